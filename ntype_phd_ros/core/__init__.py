@@ -1,0 +1,1 @@
+"""The filters and their settings. Imports NumPy and SciPy only."""

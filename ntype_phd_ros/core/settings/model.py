@@ -1,0 +1,162 @@
+"""Parameters of the model that all filters share, and the settings tree that holds them all.
+
+Lengths are in metres, or in pixels where the input is image boxes.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.settings.parameter import parameter
+from ntype_phd_ros.core.settings.phd import PhdSettings
+from ntype_phd_ros.core.settings.pipeline import InputSettings, PipelineSettings
+
+AUTOWARE_LABELS = (
+    "unknown",
+    "car",
+    "truck",
+    "bus",
+    "trailer",
+    "motorcycle",
+    "bicycle",
+    "pedestrian",
+    "animal",
+    "hazard",
+    "over_drivable",
+    "under_drivable",
+)
+
+
+@dataclass(frozen=True)
+class TypeSettings:
+    process_noise: float = parameter(
+        3.0, "Standard deviation of the acceleration.", unit="m/s²", low=1e-6, high=1e6
+    )
+    survival: float = parameter(
+        0.99, "Probability that an object still exists one second later.", low=1e-6, high=1.0
+    )
+    birth_weight: float = parameter(
+        0.001,
+        "PHD filters: weight of the component born on each detection.",
+        low=1e-15,
+        high=1.0,
+    )
+    birth_position_std: float = parameter(
+        1.0,
+        "PHD filters: standard deviation of a newborn's position.",
+        unit="m",
+        low=1e-6,
+        high=1e6,
+    )
+    birth_velocity_std: float = parameter(
+        5.0, "Standard deviation of a new object's velocity.", unit="m/s", low=1e-6, high=1e6
+    )
+    autoware_label: str = parameter(
+        "auto",
+        "The type's label in `~/objects`. `auto` goes by the type's name.",
+        choices=("auto", *AUTOWARE_LABELS),
+    )
+
+
+@dataclass(frozen=True)
+class DetectorSettings(InputSettings):
+    type: str = parameter(
+        "",
+        "The type that this detector looks for.",
+        derived="the type with the same name, else the one it detects best",
+        tunable=False,
+    )
+    detection_probability: Mapping[str, float] = parameter(
+        0.9,
+        "Probability that the detector reports an object of each type. A single number is for "
+        "its own type.",
+        low=0.0,
+        high=1.0,
+        per_type=True,
+        derived="0.9 for its own type, `confusion` for the others",
+    )
+    measurement_noise: Mapping[str, float] = parameter(
+        0.5,
+        "Standard deviation of the reported position, for each type or one number for all.",
+        unit="m",
+        low=1e-6,
+        high=1e6,
+        per_type=True,
+    )
+    clutter_density: float = parameter(
+        1e-4, "False detections in a scan, per unit of area.", unit="1/m²", low=0.0, high=1e6
+    )
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    filter: str = parameter(
+        "phd",
+        "`phd` is the paper's N-type GM-PHD filter, `independent` one plain GM-PHD filter for "
+        "each type, and `fused` one track for each object with a probability for each type.",
+        choices=("phd", "independent", "fused"),
+        tunable=False,
+    )
+    types: tuple[str, ...] = parameter(
+        (), "Names of the kinds of object to track.", derived="required", tunable=False
+    )
+    detectors: tuple[str, ...] = parameter(
+        (), "Names of the detectors.", derived="one for each type", tunable=False
+    )
+    confusion: float = parameter(
+        0.0,
+        "Probability that a detector reports an object of another type, wherever "
+        "`detection_probability` does not say.",
+        low=0.0,
+        high=1.0,
+    )
+    extraction_threshold: float = parameter(
+        0.5,
+        "The weight, or existence probability, above which an object is reported.",
+        low=1e-6,
+        high=0.999999,
+    )
+    confirmation_time: float = parameter(
+        0.0,
+        "How long a new object must last before it is published.",
+        unit="s",
+        low=0.0,
+        high=3600.0,
+    )
+    coast_time: float = parameter(
+        0.3,
+        "How long a track is still published after it was last seen.",
+        unit="s",
+        low=0.0,
+        high=3600.0,
+    )
+    max_components: int = parameter(
+        20000,
+        "The most components kept for each type (`fused`: in all). The lightest go first.",
+        low=1,
+        high=1_000_000,
+    )
+
+
+@dataclass(frozen=True)
+class Settings(PhdSettings, PipelineSettings, ModelSettings):
+    """Every parameter with its final value, under the same names as in a parameter file."""
+
+    type: Mapping[str, TypeSettings]
+    detector: Mapping[str, DetectorSettings]
+
+    @property
+    def in_pixels(self) -> bool:
+        """Whether the input is image boxes. Detectors cannot disagree on this."""
+        return self.detector[self.detectors[0]].in_pixels
+
+    def by_type(self, name: str) -> Floats:
+        """Return a numeric type parameter as an array [types]."""
+        return np.array([getattr(self.type[kind], name) for kind in self.types], dtype=float)
+
+    def by_detector_and_type(self, name: str) -> Floats:
+        """Return a detector's per-type parameter as an array [detectors, types]."""
+        tables = [getattr(self.detector[detector], name) for detector in self.detectors]
+        return np.array([[table[kind] for kind in self.types] for table in tables], dtype=float)

@@ -1,0 +1,94 @@
+"""Parameters for where detections come from, and for when tracks go out."""
+
+import math
+from dataclasses import dataclass
+
+from ntype_phd_ros.core.settings.parameter import parameter
+
+
+@dataclass(frozen=True)
+class PipelineSettings:
+    rate: float = parameter(
+        10.0, "How often tracks are published.", unit="Hz", low=0.001, high=1000.0, tunable=False
+    )
+    frame: str = parameter(
+        "odom", "The fixed frame in which objects are tracked and published.", tunable=False
+    )
+    latency: float = parameter(
+        0.1,
+        "How long a scan waits for older scans from other detectors. Later ones are dropped.",
+        unit="s",
+        low=0.0,
+        high=3600.0,
+    )
+    predict_to_current_time: bool = parameter(
+        False, "Carry tracks forward from the newest scan to the time of publishing."
+    )
+    reset_on_time_jump: bool = parameter(
+        True, "Forget tracks and transforms when time jumps back, as when a bag loops."
+    )
+    sensor_timeout: float = parameter(
+        1.0,
+        "How long a detector may be silent before it counts as dead.",
+        unit="s",
+        low=0.001,
+        high=86400.0,
+    )
+    transform_timeout: float = parameter(
+        0.2,
+        "How long a scan waits for its transform before it is dropped.",
+        unit="s",
+        low=0.0,
+        high=3600.0,
+    )
+    publish_objects: bool = parameter(
+        False, "Also publish Autoware `TrackedObjects` on `~/objects`.", tunable=False
+    )
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    topic: str = parameter(
+        "",
+        "The topic to read. Detectors may share one, each taking some `classes`.",
+        derived="`detections/<detector>`",
+        tunable=False,
+    )
+    message: str = parameter(
+        "Detection3DArray",
+        "The topic's message type.",
+        choices=("Detection3DArray", "Detection2DArray", "DetectedObjects"),
+        tunable=False,
+    )
+    classes: tuple[str, ...] = parameter(
+        (),
+        "The class ids that belong to this detector, in any letter case. With none, it takes the "
+        "whole topic, or on a shared topic the class with its own name.",
+        tunable=False,
+    )
+    reliability: str = parameter(
+        "best_effort",
+        "QoS. `best_effort` hears both kinds of publisher; `reliable` hears only reliable ones.",
+        choices=("best_effort", "reliable"),
+        tunable=False,
+    )
+    queue_depth: int = parameter(
+        50, "QoS: how many messages DDS keeps unread.", low=1, high=10000, tunable=False
+    )
+    position_field: str = parameter(
+        "bbox",
+        "Where the position is: the centre of `bbox`, or the best hypothesis's `pose`.",
+        choices=("bbox", "pose"),
+        tunable=False,
+    )
+    min_score: float = parameter(-math.inf, "Detections with a lower score are ignored.")
+    use_covariance: bool = parameter(
+        False, "Use a detection's own covariance, where valid, in place of `measurement_noise`."
+    )
+    silence_is_empty: bool = parameter(
+        False, "For a detector that publishes nothing when it sees nothing: silence is a miss."
+    )
+
+    @property
+    def in_pixels(self) -> bool:
+        return self.message == "Detection2DArray" and self.position_field == "bbox"

@@ -1,0 +1,169 @@
+"""From the values that a user gave to complete, checked settings."""
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any
+
+from ntype_phd_ros.core.errors import InputError, nearest
+from ntype_phd_ros.core.settings.model import DetectorSettings, Settings, TypeSettings
+from ntype_phd_ros.core.settings.parameter import Parameter, declarations
+
+MAX_NAMES = 256
+
+
+def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn nested mappings into dotted keys, as ROS does."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        key = f"{prefix}{name}"
+        entries = flatten(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
+        if repeated := flat.keys() & entries.keys():
+            raise InputError(f"{min(repeated)} is given twice")
+        flat.update(entries)
+    return flat
+
+
+def known_keys(types: tuple[str, ...], detectors: tuple[str, ...]) -> dict[str, Parameter]:
+    """Return every key that may be given with these names, shorthands included."""
+    known = declarations(Settings)
+    for prefix in ("all_types", *(f"type.{kind}" for kind in types)):
+        known.update({f"{prefix}.{n}": p for n, p in declarations(TypeSettings).items()})
+    for prefix in ("all_detectors", *(f"detector.{name}" for name in detectors)):
+        for name, declared in declarations(DetectorSettings).items():
+            known[f"{prefix}.{name}"] = declared
+            if declared.per_type:
+                known.update({f"{prefix}.{name}.{kind}": declared for kind in types})
+    return known
+
+
+def check(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return flat values as their declared kinds, refusing unknown keys and bad values."""
+    types = _names("types", given.get("types", ()))
+    detectors = _names("detectors", given.get("detectors", ())) or types
+    known = known_keys(types, detectors)
+    for key in given:
+        # Without types, every key under them looks unknown; the missing types are the cause.
+        if key not in known and (types or "." not in key):
+            raise InputError(_unknown(key, known, {"type": types, "detector": detectors}))
+    if not types:
+        raise InputError("types is missing or empty, but must list at least one name")
+    return {key: known[key].check(key, value) for key, value in given.items()}
+
+
+def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of `Settings`, with defaults filled in."""
+    top = {name: checked.get(name, p.default) for name, p in declarations(Settings).items()}
+    types = top["types"]
+    top["detectors"] = top["detectors"] or types
+    top["type"] = MappingProxyType(
+        {kind: TypeSettings(**_group(checked, "type", kind, TypeSettings)) for kind in types}
+    )
+    detectors = {n: _detector(checked, n, types, top["confusion"]) for n in top["detectors"]}
+    top["detector"] = MappingProxyType(detectors)
+    _check_inputs_agree(detectors)
+    return top
+
+
+def leaves(settings: Settings) -> Iterator[tuple[str, Parameter, Any]]:
+    """Yield every final value with its dotted key and its declaration."""
+    groups: dict[str, Any] = {f"type.{n}.": group for n, group in settings.type.items()}
+    groups.update({f"detector.{n}.": group for n, group in settings.detector.items()})
+    for prefix, group in {"": settings, **groups}.items():
+        for name, declared in declarations(type(group)).items():
+            value = getattr(group, name)
+            if declared.per_type:
+                yield from ((f"{prefix}{name}.{k}", declared, v) for k, v in value.items())
+            else:
+                yield f"{prefix}{name}", declared, value
+
+
+def _names(key: str, value: object) -> tuple[str, ...]:
+    names = declarations(Settings)[key].check(key, value)
+    assert isinstance(names, tuple)
+    if len(names) > MAX_NAMES:
+        raise InputError(f"{key} has {len(names)} names, but may have at most {MAX_NAMES}")
+    if not all(name and name == name.strip() and name.isprintable() for name in names):
+        raise InputError(
+            f"{key} is {list(names)}, but names must be printable, not empty, and have no "
+            "spaces at their ends"
+        )
+    if len({name.casefold() for name in names}) < len(names):
+        raise InputError(f"{key} is {list(names)}, but names must differ in more than letter case")
+    return names
+
+
+def _unknown(key: str, known: Mapping[str, Parameter], names: Mapping[str, tuple[str, ...]]) -> str:
+    message = f"{key} is not a parameter; the nearest one is {nearest(key, known)}"
+    group = key.partition(".")[0]
+    if (
+        group in names
+        and "." in key
+        and not key.startswith(tuple(f"{group}.{name}." for name in names[group]))
+    ):
+        message += f" ({group}s lists {', '.join(names[group])})"
+    return message
+
+
+def _first(checked: Mapping[str, Any], keys: list[str], default: Any) -> Any:
+    return next((checked[key] for key in keys if key in checked), default)
+
+
+def _group(checked: Mapping[str, Any], group: str, name: str, cls: type) -> dict[str, Any]:
+    return {
+        field: _first(checked, [f"{group}.{name}.{field}", f"all_{group}s.{field}"], p.default)
+        for field, p in declarations(cls).items()
+    }
+
+
+def _detector(
+    checked: Mapping[str, Any], name: str, types: tuple[str, ...], confusion: float
+) -> DetectorSettings:
+    values = _group(checked, "detector", name, DetectorSettings)
+    values["topic"] = values["topic"] or f"detections/{name}"
+    values["type"] = own = _own_type(checked, name, values["type"], types)
+    for field, declared in declarations(DetectorSettings).items():
+        if not declared.per_type:
+            continue
+        table = {}
+        for kind in types:
+            confused = field == "detection_probability" and kind != own
+            endings = [f".{kind}"] if confused else [f".{kind}", ""]
+            keys = [
+                f"{p}.{field}{e}" for p in (f"detector.{name}", "all_detectors") for e in endings
+            ]
+            table[kind] = _first(checked, keys, confusion if confused else declared.default)
+        values[field] = MappingProxyType(table)
+    return DetectorSettings(**values)
+
+
+def _own_type(checked: Mapping[str, Any], name: str, given: str, types: tuple[str, ...]) -> str:
+    if given in types:
+        return given
+    if not given:
+        by_folded = {kind.casefold(): kind for kind in types}
+        if name.casefold() in by_folded:
+            return by_folded[name.casefold()]
+        stated = {k: checked.get(f"detector.{name}.detection_probability.{k}", 0) for k in types}
+        best = [kind for kind in types if stated[kind] == max(stated.values())]
+        if len(best) == 1:
+            return best[0]
+    shown = repr(given) if given else "not set"
+    raise InputError(f"detector.{name}.type is {shown}, but must be one of {', '.join(types)}")
+
+
+def _check_inputs_agree(detectors: Mapping[str, DetectorSettings]) -> None:
+    first_name, first = next(iter(detectors.items()))
+    first_on_topic: dict[str, str] = {}
+    for name, detector in detectors.items():
+        if detector.in_pixels != first.in_pixels:
+            raise InputError(
+                f"detector.{name}.message is {detector.message!r} and detector.{first_name}."
+                f"message is {first.message!r}, but pixels and metres cannot be tracked together: "
+                "for a depth camera set position_field to pose, or else run two trackers"
+            )
+        other = first_on_topic.setdefault(detector.topic, name)
+        if detectors[other].message != detector.message:
+            raise InputError(
+                f"detector.{name}.message is {detector.message!r}, but must be "
+                f"{detectors[other].message!r}: it shares {detector.topic} with detector {other}"
+            )

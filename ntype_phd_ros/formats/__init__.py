@@ -1,0 +1,1 @@
+"""What is read and written: parameter files, CSV, bags and ROS messages."""

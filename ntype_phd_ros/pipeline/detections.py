@@ -1,0 +1,37 @@
+"""One detection message as plain arrays: what every reader hands to the pipeline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ntype_phd_ros.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """A message's values as they were sent: unchecked, and in the message's own frame.
+
+    Class, score, pose and covariance are those of each detection's best hypothesis. NaN marks
+    what the message does not hold. An image box has its pixels in x and y, its width and height
+    in the first two sizes, and its angle as a rotation about z.
+    """
+
+    stamp_ns: int
+    frame: str
+    class_ids: Sequence[str]  # [n], "" where there is no hypothesis
+    scores: Floats  # [n]
+    box_positions: Floats  # [n, 3]
+    box_orientations: Floats  # [n, 4] quaternions x, y, z, w
+    sizes: Floats  # [n, 3]
+    pose_positions: Floats  # [n, 3]
+    covariances: Floats  # [n, 3, 3] of the position
+
+
+@dataclass(frozen=True)
+class Transform:
+    """The pose of the frame `child` in the frame `parent`, unchecked."""
+
+    stamp_ns: int
+    parent: str
+    child: str
+    translation: tuple[float, float, float]
+    rotation: tuple[float, float, float, float]  # x, y, z, w

@@ -1,0 +1,1 @@
+"""Simulation, scoring, calibration and plots."""
