@@ -1,0 +1,60 @@
+"""Runs the rosidl generators over the field lists here and packs the result as a wheel."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import ament_package
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+HERE = Path(__file__).resolve().parent
+PACKAGES = sorted(folder.parent.name for folder in HERE.glob("*/msg"))
+# The wheels unpack as an ament prefix: <prefix>/lib/python3.x/site-packages/ament_package.
+ROS_PREFIX = Path(ament_package.__file__).parents[4]
+
+
+def build_package(package: str, build_folder: Path, prefix: Path) -> None:
+    environment = {**os.environ, "AMENT_PREFIX_PATH": str(ROS_PREFIX)}
+    options = {
+        "PACKAGE": package,
+        "BUILD_SHARED_LIBS": "ON",
+        "BUILD_TESTING": "OFF",
+        "CMAKE_BUILD_TYPE": "Release",
+        "CMAKE_C_FLAGS_RELEASE": "-O1 -DNDEBUG",
+        "CMAKE_CXX_FLAGS_RELEASE": "-O1 -DNDEBUG",
+        "CMAKE_INSTALL_PREFIX": prefix,
+        "CMAKE_PREFIX_PATH": ROS_PREFIX,
+        # One compiler run for each library, because the headers are most of the work.
+        "CMAKE_UNITY_BUILD": "ON",
+        "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
+        "PYTHON_INSTALL_DIR": "python",
+        "Python3_EXECUTABLE": sys.executable,
+    }
+    definitions = [f"-D{name}={value}" for name, value in options.items()]
+    for arguments in (
+        ["-S", HERE, "-B", build_folder, "-G", "Ninja", "-Wno-dev", *definitions],
+        ["--build", build_folder, "--target", "install"],
+    ):
+        subprocess.run(["cmake", *arguments], env=environment, check=True)
+
+
+class BuildMessages(build_ext):
+    def run(self) -> None:
+        work = Path(self.build_temp).resolve()
+        prefix = work / "install"
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda name: build_package(name, work / name, prefix), PACKAGES))
+        for package in PACKAGES:
+            self.copy_tree(str(prefix / "python" / package), str(Path(self.build_lib, package)))
+        # <environment>/lib is where the ROS wheels look for type support libraries.
+        self.distribution.data_files = [("lib", [str(path) for path in prefix.glob("lib/*.so")])]
+
+
+setup(
+    packages=[],
+    ext_modules=[Extension(package, sources=[]) for package in PACKAGES],
+    cmdclass={"build_ext": BuildMessages},
+)
