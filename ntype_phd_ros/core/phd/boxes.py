@@ -24,7 +24,7 @@ def smooth(boxes: Floats, measured: Floats, elapsed: Floats, in_pixels: bool) ->
     known = ~np.isnan(measured)
     had_yaw = known[YAW] & (boxes[_COUNTS][YAW] > 0)
     memory = _MEMORY_IN_PIXELS if in_pixels else _MEMORY_IN_METRES
-    # A fading count makes the first reports a plain average. The floor remembers that there was one.
+    # A fading count makes the first reports a plain average. Its floor marks a value as known.
     counts = boxes[_COUNTS] * np.maximum(np.exp(-elapsed / memory), 1e-3) + known
     np.copyto(boxes[_COUNTS], counts, where=known)
     gains = known / np.maximum(counts, 1.0)
