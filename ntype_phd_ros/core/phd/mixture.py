@@ -53,6 +53,8 @@ def merge(mixture: Mixture, groups: Ints, threshold: float) -> tuple[Mixture, In
     Returns the merged mixture, and for each given component the one that it went into.
     """
     weights, types, moments, sources = mixture
+    if not len(weights):
+        return mixture, groups
     owners = _owners(moments, groups, threshold)
     is_leader = owners == np.arange(len(owners))
     leaders = is_leader.nonzero()[0]
