@@ -1,0 +1,91 @@
+"""What the commands share: `--config` with `--set`, warnings, and a progress line."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.config_file import find_config, shipped_configs
+from ntype_phd_ros.formats.parameter_yaml import parse_value
+
+_CLEAR_LINE = "\r\x1b[K"
+_SECONDS_BETWEEN_DRAWS = 0.2
+
+
+def add_config_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument(
+        "--config",
+        required=required,
+        metavar="NAME_OR_FILE",
+        help=f"a ROS parameter file, or a shipped config: {', '.join(shipped_configs())}",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change one parameter, such as detector.car.min_score=2; may be repeated",
+    )
+
+
+def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the values of `--set` by key. They are read as `ros2 run ... -p` reads them."""
+    values = {}
+    for assignment in arguments.set:
+        key, equals, text = assignment.partition("=")
+        key = key.removesuffix(":").strip()  # ROS users type KEY:=VALUE from habit.
+        if not key or not equals:
+            raise InputError(f"--set {assignment} must have the form KEY=VALUE")
+        values[key] = parse_value(text, f"--set {key}")
+    return values
+
+
+def load_config(arguments: argparse.Namespace) -> Config:
+    return Config.load(arguments.config, overrides(arguments))
+
+
+def config_path(arguments: argparse.Namespace) -> Path | None:
+    """Return the file behind `--config`: an input, which no output may replace."""
+    return None if arguments.config is None else find_config(arguments.config)
+
+
+def warn(message: str) -> None:
+    print(f"{_CLEAR_LINE * _on_terminal()}warning: {message}", file=sys.stderr)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+class Progress:
+    """One line on a terminal that shows the share done. It is silent in a pipe or a log.
+
+    Use it as `with Progress("tracking") as progress:`, and call `progress(done, total)`.
+    """
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._shown = _on_terminal()
+        self._started = time.monotonic()
+        self._next_draw = self._started
+
+    def __call__(self, done: float, total: float) -> None:
+        if not self._shown or (now := time.monotonic()) < self._next_draw:
+            return
+        self._next_draw = now + _SECONDS_BETWEEN_DRAWS
+        share = min(max(done / total, 0.0), 1.0) if total > 0 else 0.0
+        elapsed = now - self._started
+        left = f", {elapsed * (1 - share) / share:.0f} s left" if share and elapsed > 1 else ""
+        print(f"{_CLEAR_LINE}{self._label}: {share:.0%}{left}", end="", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        if self._shown:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,130 @@
+"""Read detections, poses, truth and tracks from CSV files."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.formats.atomic import AnyPath
+from ntype_phd_ros.formats.csv_numbers import Numbers
+from ntype_phd_ros.formats.csv_sheet import Sheet, read_sheet
+from ntype_phd_ros.formats.csv_text import from_cell
+from ntype_phd_ros.formats.csv_times import read_times
+from ntype_phd_ros.formats.tables import (
+    DETECTION_COLUMNS,
+    POSE_COLUMNS,
+    TRACK_COLUMNS,
+    DetectionTable,
+    ObjectTable,
+    PoseTable,
+)
+from ntype_phd_ros.formats.text import folded
+
+# Wide enough for a quaternion rounded to two decimals, and far too narrow for Euler angles.
+_UNIT_LENGTH_TOLERANCE = 0.05
+
+
+def read_detections(path: AnyPath) -> DetectionTable:
+    """Read `time,detector,x,y[,z,length,width,height,yaw,score]`. Bad positions are kept."""
+    sheet, times, numbers = _read(path, ["detector"], ["x", "y"], DETECTION_COLUMNS)
+    detectors = _names(sheet, "detector")
+    if "" in detectors:
+        raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
+    values = np.column_stack([numbers.column(name) for name in DETECTION_COLUMNS])
+    order = np.argsort(times, kind="stable")
+    values = values[order]
+    return DetectionTable(
+        times[order], _take(detectors, order), values[:, :3], values[:, 3:6], *values[:, 6:].T
+    )
+
+
+def read_objects(path: AnyPath) -> ObjectTable:
+    """Read truth or tracks: `time,id,type,x,y`, and every other column of numbers."""
+    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], TRACK_COLUMNS, True)
+    ids = [from_cell(cell) for cell in sheet.cells("id")]
+    types = _names(sheet, "type")
+    columns = {}
+    for name in [name for name in sheet.columns if name not in ("time", "id", "type")]:
+        try:
+            columns[name] = numbers.column(name)
+        except InputError:
+            if name in TRACK_COLUMNS:
+                raise  # Any other is the user's own, and may well hold text.
+    # Other trackers mark a time with no object by a row that holds nothing else.
+    rows = np.flatnonzero(np.array(ids, dtype=object).astype(bool) | ~np.isnan(columns["x"]))
+    for name, texts in (("id", ids), ("type", types)):
+        if (blank := next((row for row in rows.tolist() if not texts[row]), None)) is not None:
+            raise sheet.refusal(blank, name, f"must hold the object's {name}")
+    for name in "xy":
+        _require_in_range(sheet, name, columns[name], rows)
+    order = rows[np.argsort(times[rows], kind="stable")]
+    return ObjectTable(
+        times[order],
+        _take(ids, order),
+        _take(types, order),
+        {name: values[order] for name, values in columns.items()},
+    )
+
+
+def read_poses(path: AnyPath) -> PoseTable:
+    """Read `time,x,y,z,qx,qy,qz,qw`. A row that is there twice counts once."""
+    sheet, times, numbers = _read(path, [], POSE_COLUMNS)
+    if not len(times):
+        raise InputError(f"{path} has no poses")
+    order = np.argsort(times, kind="stable")
+    values = np.column_stack([numbers.column(name) for name in POSE_COLUMNS])
+    for name, column in zip(POSE_COLUMNS, values.T, strict=True):
+        _require_in_range(sheet, name, column, order)
+    lengths = np.linalg.norm(values[:, 3:], axis=1)
+    for row in np.flatnonzero(np.abs(lengths - 1) > _UNIT_LENGTH_TOLERANCE)[:1].tolist():
+        raise sheet.refusal(
+            row, "qw", f"ends a quaternion of length {lengths[row]:.3g}, but a rotation's is 1"
+        )
+    times, values = times[order], values[order]
+    repeats = np.flatnonzero(times[1:] == times[:-1]) + 1
+    for repeat in repeats[(values[repeats] != values[repeats - 1]).any(axis=1)][:1].tolist():
+        raise sheet.refusal(
+            order[repeat], "time", f"has another pose on line {sheet.lines[order[repeat - 1]]}"
+        )
+    times, values = np.delete(times, repeats), np.delete(values, repeats, axis=0)
+    return PoseTable(times, values[:, :3], values[:, 3:])
+
+
+def _read(
+    path: AnyPath,
+    texts: Sequence[str],
+    numeric: Sequence[str],
+    optional: Sequence[str] = (),
+    keep_others: bool = False,
+) -> tuple[Sheet, Ints, Numbers]:
+    sheet = read_sheet(Path(path).expanduser(), ["time", *texts, *numeric], optional, keep_others)
+    numbers = Numbers(sheet, sheet.columns.keys() & {"time", *numeric, *optional})
+    return sheet, read_times(sheet, numbers), numbers
+
+
+def _names(sheet: Sheet, column: str) -> list[str]:
+    """Return a column of names, each in the spelling that the file uses most for it."""
+    cells = sheet.cells(column)
+    counts = Counter(cells)
+    spelling = {
+        folded(from_cell(cell)): from_cell(cell)
+        for cell in sorted(counts, key=lambda cell: (counts[cell], cell))
+    }
+    by_cell = {cell: spelling[folded(from_cell(cell))] for cell in counts}
+    return [by_cell[cell] for cell in cells]
+
+
+def _take(texts: list[str], rows: Ints) -> list[str]:
+    return [texts[row] for row in rows.tolist()]
+
+
+def _require_in_range(sheet: Sheet, name: str, values: Floats, rows: Ints) -> None:
+    bad = rows[~(np.abs(values[rows]) <= MAX_COORDINATE)]
+    if len(bad):
+        raise sheet.refusal(
+            int(bad.min()), name, f"must be a number within {MAX_COORDINATE:g} of 0"
+        )
