@@ -22,8 +22,7 @@ def run_node(factory: Callable[[], Node]) -> int:
     An `InputError` is printed as one message and gives 2.
     """
     # rclpy's own handlers, installed after these, shut the context down and then call them.
-    for number in STOP_SIGNALS:
-        signal.signal(number, _interrupt_once)
+    interrupt_on_stop_signals()
     try:
         try:
             _init()
@@ -38,6 +37,12 @@ def run_node(factory: Callable[[], Node]) -> int:
     finally:
         rclpy.try_shutdown()
     return 0
+
+
+def interrupt_on_stop_signals() -> None:
+    """Make the first Ctrl-C or SIGTERM raise `KeyboardInterrupt`, and ignore those after it."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, _interrupt_once)
 
 
 def _init() -> None:
