@@ -1,0 +1,187 @@
+"""From a message's raw values to clean scans in the tracking frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
+from ntype_phd_ros.core.settings import DetectorSettings, Settings
+from ntype_phd_ros.pipeline import geometry
+from ntype_phd_ros.pipeline.arrival import Arrival
+from ntype_phd_ros.pipeline.classes import ClassMap
+from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
+
+
+class _Values(NamedTuple):
+    """Detections in the tracking frame, not yet checked."""
+
+    positions: Floats  # NaN in x where the position is bad
+    sizes: Floats | None
+    yaws: Floats | None
+    scores: Floats | None
+    covariances: Floats | None
+
+
+class Intake:
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self.settings = settings
+        self._ledger = ledger
+        topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
+        self.class_maps = {topic: ClassMap(settings, topic, ledger) for topic in topics}
+
+    def scans(self, arrival: Arrival) -> list[Scan]:
+        """Return one scan for each of the arrival's detectors, empty ones included."""
+        content, pose = arrival.content, arrival.pose
+        rotation = viewpoint = None
+        if pose is not None:
+            rotation = pose.matrix()
+            viewpoint = geometry.viewpoint(arrival.frame, pose, rotation)
+        if isinstance(content, Scan):
+            return [self._from_scan(arrival, content, rotation, viewpoint)]
+        scans = []
+        taken = self.class_maps[arrival.source].split(content.class_ids)
+        by_reading: dict[tuple[str, bool], _Values] = {}
+        for name, rows in zip(arrival.detectors, taken, strict=True):
+            if not rows.any():
+                scans.append(Scan(name, sensor_pose=viewpoint))
+                continue
+            detector = self.settings.detector[name]
+            reading = (detector.position_field, detector.use_covariance)
+            if reading not in by_reading:
+                with np.errstate(invalid="ignore", over="ignore"):
+                    by_reading[reading] = self._read(arrival, content, detector, rotation)
+            scans.append(self._build(arrival, name, by_reading[reading], rows, viewpoint))
+        return scans
+
+    def _read(
+        self,
+        arrival: Arrival,
+        message: Detections,
+        detector: DetectorSettings,
+        rotation: Floats | None,
+    ) -> _Values:
+        from_pose = detector.position_field == "pose"
+        given = message.pose_positions if from_pose else message.box_positions
+        positions = np.array(given, dtype=float)
+        if detector.in_pixels:
+            positions[:, 2] = np.nan
+        else:
+            bad = ~(np.abs(positions[:, 2]) <= MAX_COORDINATE)
+            if from_pose and rotation is not None:
+                bad |= ~positions.any(axis=1)  # what a depth camera sends when it has no depth
+            positions[bad, 0] = np.nan
+        if not from_pose and not given.any() and (np.abs(message.pose_positions) > 0).any():
+            self._ledger.warn_once(
+                ("position_field", arrival.source),
+                f"{arrival.source}: every bbox is at the origin while the hypotheses have a pose; "
+                "set position_field to pose",
+            )
+        if arrival.pose is not None and rotation is not None:
+            positions = positions @ rotation.T + arrival.pose.translation
+        sizes = yaws = covariances = None
+        # Beside a pose in metres, the box of a vision_msgs detection is in pixels.
+        if not from_pose or detector.message == "DetectedObjects":
+            sizes, yaws = geometry.upright_boxes(message.box_orientations, message.sizes, rotation)
+        if detector.use_covariance:
+            covariances = _ground_covariances(message.covariances, rotation)
+        return _Values(positions, sizes, yaws, message.scores, covariances)
+
+    def _from_scan(
+        self,
+        arrival: Arrival,
+        scan: Scan,
+        rotation: Floats | None,
+        viewpoint: geometry.Vector | None,
+    ) -> Scan:
+        everything = np.ones(len(scan), dtype=bool)
+        if arrival.pose is None or rotation is None:
+            values = _Values(scan.positions, scan.sizes, scan.yaws, scan.scores, scan.covariances)
+            rows = self._worth_using(scan.detector, values, everything)
+            return scan if len(rows) == len(scan) else scan._select(rows)
+        flat = np.isnan(scan.positions[:, 2])
+        positions = scan.positions.copy()
+        positions[flat, 2] = 0.0
+        positions = positions @ rotation.T + arrival.pose.translation
+        positions[flat, 2] = np.nan
+        sizes = yaws = covariances = None
+        if scan.sizes is not None or scan.yaws is not None:
+            unknown = np.full((len(scan), 3), np.nan)
+            sizes, yaws = geometry.upright_boxes(
+                geometry.yaw_quaternions(unknown[:, 0] if scan.yaws is None else scan.yaws),
+                unknown if scan.sizes is None else scan.sizes,
+                rotation,
+            )
+        if scan.covariances is not None:
+            covariances = rotation[:2, :2] @ scan.covariances @ rotation[:2, :2].T
+        values = _Values(positions, sizes, yaws, scan.scores, covariances)
+        return self._build(arrival, scan.detector, values, everything, viewpoint)
+
+    def _build(
+        self,
+        arrival: Arrival,
+        name: str,
+        values: _Values,
+        taken: Mask,
+        viewpoint: geometry.Vector | None,
+    ) -> Scan:
+        placed = (np.abs(values.positions[:, :2]) <= MAX_COORDINATE).all(axis=1)
+        if not placed.all() and (lost := int(np.count_nonzero(taken & ~placed))):
+            self._ledger.drop(
+                [name],
+                BAD_POSITION,
+                f"{arrival.source}: dropped a detection whose position is unset, not finite or "
+                f"beyond {MAX_COORDINATE:g}; mend the detector, or check position_field",
+                lost,
+            )
+        rows = self._worth_using(name, values, taken & placed)
+        if len(rows) < len(taken):
+            values = _Values(
+                values.positions[rows], *(None if v is None else v[rows] for v in values[1:])
+            )
+        scan = Scan(
+            name,
+            values.positions,
+            sizes=values.sizes,
+            yaws=values.yaws,
+            scores=values.scores,
+            covariances=values.covariances,
+            sensor_pose=viewpoint,
+        )
+        if scan.covariances is not None and np.isnan(scan.covariances).any():
+            self._ledger.warn_once(
+                ("covariance", name),
+                f"{arrival.source}: a covariance is not positive definite, so measurement_noise "
+                f"stands in for it; if all are so, unset detector.{name}.use_covariance",
+            )
+        return scan
+
+    def _worth_using(self, name: str, values: _Values, rows: Mask) -> Ints:
+        """Of `rows`, return those above the score floor, with only the best on any one spot."""
+        positions, scores = values.positions, values.scores
+        floor = self.settings.detector[name].min_score
+        if scores is not None and floor > -np.inf:
+            low = rows & (scores < floor)
+            self._ledger.count(name, LOW_SCORE, int(np.count_nonzero(low)))
+            rows = rows & ~low
+        (kept,) = rows.nonzero()
+        if len(set(positions[kept, 0].tolist())) == len(kept):
+            return kept
+        # All values break ties in the score, so that the order in the message cannot matter.
+        keys = [key for v in values if v is not None for key in v[kept].reshape(len(kept), -1).T]
+        kept = kept[np.lexsort(keys if scores is None else [*keys, -scores[kept]])]
+        _, firsts = np.unique(positions[kept, 0] + 1j * positions[kept, 1], return_index=True)
+        self._ledger.count(name, DUPLICATE, len(kept) - len(firsts))
+        return np.sort(kept[firsts])
+
+
+def _ground_covariances(covariances: Floats, rotation: Floats | None) -> Floats:
+    """Return the covariance [n, 2, 2] of x and y in the tracking frame."""
+    if rotation is None:
+        return covariances[:, :2, :2]
+    # A detector that knows nothing of z may put anything there.
+    known = covariances.copy()
+    no_z = ~((known[:, 2, 2] > 0) & (known[:, 2, 2] <= MAX_COORDINATE))
+    known[no_z, 2, :] = known[no_z, :, 2] = 0.0
+    return rotation[:2] @ known @ rotation[:2].T
