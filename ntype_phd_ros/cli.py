@@ -4,12 +4,15 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
+from ntype_phd_ros.commands.options import warn
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.text import GuessWarning
 
 PROGRAM = "ntype-phd"
 REFUSED = 2
@@ -37,7 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every name.
     try:
         arguments = _parser(words).parse_args(words)
-        arguments.run_command(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GuessWarning)
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            arguments.run_command(arguments)
         if sys.stdout is not None:
             sys.stdout.flush()  # A full disk or a closed pipe shows only now.
     except InputError as error:

@@ -1,7 +1,8 @@
 """Read detections, poses, truth and tracks from CSV files."""
 
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +23,19 @@ from ntype_phd_ros.formats.tables import (
     ObjectTable,
     PoseTable,
 )
-from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.formats.text import GuessWarning, folded, other_readings
 
 # Wide enough for a quaternion rounded to two decimals, and far too narrow for Euler angles.
 _UNIT_LENGTH_TOLERANCE = 0.05
 
 
-def read_detections(path: AnyPath) -> DetectionTable:
-    """Read `time,detector,x,y[,z,length,width,height,yaw,score]`. Bad positions are kept."""
+def read_detections(path: AnyPath, expected: Iterable[str] = ()) -> DetectionTable:
+    """Read `time,detector,x,y[,z,length,width,height,yaw,score]`. Bad positions are kept.
+
+    The `expected` detector names tell which code page a file is in, where it is not Unicode.
+    """
     sheet, times, numbers = _read(path, ["detector"], ["x", "y"], DETECTION_COLUMNS)
-    detectors = _names(sheet, "detector")
+    detectors = _names(sheet, "detector", expected)
     if "" in detectors:
         raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
     values = np.column_stack([numbers.column(name) for name in DETECTION_COLUMNS])
@@ -106,15 +110,23 @@ def _read(
     return sheet, read_times(sheet, numbers), numbers
 
 
-def _names(sheet: Sheet, column: str) -> list[str]:
+def _names(sheet: Sheet, column: str, expected: Iterable[str] = ()) -> list[str]:
     """Return a column of names, each in the spelling that the file uses most for it."""
     cells = sheet.cells(column)
     counts = Counter(cells)
-    spelling = {
-        folded(from_cell(cell)): from_cell(cell)
-        for cell in sorted(counts, key=lambda cell: (counts[cell], cell))
-    }
-    by_cell = {cell: spelling[folded(from_cell(cell))] for cell in counts}
+    names = {cell: from_cell(cell) for cell in sorted(counts, key=lambda c: (counts[c], c))}
+    if sheet.encoding_is_guess:
+        known = set(map(folded, expected))
+        doubtful = []
+        for cell, name in names.items():
+            readings = [text for text in other_readings(name) if folded(text) in known]
+            names[cell] = readings[0] if readings else name
+            doubtful += [cell] * (not readings and not name.isascii())
+        for cell in doubtful[-1:]:
+            problem = "may be misread, as the file is not UTF-8. If so, save it as UTF-8"
+            warnings.warn(str(sheet.refusal(cells.index(cell), column, problem)), GuessWarning, 3)
+    spelling = {folded(name): name for name in names.values()}
+    by_cell = {cell: spelling[folded(name)] for cell, name in names.items()}
     return [by_cell[cell] for cell in cells]
 
 

@@ -19,6 +19,7 @@ _SEPARATORS = ",;\t| "
 _ROWS_IN_A_BATCH = 20_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _UNIT = re.compile(r"(\w+) ?[(\[] ?(.*?) ?[)\]]")
+_ERROR_VALUE = re.compile(r"#[^\s\da-z+-][^\sa-z]*")
 _LENGTH_UNITS = ("m", "metres", "meters", "px", "pixels")
 _UNITS = {
     "time": ("s", "sec", "seconds", "utc"),
@@ -34,6 +35,7 @@ class Sheet:
 
     path: Path
     separator: str
+    encoding_is_guess: bool
     lines: Ints  # the line of the file on which each row starts
     # Each column is one string with a line for each cell: a tenth of the memory of a list.
     columns: dict[str, str]
@@ -52,7 +54,7 @@ def read_sheet(
     path: Path, required: Sequence[str], optional: Sequence[str], keep_others: bool = False
 ) -> Sheet:
     """Read the named columns. Others are the user's own: no fault in them is refused."""
-    text = read_text(path)
+    text, encoding_is_guess = read_text(path)
     header_line, separator, header = _find_header(path, text, required)
     places = _places(f"{path}, line {header_line}", header, [*required, *optional])
     names = [_name_and_unit(cell)[0] for cell in header]
@@ -73,7 +75,7 @@ def read_sheet(
                 cells = [cell.replace("\n", " ") for cell in cells]
             pieces[name].append("\n".join(cells) + "\n")
     columns = {name: "".join(parts) for name, parts in pieces.items()}
-    return Sheet(path, separator, np.array(lines, dtype=np.int64), columns)
+    return Sheet(path, separator, encoding_is_guess, np.array(lines, dtype=np.int64), columns)
 
 
 def _places(where: str, header: list[str], wanted: Sequence[str]) -> dict[str, int]:
@@ -185,7 +187,9 @@ def _table_rows(
         if len(cells) == width and cells[time][:1].isdigit():
             yield line, cells
             continue
-        is_comment = bool(cells) and cells[0].lstrip().startswith("#") and cells[0] != "#N/A"
+        # In a whole row, a # may as well start a name or a spreadsheet's error value.
+        may_be_data = len(cells) == width and (time > 0 or _ERROR_VALUE.fullmatch(cells[0]))
+        is_comment = "".join(cells[:1]).lstrip().startswith("#") and not may_be_data
         is_empty = len(cells) >= needed and not any(cells[p].strip() for p in places.values())
         if is_comment or is_empty or not "".join(cells).strip():
             continue

@@ -9,8 +9,8 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.formats.csv_numbers import Numbers
 from ntype_phd_ros.formats.csv_sheet import Sheet
+from ntype_phd_ros.pipeline.clock import SECOND
 
-NS_PER_SECOND = 10**9
 # The year 2115. The difference of any two such times still fits 64 bits of nanoseconds.
 MAX_SECONDS = 4_600_000_000
 _ISO = re.compile(
@@ -52,7 +52,7 @@ def read_times(sheet: Sheet, numbers: Numbers) -> Ints:
 
 def format_time(time_ns: int) -> str:
     """Return seconds with every digit that the nanoseconds need."""
-    seconds, rest = divmod(abs(time_ns), NS_PER_SECOND)
+    seconds, rest = divmod(abs(time_ns), SECOND)
     return f"{'-' * (time_ns < 0)}{seconds}.{f'{rest:09d}'.rstrip('0') or '0'}"
 
 
@@ -73,7 +73,7 @@ def _seconds(text: str) -> int:
             "is too large for seconds: if it is in milliseconds, microseconds or nanoseconds, "
             "divide it"
         )
-    return round(seconds * NS_PER_SECOND)
+    return round(seconds * SECOND)
 
 
 def _date(text: str) -> tuple[int, str]:
@@ -92,4 +92,4 @@ def _date(text: str) -> tuple[int, str]:
     if abs(seconds) > MAX_SECONDS:
         raise ValueError("is out of range: dates run from 1825 to 2114")
     kind = f"a date with {'a' if zone else 'no'} time zone"
-    return seconds * NS_PER_SECOND + _seconds(f"0.{fraction}"), kind
+    return seconds * SECOND + _seconds(f"0.{fraction}"), kind

@@ -27,6 +27,10 @@ _BOOLS = {
 _INTEGERS = {16: r"[+-]?0[xX][0-9a-fA-F]+", 8: r"[+-]?0[0-7]*", 10: r"[+-]?[1-9][0-9]{0,18}"}
 _FLOAT = r"(?i)[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)"
 _YAML_FLOAT = r"[+-]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)"
+_FALSE_SPACES = {
+    b"\t": "the line has a tab, and YAML is indented with spaces",
+    "\u00a0".encode(): "the line has a no-break space, which is no space to YAML",
+}
 _NAME = r"(\*\*?|[A-Za-z_][A-Za-z0-9_]*)"
 
 
@@ -48,7 +52,7 @@ def parse_value(text: str, source: str) -> Any:
     values: dict[str, Any] = {}
     for event in reader.roots():
         reader.read_parameters(event, [], values)
-    return values.get("", values or [])
+    return values.get("", values)
 
 
 def plain_scalar(text: str) -> bool | int | float | str:
@@ -128,8 +132,6 @@ class _Reader:
             return
         is_list = isinstance(start, yaml.SequenceStartEvent)
         value = self._list(key) if is_list else self._scalar(start, key)
-        if value == []:
-            return  # To ROS, an empty list is no value at all.
         if key in values and repr(values[key]) != repr(value):
             raise self._refusal(line, f"{key} is also set on line {self._lines[key]}: remove one")
         values[key], self._lines[key] = value, line
@@ -185,13 +187,13 @@ class _Reader:
     def _syntax_refusal(self, error: yaml.MarkedYAMLError) -> InputError:
         mark = error.problem_mark
         line, column = (mark.line, mark.column) if mark else (0, 0)
-        has_tab = b"\t" in b"".join(self._data.splitlines()[line : line + 1])
-        hint = "; indent with spaces, not tabs" if has_tab else ""
-        return self._refusal(line + 1, f"not YAML at column {column + 1}: {error.problem}{hint}")
+        return self._refusal(line + 1, f"not YAML at column {column + 1}: {error.problem}")
 
     def _refusal(self, line: int, problem: str) -> InputError:
         place = f"{self._source}, line {line}" if self._is_file else self._source
-        return InputError(f"{place}: {problem}")
+        content = b"".join(self._data.splitlines()[line - 1 : line])
+        hints = [hint for blank, hint in _FALSE_SPACES.items() if blank in content]
+        return InputError("; ".join([f"{place}: {problem}", *hints]))
 
 
 def _line(event: yaml.Event) -> int:
@@ -199,4 +201,4 @@ def _line(event: yaml.Event) -> int:
 
 
 def _kind(value: Any) -> tuple[type, type]:
-    return type(value), type(value[0] if isinstance(value, list) else value)
+    return type(value), type(value[0] if isinstance(value, list) and value else value)

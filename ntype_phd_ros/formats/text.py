@@ -26,6 +26,10 @@ _CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "cp936"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
 
+class GuessWarning(UserWarning):
+    """A file was read by a guess that the user should check. The command prints it."""
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
@@ -33,13 +37,14 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path) -> str:
-    """Return a file in UTF-8, -16, -32 or a Windows code page, with plain line ends."""
+def read_text(path: Path) -> tuple[str, bool]:
+    """Return a file's text with plain line ends, and whether its encoding is a guess."""
     data = read_bytes(path)
     for start, description in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"{path} is {description}")
     encoding = _wide_encoding(data)
+    is_guess = False
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -49,13 +54,13 @@ def read_text(path: Path) -> str:
                 f"{path}, line {line}: not valid {error.encoding.upper()}; "
                 "the file is cut off, damaged or not text"
             ) from None
-        text = data.decode("latin-1").translate(_WESTERN)
+        text, is_guess = data.decode("latin-1").translate(_WESTERN), True
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}, line {line}: a zero byte; the file is damaged or not text")
     # Files that were joined keep a byte-order mark at each seam.
-    return text if text.isascii() else _INVISIBLE.sub("", text)
+    return text if text.isascii() else _INVISIBLE.sub("", text), is_guess
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -74,10 +79,10 @@ def folded(name: str) -> str:
 
 
 def other_readings(name: str) -> Iterator[str]:
-    """Yield what `name` would be, had its file been saved in another Windows code page.
+    """Yield what `name` would be, had its file been saved in another encoding.
 
-    A file does not say which one it is in, and `read_text` takes the Western one.
+    Where a file is not Unicode, `read_text` takes the Western Windows code page.
     """
     if not name.isascii() and all(letter in _WESTERN for letter in name):
         data = bytes(map(_WESTERN.index, name))
-        yield from (data.decode(page, "replace") for page in _CODE_PAGES)
+        yield from (data.decode(page, "replace") for page in ("utf-8", *_CODE_PAGES))

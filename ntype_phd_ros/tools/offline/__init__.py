@@ -1,0 +1,55 @@
+"""Track a CSV file or a bag through the node's own pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.atomic import AnyPath
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.tables import DetectionTable, PoseTable
+from ntype_phd_ros.pipeline.stepper import OnScans
+from ntype_phd_ros.tools.offline.bag import BagRun
+from ntype_phd_ros.tools.offline.run import Run
+from ntype_phd_ros.tools.offline.table import TableRun
+
+__all__ = ["Run", "track_input", "track_table"]
+
+
+def _ignore(_message: str) -> None:
+    """What was dropped is in the report all the same."""
+
+
+def track_table(
+    settings: Settings,
+    detections: DetectionTable,
+    poses: PoseTable | None = None,
+    warn: Callable[[str], None] = _ignore,
+    on_scans: OnScans | None = None,
+) -> Run:
+    """Return a run to iterate once for its steps. With no poses, nothing is transformed."""
+    return TableRun(settings, detections, poses, warn, on_scans)
+
+
+def track_input(
+    settings: Settings,
+    path: AnyPath,
+    poses_path: AnyPath | None = None,
+    warn: Callable[[str], None] = _ignore,
+    on_scans: OnScans | None = None,
+) -> Run:
+    """The same for a detections CSV or a bag."""
+    path = Path(path).expanduser()
+    if is_bag(path):
+        if poses_path is not None:
+            raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
+        return BagRun(settings, path, warn, on_scans)
+    detections = read_detections(path, settings.detectors)
+    poses = None if poses_path is None else read_poses(poses_path)
+    try:
+        return track_table(settings, detections, poses, warn, on_scans)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
