@@ -11,7 +11,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 Pairs = tuple[Ints, Ints]
 
 # Up to this many distances, computing them all takes less time than setting up a search.
-_DENSE_LIMIT = 40_000
+_DENSE_LIMIT = 50_000
 # A search may examine this many candidates, and this many more for each centre.
 _CANDIDATE_LIMIT = 500_000
 _CANDIDATES_PER_CENTRE = 16
@@ -32,8 +32,9 @@ def near_pairs(centres: Floats, radii: Floats, points: Floats) -> Pairs:
 def all_near_pairs(centres: Floats, radii: Floats, points: Floats) -> Pairs | None:
     """Like `near_pairs`, but return None where that would leave pairs out."""
     if len(centres) * len(points) <= _DENSE_LIMIT:
-        near = cdist(centres, points, "sqeuclidean") <= (radii * radii)[:, None]
-        return _split(near.ravel().nonzero()[0], len(points))
+        squares = cdist(np.ascontiguousarray(centres), np.ascontiguousarray(points), "sqeuclidean")
+        near = squares <= (radii * radii)[:, None]
+        return np.divmod(near.ravel().nonzero()[0], len(points))
     runs = _candidate_runs(centres, radii, points)
     if runs.lengths.sum() > _CANDIDATE_LIMIT + _CANDIDATES_PER_CENTRE * len(centres):
         return None
@@ -102,12 +103,7 @@ def _within(centres: Floats, radii: Floats, points: Floats, rows: Ints, columns:
     dy = centres[:, 1][rows] - points[:, 1][columns]
     flat = (rows * len(points) + columns).compress(dx * dx + dy * dy <= (radii * radii)[rows])
     flat.sort()
-    return _split(flat, len(points))
-
-
-def _split(flat: Ints, width: int) -> Pairs:
-    rows = flat // max(width, 1)
-    return rows, flat - rows * width
+    return np.divmod(flat, len(points))
 
 
 def _ranges(starts: Ints, lengths: Ints) -> Ints:

@@ -7,10 +7,12 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.phd import gaussians
-from ntype_phd_ros.core.phd.labels import Labels, Look, published, relabel
+from ntype_phd_ros.core.phd.labels import Labels, Look, relabel
+from ntype_phd_ros.core.phd.measurements import Measurements
 from ntype_phd_ros.core.phd.mixture import Mixture, merge
 from ntype_phd_ros.core.phd.model import Model
-from ntype_phd_ros.core.phd.update import Measurements, update
+from ntype_phd_ros.core.phd.publishing import published
+from ntype_phd_ros.core.phd.update import update
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
@@ -48,7 +50,7 @@ class PhdFilter:
     def _forget_the_unwatched(self, time: float) -> None:
         settings = self._model.settings
         memory = max(_LONGEST_MEMORY, settings.sensor_timeout, settings.coast_time)
-        if time - float(self._looked_at.min()) > memory:
+        if time - min(self._looked_at.tolist()) > memory:
             watched = self._looked_at >= time - memory
             self.mixture = self.mixture.take(watched[self.mixture.types].nonzero()[0])
             self._labels = self._labels.where(watched[self._labels.families])
@@ -70,19 +72,16 @@ class PhdFilter:
         ages = time - self._looked_at
         weights, types, moments, sources = prior = self.mixture
         weights = weights * (model.survival**ages)[types]
-        moments = gaussians.predicted(moments, model.acceleration_variance[types], ages[types])
+        moments = gaussians.predicted(moments, model.acceleration_variance[types], types, ages)
         posterior = update(Mixture(weights, types, moments, sources), measurements, model)
         posterior = merge(posterior, posterior.types, settings.merge_threshold)[0]
         self.mixture = posterior = posterior.capped(settings.max_components)
 
         looked = measurements.looked
-        if not looked.all():
+        if np.count_nonzero(looked) < len(looked):
             self.mixture = posterior.joined(prior.take((~looked[types]).nonzero()[0]))
         self._looked_at[looked] = time
-        estimates, shares = self._extract(posterior)
-        look = Look(
-            time, ages, looked, measurements.probability, estimates, shares, measurements.boxes()
-        )
+        look = Look(time, ages, measurements, *self._extract(posterior))
         self._labels = relabel(self._labels, look, model, self._ids)
 
     def _extract(self, posterior: Mixture) -> tuple[Mixture, Floats]:

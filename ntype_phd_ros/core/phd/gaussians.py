@@ -4,9 +4,12 @@ Rows 0 to 15 are the covariance and rows 16 to 19 the mean. With the batch on th
 line of 2 x 2 algebra is one NumPy call over contiguous memory, and so is picking components.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.motion import motion_matrices
 
 ROWS = 20
 XX, XY, YY, X, Y = 0, 1, 5, 16, 17
@@ -18,27 +21,32 @@ SYMMETRIC = np.array([0, 1, 2, 3, 1, 5, 6, 7, 2, 6, 10, 11, 3, 7, 11, 15, 16, 17
 _MARGIN = 1 + 1e-12
 
 
-def _noise_pattern() -> Floats:
-    """Return Q [20, 3] for a unit acceleration, as coefficients of dt², dt³ and dt⁴."""
-    per_axis = ([[0, 0], [0, 1]], [[0, 1 / 2], [1 / 2, 0]], [[1 / 4, 0], [0, 0]])
-    pattern = np.zeros((ROWS, 3))
-    pattern[COVARIANCE] = np.transpose([np.kron(block, np.eye(2)).ravel() for block in per_axis])
-    return pattern
+def predicted(moments: Floats, acceleration_variances: Floats, types: Ints, dts: Floats) -> Floats:
+    """Return F m and F P F' + Q. Each of `types` [n] has its own step in `dts`."""
+    usual, *others = set(dts.tolist())
+    result = _advanced(moments, acceleration_variances, usual)
+    for dt in others:
+        own = (dts == dt)[types].nonzero()[0]
+        result[:, own] = _advanced(moments.take(own, axis=1), acceleration_variances[own], dt)
+    return result
 
 
-_NOISE_PATTERN = _noise_pattern()
-_NOISE_POWERS = np.array([[2.0], [3.0], [4.0]])
+def _advanced(moments: Floats, acceleration_variances: Floats, dt: float) -> Floats:
+    return _step_matrix(dt).dot(np.concatenate([moments, acceleration_variances[None]]))
 
 
-def predicted(moments: Floats, acceleration_variances: Floats, dts: Floats) -> Floats:
-    """Return F m and F P F' + Q, each Gaussian over its own step [n]."""
-    moments = moments.copy()
-    blocks = _blocks(moments)
-    blocks[:2] += dts * blocks[2:4]
-    blocks[:, :2] += dts * blocks[:, 2:]
-    moments += _NOISE_PATTERN @ (acceleration_variances * dts**_NOISE_POWERS)
-    moments[VARIANCES] *= _MARGIN
-    return moments
+@lru_cache(maxsize=64)
+def _step_matrix(dt: float) -> Floats:
+    """Prediction is linear in the moments and the acceleration's variance, so it is one product."""
+    transition, noise = motion_matrices(dt)
+    matrix = np.zeros((ROWS, ROWS + 1))
+    matrix[COVARIANCE, COVARIANCE] = np.einsum("ik,jl->ijkl", transition, transition).reshape(
+        16, 16
+    )
+    matrix[COVARIANCE, ROWS] = noise.ravel()
+    matrix[MEAN, MEAN] = transition
+    matrix[VARIANCES] *= _MARGIN
+    return matrix
 
 
 def position_spread(moments: Floats) -> Floats:
@@ -53,26 +61,39 @@ def correct(moments: Floats, innovations: Floats) -> None:
     variance of each, and the slope of y on x. That makes it two scalar updates with no inverse.
     """
     blocks = _blocks(moments)
-    deviations = np.sqrt(innovations[2:4])
-    gains = blocks[:2].copy()
-    gains[1] -= innovations[4] * gains[0]
-    gains /= deviations[:, None]
+    factors = np.empty((2, *blocks.shape[::2]))  # H P beside minus the residual, whitened
+    factors[:, :4] = blocks[:2]
+    factors[1, :4] -= innovations[4] * blocks[0]
+    factors[:, 4] = -innovations[:2]
+    factors /= np.sqrt(innovations[2:4])[:, None]
     moments[VARIANCES] *= _MARGIN
-    blocks[:4] -= np.einsum("kin,kjn->ijn", gains, gains)  # P - K S K'
-    blocks[4] += np.einsum("kin,kn->in", gains, innovations[:2] / deviations)  # m + K (z - H m)
+    blocks -= np.einsum("kin,kjn->ijn", factors, factors[:, :4])  # P - K S K', m + K (z - H m)
 
 
-def whiten(moments: Floats) -> tuple[Floats, Floats]:
-    """Return the terms [4, n] of m' inv(P) m, and the factors [4, n] of det(P).
+def differences(first: Floats, rows: Ints, second: Floats, columns: Ints) -> Floats:
+    """Return the moments of the difference within each pair."""
+    pairs, others = first.take(rows, axis=1), second.take(columns, axis=1)
+    pairs[COVARIANCE] += others[COVARIANCE]
+    pairs[MEAN] -= others[MEAN]
+    return pairs
 
-    The first two of each are those of the position alone. `moments` is overwritten.
-    """
+
+def position_distances(moments: Floats) -> tuple[Floats, Floats]:
+    """Return m' inv(P) m and det(P) of the position alone."""
+    xx, xy, x = moments[XX], moments[XY], moments[X]
+    slope = xy / xx
+    y, yy = moments[Y] - slope * x, moments[YY] - slope * xy
+    return x * x / xx + y * y / yy, xx * yy
+
+
+def distances(moments: Floats) -> tuple[Floats, Floats]:
+    """Return m' inv(P) m, and four factors [4, n] of det(P). `moments` is overwritten."""
     blocks = _blocks(moments)
-    for pivot, rest in enumerate(range(1, 4)):
-        slopes = blocks[pivot, rest:] / blocks[pivot, pivot]
-        blocks[rest:, rest:] -= blocks[rest:, pivot, None] * slopes
+    for pivot, rest in enumerate((1, 2, 3)):  # Gaussian elimination, with the mean as a last row
+        remainder = blocks[rest:, rest:]
+        remainder -= blocks[rest:, pivot, None] * (blocks[pivot, rest:] / blocks[pivot, pivot])
     variances = moments[VARIANCES]
-    return blocks[4] * blocks[4] / variances, variances
+    return np.add.reduce(blocks[4] * blocks[4] / variances), variances
 
 
 def _blocks(moments: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Labels for the filter's estimates: who is who, who coasts, and who is published."""
+"""Labels for the filter's estimates: who is who from one look to the next."""
 
 from __future__ import annotations
 
@@ -12,15 +12,15 @@ from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.phd import boxes, gaussians
 from ntype_phd_ros.core.phd.assignment import assign
-from ntype_phd_ros.core.phd.gaussians import COVARIANCE, MEAN, POSITION
+from ntype_phd_ros.core.phd.gaussians import POSITION
+from ntype_phd_ros.core.phd.measurements import Measurements
 from ntype_phd_ros.core.phd.mixture import MISSED, Mixture
 from ntype_phd_ros.core.phd.model import Model
-from ntype_phd_ros.core.tracks import Tracks
 
-# Two labels within this squared Mahalanobis distance in (x, y, vx, vy) are one object, at 99%.
-_DUPLICATE_GATE = 13.28
 # A label that was certain could never be doubted.
 _MOST_CERTAIN = 0.999
+# Keeps every allowed pair cheaper than leaving a label unmatched.
+_MOST_DISTANT = 1e6
 
 
 class Labels(NamedTuple):
@@ -33,6 +33,7 @@ class Labels(NamedTuple):
     existence: Floats
     first_seen: Floats
     last_seen: Floats
+    lapses: Floats  # the time after which it is no longer published
     missed: Mask  # the last look gave no estimate
     boxes: Floats
 
@@ -47,28 +48,24 @@ class Labels(NamedTuple):
             existence=np.zeros(count),
             first_seen=np.full(count, time),
             last_seen=np.full(count, time),
+            lapses=np.zeros(count),
             missed=np.zeros(count, dtype=bool),
             boxes=np.zeros((boxes.ROWS, count)),
         )
 
     def where(self, keep: Mask) -> Labels:
-        return self if keep.all() else Labels(*(field.compress(keep, axis=-1) for field in self))
+        if np.count_nonzero(keep) == len(keep):
+            return self
+        return Labels(*(field.compress(keep, axis=-1) for field in self))
 
     def joined(self, other: Labels) -> Labels:
         return Labels(*(np.concatenate(both, axis=-1) for both in zip(self, other, strict=True)))
 
     def predicted(self, ages: Floats, model: Model) -> tuple[Floats, Floats]:
         """Return the moments and the existence after `ages` [types] seconds."""
-        dts = ages[self.families]
-        variances = model.acceleration_variance @ self.shares
-        survival = model.survival[self.families] ** dts
-        return gaussians.predicted(self.moments, variances, dts), self.existence * survival
-
-    def is_current(self, time: float, model: Model) -> Mask:
-        """Whether each was seen lately. Silence is no miss, but cannot last for ever either."""
-        coast = model.settings.coast_time + TIME_TOLERANCE
-        silence = max(coast, model.settings.sensor_timeout + TIME_TOLERANCE)
-        return time - self.last_seen <= np.where(self.missed, coast, silence)
+        variances = model.acceleration_variance.dot(self.shares)
+        moments = gaussians.predicted(self.moments, variances, self.families, ages)
+        return moments, self.existence * (model.survival**ages)[self.families]
 
 
 class Look(NamedTuple):
@@ -76,136 +73,91 @@ class Look(NamedTuple):
 
     time: float
     ages: Floats  # [types] seconds since the look before
-    looked: Mask  # [types]
-    probability: Floats  # [types] of a hit
+    measurements: Measurements
     estimates: Mixture
     shares: Floats  # [types, estimates]
-    boxes: Floats | None  # [5, detections]
 
 
 def relabel(labels: Labels, look: Look, model: Model, ids: IdSource) -> Labels:
     """Give each estimate a label, old or new, and let the other labels coast. Reuses `labels`."""
-    estimates = look.estimates
-    families = model.family[estimates.types]
+    families = model.family[look.estimates.types]
     moments, existence = labels.predicted(look.ages, model)
     rows, columns = _match(labels, moments, existence, families, look, model)
+    _record_misses(labels, moments, existence, look, model)
 
-    looked = look.looked[labels.families]
-    hit = (look.probability @ labels.shares) * np.minimum(existence, _MOST_CERTAIN)
-    after_miss = np.maximum(np.minimum(existence, _MOST_CERTAIN) - hit, 0.0) / (1 - hit)
-    np.copyto(labels.existence, after_miss, where=looked)
+    taken = np.empty(len(families), dtype=np.int64)
+    if new_count := len(families) - len(columns):
+        is_new = np.bincount(columns, minlength=len(families)) == 0
+        taken[is_new] = len(labels.ids) + np.arange(new_count)
+        labels = labels.joined(Labels.blank(ids.take(new_count), len(model.family), look.time))
+        labels.families[taken[is_new]] = families[is_new]
+    taken[columns] = rows
+    _record_hits(labels, taken, look, model)
+
+    # A label waits unpublished for as long as the filter could still find its object again.
+    remembered = labels.existence > model.settings.prune_threshold
+    return labels.where(remembered | (labels.lapses >= look.time))
+
+
+def _record_misses(
+    labels: Labels, moments: Floats, existence: Floats, look: Look, model: Model
+) -> None:
+    """Count a miss for every label that was looked for. Hits then overwrite theirs."""
+    looked = look.measurements.looked[labels.families]
+    existence = np.minimum(existence, _MOST_CERTAIN)
+    hit = np.minimum(look.measurements.probability.dot(labels.shares), 1.0) * existence
+    np.copyto(labels.existence, (existence - hit) / (1 - hit), where=looked)
     np.copyto(labels.moments, moments, where=looked)
+    coast = model.settings.coast_time + TIME_TOLERANCE
+    np.copyto(labels.lapses, labels.last_seen + coast, where=looked)
     labels.missed[looked] = True
 
-    taken = np.full(len(families), -1)
-    taken[columns] = rows
-    if new_count := len(families) - len(columns):
-        taken[taken < 0] = len(labels.ids) + np.arange(new_count)
-        labels = labels.joined(Labels.blank(ids.take(new_count), len(model.family), look.time))
-        labels.families[taken] = families
-    if look.boxes is not None:
+
+def _record_hits(labels: Labels, taken: Ints, look: Look, model: Model) -> None:
+    settings, estimates = model.settings, look.estimates
+    if look.measurements.boxes is not None:
         detected = estimates.sources != MISSED
         seen = taken[detected]
         smoothed = labels.boxes.take(seen, axis=1)
-        measured = look.boxes.take(estimates.sources[detected], axis=1)
-        elapsed = look.time - labels.last_seen[seen]
-        boxes.smooth(smoothed, measured, elapsed, model.settings.in_pixels)
+        measured = look.measurements.boxes.take(estimates.sources[detected], axis=1)
+        boxes.smooth(smoothed, measured, look.time - labels.last_seen[seen], settings.in_pixels)
         labels.boxes[:, seen] = smoothed
     labels.shares[:, taken] = look.shares
     labels.moments[:, taken] = estimates.moments
     labels.existence[taken] = np.minimum(estimates.weights, 1.0)
     labels.last_seen[taken] = look.time
+    # A silent detector has missed nothing, but its tracks cannot last for ever either.
+    silence = max(settings.coast_time, settings.sensor_timeout)
+    labels.lapses[taken] = look.time + silence + TIME_TOLERANCE
     labels.missed[taken] = False
-
-    # A label waits unpublished for as long as the filter could still find its object again.
-    remembered = labels.existence > model.settings.prune_threshold
-    return (
-        labels
-        if remembered.all()
-        else labels.where(remembered | labels.is_current(look.time, model))
-    )
 
 
 def _match(
     labels: Labels, moments: Floats, existence: Floats, families: Ints, look: Look, model: Model
 ) -> tuple[Ints, Ints]:
-    gate = model.settings.label_gate
-    rows, columns = _candidates(moments, look.estimates.moments, gate)
-    alike = (labels.families[rows] == families[columns]).nonzero()[0]
-    rows, columns = rows[alike], columns[alike]
-    terms, factors = _compare(moments, rows, look.estimates.moments, columns)
-    parts = terms + np.log(factors)
-    cost_of_position = parts[0] + parts[1] - 2 * np.log(existence[rows] + 1e-300)
-    # A lapsed label is vague enough to fit anything, so it must also fit better than a birth does.
-    allowed = (terms[0] + terms[1] <= gate) & (
-        labels.is_current(look.time, model)[rows]
-        | (np.exp(-0.5 * cost_of_position) > model.birth_density[look.estimates.types[columns]])
-    )
-    # Velocity tells apart objects that cross.
-    costs = cost_of_position + np.minimum(parts[2] + parts[3], 1e6)
-    return assign(rows[allowed], columns[allowed], costs[allowed], (len(existence), len(families)))
+    """Return the labels and the estimates that take them."""
+    estimates, gate = look.estimates, model.settings.label_gate
+    rows, columns = candidates(moments, estimates.moments, gate)
+    differences = gaussians.differences(moments, rows, estimates.moments, columns)
+    distances, determinants = gaussians.position_distances(differences)
+    allowed = (distances <= gate) & (labels.families[rows] == families[columns])
+    lapsed = labels.lapses[rows] < look.time
+    if np.count_nonzero(lapsed):
+        # A lapsed label is vague enough to fit anything, so it must fit better than a birth does.
+        densities = existence[rows] * np.exp(-0.5 * distances) / np.sqrt(determinants)
+        allowed &= ~lapsed | (densities > model.birth_density[estimates.types[columns]])
+    rows, columns = rows[allowed], columns[allowed]
+    if len(set(rows.tolist())) == len(set(columns.tolist())) == len(rows):
+        return rows, columns
+    # The cost takes in the velocity too, which tells apart objects that cross.
+    distances, factors = gaussians.distances(differences.compress(allowed, axis=1))
+    costs = np.minimum(distances, _MOST_DISTANT) + np.log(factors).sum(axis=0)
+    costs -= 2 * np.log(np.maximum(existence[rows], model.settings.prune_threshold))
+    return assign(rows, columns, costs, (len(existence), len(families)))
 
 
-def _candidates(first: Floats, second: Floats, gate: float) -> tuple[Ints, Ints]:
-    spread = gaussians.position_spread(first) + gaussians.position_spread(second).max(initial=0.0)
-    return near_pairs(first[POSITION].T, np.sqrt(gate * spread), second[POSITION].T)
-
-
-def _compare(first: Floats, rows: Ints, second: Floats, columns: Ints) -> tuple[Floats, Floats]:
-    """Whiten each pair's difference by the sum of its covariances."""
-    pairs, others = first.take(rows, axis=1), second.take(columns, axis=1)
-    pairs[COVARIANCE] += others[COVARIANCE]
-    pairs[MEAN] -= others[MEAN]
-    return gaussians.whiten(pairs)
-
-
-def published(labels: Labels, time: float, ages: Floats, model: Model) -> Tracks:
-    """Return the confirmed, current labels at `time`, which is `ages` [types] after their look."""
-    moments, existence = labels.moments, labels.existence
-    if ages.any():
-        moments, existence = labels.predicted(ages, model)
-    lasted = labels.last_seen - labels.first_seen
-    confirmed = lasted >= model.settings.confirmation_time - TIME_TOLERANCE
-    shown = (confirmed & labels.is_current(time, model)).nonzero()[0]
-    coasting = shown[labels.missed[shown] & (labels.last_seen[shown] < time)]
-    if len(coasting):
-        shown = _without_duplicates(labels, moments, shown, coasting)
-    state = moments.take(shown, axis=1).T.take(gaussians.SYMMETRIC, axis=1)
-    box = labels.boxes.take(shown, axis=1)
-    return Tracks(
-        time=time,
-        type_names=model.settings.types,
-        ids=labels.ids[shown],
-        type_probabilities=labels.shares.T[shown],
-        positions=np.concatenate([state[:, POSITION], box[boxes.Z, :, None]], axis=1),
-        velocities=state[:, MEAN][:, 2:].copy(),
-        covariances=state[:, COVARIANCE].reshape(-1, 4, 4).copy(),
-        sizes=box[boxes.SIZE].T.copy(),
-        yaws=box[boxes.YAW].copy(),
-        existence=existence[shown],
-    )
-
-
-def _without_duplicates(labels: Labels, moments: Floats, shown: Ints, coasting: Ints) -> Ints:
-    """Where a coasting label lies on another, keep one of the two.
-
-    The one seen last stays. Between types the older stays, so that an object whose class
-    alternates keeps one id and one type.
-    """
-    rows, columns = _candidates(
-        moments.take(coasting, axis=1), moments.take(shown, axis=1), _DUPLICATE_GATE
-    )
-    rows, columns = coasting[rows], shown[columns]
-    distinct = (rows != columns).nonzero()[0]
-    if not len(distinct):
-        return shown
-    rows, columns = rows[distinct], columns[distinct]
-    same = _compare(moments, rows, moments, columns)[0].sum(axis=0) <= _DUPLICATE_GATE
-    rows, columns = rows[same], columns[same]
-    older, younger = np.minimum(rows, columns), np.maximum(rows, columns)
-    replaced = (labels.families[older] == labels.families[younger]) & (
-        labels.last_seen[younger] > labels.last_seen[older]
-    )
-    keep = np.ones(len(labels.ids), dtype=bool)
-    keep[np.where(replaced, older, younger)] = False
-    return shown[keep[shown]]
+def candidates(first: Floats, second: Floats, gate: float) -> tuple[Ints, Ints]:
+    """Return at least the pairs whose positions are within `gate` by their summed covariances."""
+    widest = np.maximum.reduce(gaussians.position_spread(second), initial=0.0)
+    radii = np.sqrt(gate * (gaussians.position_spread(first) + widest))
+    return near_pairs(first[POSITION].T, radii, second[POSITION].T)

@@ -15,6 +15,7 @@ MISSED = -1
 # Pairs are measured in blocks that stay in the processor's cache.
 _BLOCK = 2048
 _ROW_NUMBERS = np.arange(ROWS)[:, None]
+_LEFT, _RIGHT = np.divmod(np.arange(16), 4)
 
 
 class Mixture(NamedTuple):
@@ -56,11 +57,10 @@ def merge(mixture: Mixture, groups: Ints, threshold: float) -> tuple[Mixture, In
     if not len(weights):
         return mixture, groups
     owners = _owners(moments, groups, threshold)
-    is_leader = owners == np.arange(len(owners))
-    leaders = is_leader.nonzero()[0]
+    leaders = (owners == np.arange(len(owners))).nonzero()[0]
     count = len(leaders)
-    clusters = (is_leader.cumsum() - 1)[owners]
-    totals = np.bincount(clusters, weights, count)
+    clusters = leaders.searchsorted(owners)
+    totals = _sums(clusters, weights)
 
     # Moments are taken about each leader, so that map coordinates lose no precision.
     origins = moments[MEAN].take(leaders, axis=1)
@@ -68,7 +68,7 @@ def merge(mixture: Mixture, groups: Ints, threshold: float) -> tuple[Mixture, In
     terms[MEAN] -= origins.take(clusters, axis=1)
     terms[COVARIANCE] += _outer(terms[MEAN])
     terms *= weights / totals[clusters]
-    sums = np.bincount((_ROW_NUMBERS * count + clusters).ravel(), terms.ravel(), ROWS * count)
+    sums = _sums((_ROW_NUMBERS * count + clusters).ravel(), terms.ravel())
     merged = sums.reshape(ROWS, count).take(gaussians.SYMMETRIC, axis=0)
     merged[COVARIANCE] -= _outer(merged[MEAN])
     merged[MEAN] += origins
@@ -80,8 +80,12 @@ def merge(mixture: Mixture, groups: Ints, threshold: float) -> tuple[Mixture, In
     return Mixture(totals, types[leaders], merged, merged_sources), clusters
 
 
+def _sums(bins: Ints, values: Floats) -> Floats:
+    return np.asarray(np.bincount(bins, values), dtype=float)
+
+
 def _outer(vectors: Floats) -> Floats:
-    return (vectors[:, None] * vectors).reshape(16, vectors.shape[1])
+    return vectors.take(_LEFT, axis=0) * vectors.take(_RIGHT, axis=0)
 
 
 def _owners(moments: Floats, groups: Ints, threshold: float) -> Ints:
@@ -93,7 +97,7 @@ def _owners(moments: Floats, groups: Ints, threshold: float) -> Ints:
     owners = np.arange(len(groups))
     # The distance in position never exceeds the distance in the whole state.
     radii = np.sqrt(threshold * gaussians.position_spread(moments))
-    positions = moments[POSITION].T
+    positions = moments[POSITION].T.copy()
     unsettled = owners.copy()
     eligible = len(unsettled)
     while True:
@@ -101,10 +105,9 @@ def _owners(moments: Floats, groups: Ints, threshold: float) -> Ints:
         if pairs is None:
             eligible = max(eligible // 8, 1)
             continue
-        heavier = (pairs[1] < pairs[0]).nonzero()[0]
-        rows, columns = unsettled[pairs[0][heavier]], unsettled[pairs[1][heavier]]
-        alike = (groups[rows] == groups[columns]).nonzero()[0]
-        rows, columns = rows[alike], columns[alike]
+        rows, columns = unsettled[pairs[0]], unsettled[pairs[1]]
+        may_lead = ((columns < rows) & (groups[rows] == groups[columns])).nonzero()[0]
+        rows, columns = rows[may_lead], columns[may_lead]
         led: dict[int, int] = {}
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -123,5 +126,5 @@ def _in_reach(moments: Floats, rows: Ints, columns: Ints, threshold: float) -> z
     """Return the pairs that are within `threshold`, measured in the covariance of the row."""
     differences = moments.take(rows, axis=1)
     differences[MEAN] -= moments[MEAN].take(columns, axis=1)
-    near = gaussians.whiten(differences)[0].sum(axis=0) <= threshold
+    near = gaussians.distances(differences)[0] <= threshold
     return zip(rows[near].tolist(), columns[near].tolist(), strict=True)

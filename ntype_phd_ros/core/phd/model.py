@@ -46,7 +46,8 @@ class Model:
         self.birth_weight = settings.by_type("birth_weight") * prior
 
         self.noise = settings.by_detector_and_type("measurement_noise") ** 2
-        self.clutter = np.array([d.clutter_density for d in settings.detector.values()])
+        self.trusted = {name for name, d in settings.detector.items() if d.use_covariance}
+        self.clutter = settings.by_detector("clutter_density")
         self.survival = settings.by_type("survival")
         self.acceleration_variance = settings.by_type("process_noise") ** 2
         position = settings.by_type("birth_position_std") ** 2
