@@ -20,6 +20,36 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+# scripts/setup installs all of these, but colcon and a bare pip install do not.
+OPTIONAL_PACKAGES = {
+    *("matplotlib", "mcap", "mcap_ros2", "motmetrics", "rosbags", "stonesoup", "trackeval"),
+    *("autoware_perception_msgs", "builtin_interfaces", "diagnostic_msgs", "geometry_msgs"),
+    *("rcl_interfaces", "rclpy", "rosgraph_msgs", "sensor_msgs", "std_msgs", "std_srvs"),
+    *("tf2_msgs", "vision_msgs", "visualization_msgs"),
+}
+
+
+def _skip_if_optional(call, report):
+    """Turns a failure into a skip when its cause is an optional package that is not installed."""
+    error = call.excinfo.value if call.excinfo else None
+    while error is not None and not isinstance(error, ModuleNotFoundError):
+        error = error.__cause__ or error.__context__
+    # scripts/test installs everything, so there a missing package is a fault.
+    if error and error.name in OPTIONAL_PACKAGES and not os.environ.get("NTYPE_PHD_TEST_ALL"):
+        report.outcome = "skipped"
+        report.longrepr = (report.fspath, 0, f"Skipped: {error.name} is not installed")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(call):
+    _skip_if_optional(call, (yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    report = (yield).get_result()
+    _skip_if_optional(report.call, report)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _loopback():
@@ -40,7 +70,6 @@ def shared_data():
 @pytest.fixture
 def ros():
     """A ROS graph of this test's own. Every process started in it ends with the test."""
-    pytest.importorskip("rclpy", reason="no ROS 2 here: run scripts/setup")
     from support.ros import RosGraph
 
     with RosGraph() as graph:

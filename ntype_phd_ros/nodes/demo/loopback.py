@@ -5,6 +5,7 @@ import random
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from pathlib import Path
 from unittest.mock import patch
 
@@ -15,6 +16,7 @@ _DOMAIN_IDS = range(50, 102)
 _OVERRIDES = (
     "FASTDDS_BUILTIN_TRANSPORTS",
     "FASTDDS_ENVIRONMENT_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
     "ROS2_EASY_MODE",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
@@ -32,15 +34,24 @@ def private_loopback() -> Iterator[int]:
     domain_id, claim = _claim_domain()
     settings = {
         "FASTDDS_DEFAULT_PROFILES_FILE": str(PROFILE),
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE),  # its name in Humble
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
         "ROS_DOMAIN_ID": str(domain_id),
     }
-    with claim, patch.dict(os.environ, settings):
+    if not _is_kilted_or_newer():  # which warns of the variable's older name
+        settings["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(PROFILE)
+    with claim, patch.dict(os.environ):
         for name in _OVERRIDES:
             os.environ.pop(name, None)
+        os.environ.update(settings)
         yield domain_id
+
+
+def _is_kilted_or_newer() -> bool:
+    try:
+        return int(metadata.version("rclpy").partition(".")[0]) >= 9
+    except metadata.PackageNotFoundError:
+        return False
 
 
 def _claim_domain() -> tuple[int, socket.socket]:
