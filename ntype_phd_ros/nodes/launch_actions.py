@@ -1,0 +1,28 @@
+"""Turns the plans of `launching` into actions. Only launch files import this."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchContext
+from launch.actions import Shutdown
+from launch_ros.actions import Node
+
+from ntype_phd_ros.nodes.launching import PACKAGE, NodePlan
+
+
+def start_nodes(
+    context: LaunchContext, plan: Callable[[Mapping[str, str], Path], list[NodePlan]]
+) -> list[Node]:
+    share = Path(get_package_share_directory(PACKAGE))
+    return [
+        Node(
+            package=node.package,
+            executable=node.executable,
+            parameters=[source for source in (node.config, dict(node.parameters)) if source],
+            arguments=list(node.arguments),
+            output="screen",
+            on_exit=Shutdown(reason=f"{node.executable} ended") if node.ends_launch else None,
+        )
+        for node in plan(context.launch_configurations, share)
+    ]

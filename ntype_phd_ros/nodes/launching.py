@@ -1,0 +1,82 @@
+"""What each launch file starts, worked out from its arguments with no need for `launch`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings.parameter import Parameter
+from ntype_phd_ros.formats.config_file import find_config
+from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS
+from ntype_phd_ros.tools.scenario import Scenario
+
+PACKAGE = "ntype_phd_ros"
+_SWITCH = Parameter(False, "")
+_RATE = Parameter(1.0, "", low=1e-6)
+
+
+@dataclass(frozen=True)
+class NodePlan:
+    executable: str
+    parameters: Mapping[str, Any]  # these override `config`
+    config: Path | None = None
+    package: str = PACKAGE
+    arguments: tuple[str, ...] = ()
+    ends_launch: bool = True  # whether the other nodes are stopped when this one ends
+
+
+def quad_sim(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
+    """The simulator, a tracker whose model fits its scene, and RViz if asked for."""
+    scene: dict[str, Any] = {
+        name: SIMULATOR_PARAMETERS[name].check(name, arguments[name])
+        for name in ("confusion", "seed")
+    }
+    speed = SIMULATOR_PARAMETERS["speed"].check("speed", arguments["speed"])
+    rviz = _SWITCH.check("rviz", arguments["rviz"])
+    plans = [
+        NodePlan("tracker_node", tracker_parameters(Scenario(**scene), arguments["filter"])),
+        # RViz stays open on the last frame, until the user closes it.
+        NodePlan("simulator_node", {**scene, "speed": speed, "trackers": 1}, ends_launch=not rviz),
+    ]
+    if rviz:
+        view = ("-d", str(share / "config" / "quad.rviz"))
+        plans.append(NodePlan("rviz2", {"use_sim_time": True}, package="rviz2", arguments=view))
+    return plans
+
+
+def tracker_parameters(scenario: Scenario, filter: str) -> dict[str, Any]:
+    """The parameters of a tracker that follows the simulator."""
+    config = scenario.config(filter).replace({"all_detectors.reliability": "reliable"})
+    return {**config.to_dict(), "use_sim_time": True}
+
+
+def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
+    """One tracker. The config file decides `use_sim_time` unless the argument is given."""
+    given = arguments["use_sim_time"]
+    parameters = {"use_sim_time": _SWITCH.check("use_sim_time", given)} if given else {}
+    return [NodePlan("tracker_node", parameters, _checked_config(arguments["config"]))]
+
+
+def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
+    """A bag played into one tracker."""
+    bag = Path(arguments["bag"]).expanduser().absolute()
+    if not bag.exists():
+        raise InputError(f"bag {bag} does not exist")
+    player = {
+        "bag": str(bag),
+        "rate": _RATE.check("rate", arguments["rate"]),
+        "loop": _SWITCH.check("loop", arguments["loop"]),
+    }
+    return [
+        NodePlan("tracker_node", {"use_sim_time": True}, _checked_config(arguments["config"])),
+        NodePlan("replay_node", player),
+    ]
+
+
+def _checked_config(name_or_file: str) -> Path:
+    # Given a file that is missing, launch_ros only warns, and starts the node without it.
+    path = find_config(name_or_file).absolute()
+    Config.load(path)
+    return path
