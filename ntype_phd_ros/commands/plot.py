@@ -1,0 +1,163 @@
+"""`ntype-phd plot`: trajectories over truth with scores over time, or an animation."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ntype_phd_ros.commands import options
+from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.csv_read import read_poses
+from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
+
+if TYPE_CHECKING:
+    from ntype_phd_ros.tools.plots.curves import Chart
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif")
+_MOST_PANELS = 6
+# A run that starts later than this is on a wall clock, and its time axis counts from its start.
+_LATEST_START_NS = 100_000 * 10**9
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tracks", nargs="+", metavar="TRACKS", help="a tracks CSV; several are drawn side by side"
+    )
+    parser.add_argument(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="FILE",
+        help="a picture (.png, .svg, .pdf, .jpg), or an animation (.gif)",
+    )
+    parser.add_argument("--truth", metavar="FILE", help="a truth CSV to draw and score against")
+    parser.add_argument(
+        "--detections",
+        metavar="INPUT",
+        help="for an animation: a detections CSV, or a bag together with --config",
+    )
+    for name, default in (("start", -math.inf), ("end", math.inf)):
+        parser.add_argument(
+            f"--{name}",
+            type=float,
+            default=default,
+            metavar="SECONDS",
+            help=f"where to {name}, on the picture's time axis",
+        )
+    parser.add_argument("--pixels", action="store_true", help="the tracks are image boxes")
+    options.add_config_options(parser, required=False)
+    add_scoring_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check(arguments)
+    from ntype_phd_ros.tools import plots
+    from ntype_phd_ros.tools.metrics.sources import in_fixed_frame, load_objects
+    from ntype_phd_ros.tools.plots.animation import save_animation
+    from ntype_phd_ros.tools.plots.detections import load_detections
+
+    config = options.load_config(arguments) if arguments.config else None
+    in_pixels = arguments.pixels or (config is not None and config.in_pixels)
+    inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
+    with (
+        atomic_output(arguments.out, [*inputs, options.config_path(arguments)]) as path,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None
+        tracks = {t: load_objects("tracks", file) for t, file in _titles(arguments.tracks).items()}
+        truth = load_objects("truth", arguments.truth) if arguments.truth else None
+        if truth is not None and poses is not None:
+            truth = in_fixed_frame(truth, poses)
+        origin_ns = _origin([*tracks.values(), *([truth] if truth else [])])
+
+        def cut(table: ObjectTable) -> ObjectTable:
+            return _between(table, origin_ns, arguments.start, arguments.end)
+
+        tracks = {title: cut(table) for title, table in tracks.items()}
+        truth = None if truth is None else cut(truth)
+        if arguments.out.suffix.lower() == ".gif":
+            source, detections = arguments.detections, None
+            if source:
+                detections = cut(load_detections(source, arguments.poses, config, options.warn))
+            _require_rows(arguments, [*tracks.values(), truth, detections])
+            with options.Progress("drawing") as progress:
+                save_animation(path, tracks, truth, detections, origin_ns, in_pixels, progress)
+        else:
+            _require_rows(arguments, [*tracks.values(), truth])
+            charts = _charts(tracks, truth, origin_ns, "px" if in_pixels else "m", arguments)
+            plots.save_trajectories(path, tracks, truth, charts, in_pixels)
+    # Matplotlib warns for each letter that its font lacks, each time that it is drawn.
+    texts = [str(warning.message) for warning in caught]
+    lacking = "the picture's font lacks some letters of your names, and shows boxes for them"
+    for text in dict.fromkeys(lacking if text.startswith("Glyph") else text for text in texts):
+        options.warn(text)
+    print(f"Wrote {arguments.out}")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    suffix = arguments.out.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"--out is {arguments.out}, but must end in {', '.join(_SUFFIXES)}")
+    if len(arguments.tracks) > _MOST_PANELS:
+        raise InputError(f"{len(arguments.tracks)} tracks files are given, but {_MOST_PANELS} fit")
+    if arguments.detections and suffix != ".gif":
+        raise InputError("--detections are drawn only in an animation: let --out end in .gif")
+    if arguments.set and not arguments.config:
+        raise InputError("--set changes a config, so it needs --config")
+
+
+def _titles(files: list[str]) -> dict[str, str]:
+    """Return the files by title: their bare names, unless two would be the same."""
+    by_name = {Path(file).stem: file for file in files}
+    return by_name if len(by_name) == len(files) else {file: file for file in files}
+
+
+def _origin(tables: list[ObjectTable]) -> int:
+    first = min((int(table.times_ns[0]) for table in tables if len(table)), default=0)
+    return first if first > _LATEST_START_NS else 0
+
+
+def _between(table: ObjectTable, origin_ns: int, start: float, end: float) -> ObjectTable:
+    seconds = (table.times_ns - origin_ns) / 1e9
+    kept = np.flatnonzero((start <= seconds) & (seconds <= end))
+    rows = slice(kept[0], kept[-1] + 1) if len(kept) else slice(0)
+    columns = {name: values[rows] for name, values in table.columns.items()}
+    return ObjectTable(table.times_ns[rows], table.ids[rows], table.types[rows], columns)
+
+
+def _require_rows(arguments: argparse.Namespace, tables: list[ObjectTable | None]) -> None:
+    if not any(tables):
+        whole = (arguments.start, arguments.end) == (-math.inf, math.inf)
+        where = "" if whole else f" from --start {arguments.start:g} to --end {arguments.end:g}"
+        raise InputError(f"there is nothing to draw: {arguments.tracks[0]} has no rows{where}")
+
+
+def _charts(
+    tracks: dict[str, ObjectTable],
+    truth: ObjectTable | None,
+    origin_ns: int,
+    unit: str,
+    arguments: argparse.Namespace,
+) -> list[Chart]:
+    from ntype_phd_ros.tools.metrics import compare
+    from ntype_phd_ros.tools.plots.curves import Chart, count_over_time, over_time
+
+    time = "time since the start (s)" if origin_ns else "time (s)"
+    if truth is None:
+        return [
+            Chart(time, "tracks", {k: count_over_time(t, origin_ns) for k, t in tracks.items()})
+        ]
+    counts, errors, true_count = {}, {}, None
+    for title, table in tracks.items():
+        scores = compare(table, truth, gate=arguments.gate, ignore=arguments.ignore)
+        seconds = scores.times - origin_ns / 1e9
+        counts[title], true_count = (over_time(seconds, c) for c in scores.cardinality())
+        errors[title] = over_time(seconds, scores.ospa(**distance_options(arguments)))
+    return [Chart(time, "objects", counts, true_count), Chart(time, f"OSPA ({unit})", errors)]

@@ -1,0 +1,200 @@
+"""A GIF of detections and tracks from above."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from PIL import Image
+from scipy.ndimage import uniform_filter1d
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.tools.metrics.alignment import sampling_period
+from ntype_phd_ros.tools.plots import style
+from ntype_phd_ros.tools.plots.scene import Layer, bounds, panel_inches, set_view
+
+MAX_FRAMES = 400  # a GIF is built in memory, and nobody watches a longer one
+_FRAME_MS = 100
+_TRAIL_PERIODS = 15
+_MOST_LABELS = 60
+_LOOKS: dict[str, dict[str, Any]] = {
+    "detections": {"marker": "x", "markersize": 4.0, "markeredgewidth": 0.8, "linestyle": ""},
+    "truth": {
+        "marker": "o",
+        "markersize": 13.0,
+        "markeredgewidth": 0,
+        "alpha": 0.25,
+        "linestyle": "",
+    },
+}
+_CORNERS = np.array([(1, 0), (1, 1), (-1, 1), (-1, -1), (1, -1), (1, 0), (0, 0)]) / 2
+
+
+def save_animation(
+    path: Path,
+    tracks: Mapping[str, ObjectTable],
+    truth: ObjectTable | None,
+    detections: ObjectTable | None,
+    origin_ns: int,
+    in_pixels: bool,
+    progress: Callable[[float, float], None],
+) -> None:
+    """Draw one panel for each entry of `tracks`. Detections have their detector as type, no id."""
+    styles = style.TypeStyles([t for t in (*tracks.values(), detections) if t is not None], truth)
+    layers = {title: Layer(table, styles) for title, table in tracks.items()}
+    given = {"truth": truth, "detections": detections}
+    behind = {name: Layer(table, styles) for name, table in given.items() if table is not None}
+    everything = [*layers.values(), *behind.values()]
+    times, period = _frame_times([layer.table.times_ns for layer in everything])
+    # Clutter would only shrink the objects, so detections do not count towards the view.
+    framed = [layer for layer in everything if layer.table is not detections and len(layer.points)]
+    centres, size = _views(framed or everything, times, period)
+
+    def draw(axes: Axes, title: str, time: int) -> list[Artist]:
+        drawn = []
+        for name, other in behind.items():
+            drawn += _draw_points(axes, other, _rows_at(other, time, period), styles, _LOOKS[name])
+        layer = layers[title]
+        rows = _rows_at(layer, time, period)
+        trail = layer.between(time - _TRAIL_PERIODS * period, time)
+        caption = f"{style.plain(title)}: {len(rows)} tracks at {(time - origin_ns) / 1e9:.1f} s"
+        above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        drawn.append(axes.annotate(caption, (0, 1), (0, 6), **above))
+        return drawn + _draw_tracks(axes, layer, rows, trail, styles)
+
+    def frames(canvas: Any, panels: list[Axes]) -> Iterator[Image.Image]:
+        for frame, time in enumerate(times.tolist()):
+            # The axes cost more than all that is on them, so they are drawn only when they move.
+            if frame == 0 or (centres[frame] != centres[frame - 1]).any():
+                for axes in panels:
+                    set_view(axes, centres[frame], size, in_pixels)
+                canvas.draw()
+                background = canvas.copy_from_bbox(canvas.figure.bbox)
+            canvas.restore_region(background)
+            for axes, title in zip(panels, layers, strict=True):
+                for artist in draw(axes, title, time):
+                    axes.draw_artist(artist)
+                    artist.remove()
+            progress(frame + 1, len(times))
+            yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+    inches = panel_inches(size, len(layers), 7.0 if len(layers) == 1 else 4.6)
+    with style.new_figure(*inches) as figure:
+        panels = list(figure.subplots(1, len(layers), squeeze=False)[0])
+        for axes in panels:
+            # Laid out for the view with the longest numbers on its axes.
+            set_view(axes, -np.abs(centres).max(axis=0), size, in_pixels)
+            style.label_map(axes, in_pixels)
+        keys = [(name, Line2D([], [], c=style.GREY, **_LOOKS[name])) for name in behind]
+        style.arrange(figure, [*keys, *styles.legend()], headroom=0.2)
+        _write_gif(path, frames(figure.canvas, panels))
+
+
+def _frame_times(row_times: list[Ints]) -> tuple[Ints, int]:
+    """Return even steps, and the period of the first table that has one."""
+    times = np.unique(np.concatenate(row_times))
+    period = sampling_period(
+        *(np.diff(np.unique(of_table)).astype(np.int64) for of_table in row_times)
+    )
+    count = round(int(times[-1] - times[0]) / period) + 1
+    steps = np.arange(0, count, -(-count // MAX_FRAMES))
+    return times[0] + np.round(steps * period).astype(np.int64), round(period)
+
+
+def _rows_at(layer: Layer, time_ns: int, period_ns: int) -> Ints:
+    """Return the rows of the instant that is nearest to a frame, if one is near."""
+    rows = layer.between(time_ns - period_ns // 2, time_ns + period_ns // 2)
+    if layer.table.ids[:1] == [""] or len(rows) == 0:
+        return rows  # Detectors report at different times, and all of them are shown.
+    times = layer.table.times_ns[rows]
+    return rows[times == times[np.abs(times - time_ns).argmin()]]
+
+
+def _views(layers: list[Layer], times: Ints, period_ns: int) -> tuple[Floats, Floats]:
+    """Return each frame's centre, and one size: the view follows a scene that travels."""
+    centre, size = bounds(layer.points for layer in layers)
+    seen = {
+        frame: points
+        for frame, time in enumerate(times.tolist())
+        if len(points := np.vstack([x.points[_rows_at(x, time, period_ns)] for x in layers]))
+    }
+    if seen:
+        middles = np.array([bounds([points])[0] for points in seen.values()])
+        path = [np.interp(range(len(times)), list(seen), axis) for axis in middles.T]
+        smoothed = np.count_nonzero(times <= times[0] + 2 * _TRAIL_PERIODS * period_ns)
+        centres = uniform_filter1d(np.transpose(path), smoothed, axis=0, mode="nearest")
+        offsets = np.abs(np.vstack([points - centres[frame] for frame, points in seen.items()]))
+        _, window = bounds([offsets, -offsets])
+        if window.max() < 0.7 * size.max():
+            return centres, window
+    return np.tile(centre, (len(times), 1)), size
+
+
+def _draw_points(
+    axes: Axes, layer: Layer, rows: Ints, styles: style.TypeStyles, look: Mapping[str, object]
+) -> list[Artist]:
+    drawn: list[Artist] = []
+    for number in np.unique(layer.types[rows]).tolist():
+        points = layer.points[rows[layer.types[rows] == number]]
+        filled = {"mfc": type_colour(number)} if "marker" in look else {}
+        drawn += axes.plot(*points.T, **{**styles.points(number), **filled, **look})
+    return drawn
+
+
+def _draw_tracks(
+    axes: Axes, layer: Layer, rows: Ints, trail: Ints, styles: style.TypeStyles
+) -> list[Artist]:
+    lines, colours = layer.paths(trail)
+    lines += list(_outlines(layer, rows))
+    colours += [type_colour(number) for number in layer.types[rows].tolist()]
+    drawn: list[Artist] = [axes.add_collection(LineCollection(lines, colors=colours, lw=1.0))]
+    drawn += _draw_points(axes, layer, rows, styles, {"markersize": 8, "markeredgewidth": 1.3})
+    if len(rows) <= _MOST_LABELS:
+        for row in rows.tolist():
+            # Each type has its own corner, so two tracks on one object can both be read.
+            corner = _CORNERS[1 + layer.types[row] % 4] * 18
+            label = axes.annotate(
+                style.plain(layer.table.ids[row]),
+                layer.points[row],
+                corner,
+                textcoords="offset points",
+                fontsize=7,
+                color=type_colour(int(layer.types[row])),
+                weight="bold",
+                ha="center",
+                va="center",
+            )
+            drawn.append(label)
+    return drawn
+
+
+def _outlines(layer: Layer, rows: Ints) -> Floats:
+    """Return each track's box with a line to its front, [n, corners, 2]; a point if it has none."""
+    length, width, yaw = (
+        np.nan_to_num(layer.table.columns[name][rows])
+        if name in layer.table.columns
+        else np.zeros(len(rows))
+        for name in ("length", "width", "yaw")
+    )
+    corners = np.outer(length, _CORNERS[:, 0]) + 1j * np.outer(width, _CORNERS[:, 1])
+    corners *= np.exp(1j * yaw)[:, None]
+    return layer.points[rows, None] + np.stack([corners.real, corners.imag], axis=-1)
+
+
+def _write_gif(path: Path, frames: Iterator[Image.Image]) -> None:
+    # One palette for all frames, of each colour fading to white: nothing flickers, and only what
+    # changed is stored.
+    inks = np.array([(0.0, 0.0, 0.0), *map(type_colour, range(8))])
+    shades = 1 - (1 - inks[:, None]) * np.array([0.08, 0.25, 0.45, 0.7, 1.0])[:, None]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(list(chain([255] * 3, np.round(255 * shades).astype(int).ravel().tolist())))
+    no_dither = getattr(Image, "Dither", Image).NONE  # Ubuntu 22.04's Pillow has no `Dither`.
+    images = (frame.quantize(palette=palette, dither=no_dither) for frame in frames)
+    next(images).save(path, "GIF", save_all=True, append_images=images, duration=_FRAME_MS, loop=0)

@@ -1,0 +1,56 @@
+"""Detections in the tracks' frame, as a table with the detector for a type and no ids."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
+from ntype_phd_ros.tools.offline import track_input
+
+
+def load_detections(
+    path: str, poses: str | None, settings: Settings | None, warn: Callable[[str], None]
+) -> ObjectTable:
+    """With settings, return the detections that reach the tracker. Without, all rows of a CSV."""
+    if settings is not None:
+        # A bag has its own transforms; the poses are then for the truth alone.
+        return _as_tracked(path, None if is_bag(path) else poses, settings, warn)
+    if is_bag(path):
+        raise InputError(f"{path} is a bag: give the --config that names its topics and frame")
+    given = read_detections(path)
+    rows = np.flatnonzero((np.abs(given.positions[:, :2]) <= MAX_COORDINATE).all(axis=1))
+    detectors = [given.detectors[row] for row in rows.tolist()]
+    table = _table(given.times_ns[rows], detectors, given.positions[rows])
+    return table if poses is None else in_fixed_frame(table, read_poses(poses))
+
+
+def _as_tracked(
+    path: str, poses: str | None, settings: Settings, warn: Callable[[str], None]
+) -> ObjectTable:
+    times: list[int] = []
+    detectors: list[str] = []
+    positions = [np.empty((0, 3))]
+
+    def keep(stamp_ns: int, scans: list[Scan]) -> None:
+        for scan in scans:
+            times.extend([stamp_ns] * len(scan))
+            detectors.extend([scan.detector] * len(scan))
+            positions.append(scan.positions)
+
+    for _ in track_input(settings, path, poses, warn=warn, on_scans=keep):
+        pass
+    order = np.argsort(times, kind="stable")  # Time goes back where a recorded bag looped.
+    names = [detectors[row] for row in order.tolist()]
+    return _table(np.array(times, dtype=np.int64)[order], names, np.vstack(positions)[order])
+
+
+def _table(times_ns: Ints, detectors: list[str], positions: Floats) -> ObjectTable:
+    columns = dict(zip("xyz", positions.T, strict=True))
+    return ObjectTable(times_ns, [""] * len(detectors), detectors, columns)

@@ -1,0 +1,61 @@
+"""A table of objects as arrays to draw from above, and the view that holds it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.tools.plots.style import TypeStyles
+
+_MARGIN = 1.12
+_FLATTEST = 0.5  # the least ratio of the view's short side to its long one
+
+
+class Layer:
+    def __init__(self, table: ObjectTable, styles: TypeStyles) -> None:
+        self.table = table
+        self.points = np.column_stack([table.columns["x"], table.columns["y"]])
+        self.types = np.array(styles.numbers(table.types), dtype=np.int64)
+        self._ids = np.unique(table.ids, return_inverse=True)[1]
+
+    def between(self, first_ns: int, last_ns: int) -> Ints:
+        """Return the rows from one time to another, both included."""
+        times = self.table.times_ns
+        return np.arange(np.searchsorted(times, first_ns), np.searchsorted(times, last_ns, "right"))
+
+    def paths(self, rows: Ints) -> tuple[list[Floats], list[tuple[float, float, float]]]:
+        """Return a line and a colour for each stretch in which an id keeps its type."""
+        if len(rows) == 0:
+            return [], []
+        rows = rows[np.argsort(self._ids[rows], kind="stable")]
+        breaks = np.flatnonzero(np.diff(self._ids[rows]) | np.diff(self.types[rows])) + 1
+        stretches = np.split(rows, breaks)
+        return (
+            [self.points[stretch] for stretch in stretches],
+            [type_colour(int(self.types[stretch[0]])) for stretch in stretches],
+        )
+
+
+def bounds(point_sets: Iterable[Floats]) -> tuple[Floats, Floats]:
+    """Return the centre and the size of a view that holds all the points."""
+    points = np.vstack([np.empty((0, 2)), *point_sets])
+    if len(points) == 0:
+        return np.zeros(2), np.ones(2)
+    size = np.ptp(points, axis=0) * _MARGIN
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    return centre, np.maximum(size, max(_FLATTEST * size.max(), 1.0))
+
+
+def set_view(axes: Axes, centre: Floats, size: Floats, in_pixels: bool) -> None:
+    (left, bottom), (right, top) = centre - size / 2, centre + size / 2
+    # In an image, y points down.
+    axes.set(xlim=(left, right), ylim=(top, bottom) if in_pixels else (bottom, top))
+
+
+def panel_inches(size: Floats, panels: int, longest: float) -> tuple[float, float]:
+    """Return the width and height of a row of panels with their labels."""
+    width, height = size / size.max() * longest
+    return max(panels * (width + 0.15) + 0.9, 6.0), height + 1.25

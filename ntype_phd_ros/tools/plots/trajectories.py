@@ -1,0 +1,74 @@
+"""Whole trajectories over the truth, alone or above the count and OSPA over time."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.tools.plots import style
+from ntype_phd_ros.tools.plots.curves import Chart, draw_chart
+from ntype_phd_ros.tools.plots.scene import Layer, bounds, panel_inches, set_view
+
+_CHART_INCHES = 2.0
+_MOST_VECTOR_POINTS = 20_000
+
+
+def save_trajectories(
+    path: Path,
+    tracks: Mapping[str, ObjectTable],
+    truth: ObjectTable | None = None,
+    charts: Sequence[Chart] = (),
+    in_pixels: bool = False,
+) -> None:
+    """Draw one panel for each entry of `tracks`, titled by its key, and the charts under them."""
+    truths = [] if truth is None else [truth]
+    styles = style.TypeStyles(list(tracks.values()), truth)
+    layers = [Layer(table, styles) for table in tracks.values()]
+    behind = [Layer(table, styles) for table in truths]
+    centre, size = bounds(layer.points for layer in layers + behind)
+    width, height = panel_inches(size, len(layers), 7.0 if len(layers) == 1 else 5.0)
+    heights = [height - 1.0, *[_CHART_INCHES - 0.5] * len(charts)]
+    with style.picture(path, width, height + _CHART_INCHES * len(charts)) as figure:
+        grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+        panels = grid[0].subgridspec(1, len(layers)).subplots(squeeze=False)[0]
+        for axes, title, layer in zip(panels, tracks, layers, strict=True):
+            _draw_panel(axes, layer, behind, styles)
+            set_view(axes, centre, size, in_pixels)
+            style.label_map(axes, in_pixels)
+            axes.set_title(style.plain(title))
+        for row, chart in enumerate(charts, start=1):
+            axes = figure.add_subplot(grid[row])
+            entries = draw_chart(axes, chart)
+            if row == 1:
+                where = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+                style.plain_legend(axes, entries, ncol=3, **where)
+        legend = styles.legend()
+        if behind:
+            legend.insert(0, ("truth (wide)", Line2D([], [], c=type_colour(0), **style.TRUTH_LINE)))
+        style.arrange(figure, legend)
+
+
+def _draw_panel(axes: Axes, tracks: Layer, behind: list[Layer], styles: style.TypeStyles) -> None:
+    for truth in behind:
+        lines, colours = truth.paths(np.arange(len(truth.points)))
+        axes.add_collection(
+            LineCollection(lines, colors=colours, capstyle="round", **style.TRUTH_LINE)
+        )
+        # A line of no length is not drawn, and a parked car has one.
+        ends = np.reshape([line[-1] for line in lines], (-1, 2))
+        axes.scatter(ends[:, 0], ends[:, 1], 60, np.reshape(colours, (-1, 3)), alpha=0.35, lw=0)
+    lines, colours = tracks.paths(np.arange(len(tracks.points)))
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.7))
+    for number in np.unique(tracks.types).tolist():
+        axes.plot(
+            *tracks.points[tracks.types == number].T,
+            markersize=2.5,
+            markeredgewidth=0.5,
+            rasterized=len(tracks.points) > _MOST_VECTOR_POINTS,
+            **styles.points(number),
+        )

@@ -1,0 +1,1 @@
+"""The paper's Monte Carlo experiment, its table and its figures."""

@@ -1,0 +1,119 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image, ImageSequence
+
+from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.tools.metrics import compare
+from ntype_phd_ros.tools.plots import animation, style
+from ntype_phd_ros.tools.plots.curves import over_time
+
+HEADER = "time,id,type,x,y\n"
+
+
+@pytest.fixture
+def saved(monkeypatch):
+    """The figures that were saved."""
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, path: (figures.append(f), save(f, path)))
+    return figures
+
+
+def frames(path):
+    with Image.open(path) as gif:
+        return [np.asarray(frame.convert("RGB"), int) for frame in ImageSequence.Iterator(gif)]
+
+
+def pixels_of_type(frame, number):
+    return np.argwhere((np.abs(frame - 255 * np.array(type_colour(number))) < 2).all(axis=2))
+
+
+def test_the_picture_shows_tracks_truth_count_and_ospa(ntype_phd, simulated, saved):
+    ntype_phd("plot tracks.csv --truth sim/truth.csv --cutoff 50 --start 3 --out tracks.png")
+    above, counts, errors = saved[0].axes
+    scores = compare("tracks.csv", "sim/truth.csv")
+    assert (above.get_xlabel(), errors.get_xlabel()) == ("x (m)", "time (s)")
+    assert len(above.collections[0].get_segments()) == 12
+    assert sum(len(line.get_xdata()) for line in above.lines) == sum(scores.cardinality()[0][2:])
+    truth, tracks = (line.get_ydata().tolist() for line in counts.lines)
+    assert (truth, tracks) == ([12] * 10, scores.cardinality().tracks[2:].tolist())
+    assert errors.lines[0].get_ydata() == pytest.approx(scores.ospa(cutoff=50)[2:])
+    assert all(len(pixels_of_type(frames("tracks.png")[0], number)) for number in range(4))
+
+
+def test_image_tracks_on_a_wall_clock(ntype_phd, saved):
+    Path("a.csv").write_text(HEADER + "1700000000,1,car,5,5\n1700000000.5,1,car,9,300\n")
+    ntype_phd("plot a.csv --pixels --out a.pdf")
+    above, counts = saved[0].axes
+    assert above.yaxis_inverted() and above.get_ylabel() == "y (px)"
+    assert counts.lines[0].get_xdata().tolist() == [0, 0.5]
+
+
+def test_a_curve_falls_to_zero_where_nothing_was_there():
+    curve = over_time(np.array([0.0, 1, 2, 7, 8]), [3, 3, 3, 5, 5])
+    assert curve.x.tolist() == [0, 1, 2, 3, 6, 7, 8]
+    assert curve.y.tolist() == [3, 3, 3, 0, 0, 5, 5]
+
+
+def test_names_stay_plain_text(ntype_phd, monkeypatch):
+    names = ["$x^2$", r"$\nonsense{$", "_hidden", r"a\$b", "<b>&"]
+    rows = "".join(f"0,$\\id{k}$,{name},{k},0\n" for k, name in enumerate(names))
+    Path("$a_$.csv").write_text(HEADER + rows)
+    monkeypatch.setitem(matplotlib.rcParams, "text.usetex", True)
+    monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")  # keeps the text readable here
+    ntype_phd("plot $a_$.csv --out a.svg")
+    assert {*names, "$a_$"} <= set(ElementTree.parse("a.svg").getroot().itertext())
+    ntype_phd("plot $a_$.csv --out a.gif")
+
+
+def test_the_animation_moves_and_keeps_empty_instants(ntype_phd):
+    Path("a.csv").write_text(HEADER + "".join(f"{t},1,car,{t},0\n" for t in (0, 1, 2, 4)))
+    ntype_phd("plot a.csv --out a.gif")
+    drawn = [pixels_of_type(frame[:-45], 0) for frame in frames("a.gif")]  # without the legend
+    fronts = [pixels[:, 1].max() for pixels in drawn]
+    assert len(fronts) == 5
+    assert fronts[0] < fronts[1] < fronts[2] < fronts[4]
+    assert len(drawn[3]) < len(drawn[2])
+
+
+def test_a_long_drive_is_thinned_and_followed(ntype_phd, monkeypatch):
+    rows = (f"{t},{k},car,{10 * t + 30 * k},0\n" for t in range(100) for k in range(2))
+    Path("a.csv").write_text(HEADER + "".join(rows))
+    monkeypatch.setattr(animation, "MAX_FRAMES", 8)
+    ntype_phd("plot a.csv --out a.gif")
+    drawn = frames("a.gif")
+    fronts = [pixels_of_type(frame[:-45], 0)[:, 1].max() for frame in drawn]
+    assert len(drawn) == 8
+    assert np.ptp(fronts) < drawn[0].shape[1] / 4
+
+
+def test_detections_from_a_bag_look_like_those_from_the_csv(ntype_phd, simulated):
+    ntype_phd("simulate --out sim.mcap --duration 12")
+    line = "plot tracks.csv --start 11 --out"
+    ntype_phd(line, "none.gif")
+    ntype_phd(line, "csv.gif", "--detections=sim/detections.csv")
+    ntype_phd(line, "bag.gif", "--detections=sim.mcap", "--config=quad")
+    assert np.array_equal(frames("bag.gif"), frames("csv.gif"))
+    inked = [len(pixels_of_type(frames(name)[0], 1)) for name in ("none.gif", "csv.gif")]
+    assert inked[0] < inked[1]
+    assert "give the --config" in ntype_phd(line, "no.gif", "--detections=sim.mcap", status=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--out a.mp4", "must end in .png"),
+        ("--out a.png --detections a.csv", "only in an animation"),
+        ("--out a.png --start 5", "no rows from --start 5"),
+        ("--out a.png --truth a.csv --columns vx", "no column 'vx'"),
+        ("--out a.gif --truth missing.csv", "missing.csv"),
+    ],
+)
+def test_a_refusal_leaves_nothing(ntype_phd, tmp_path, options, message):
+    Path("a.csv").write_text(HEADER + "0,1,car,0,0\n")
+    assert message in ntype_phd(f"plot a.csv {options}", status=2)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
