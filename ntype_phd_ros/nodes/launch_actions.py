@@ -6,6 +6,7 @@ from pathlib import Path
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchContext
 from launch.actions import Shutdown
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from ntype_phd_ros.nodes.launching import PACKAGE, NodePlan
@@ -22,7 +23,15 @@ def start_nodes(
             parameters=[source for source in (node.config, dict(node.parameters)) if source],
             arguments=list(node.arguments),
             output="screen",
-            on_exit=Shutdown(reason=f"{node.executable} ended") if node.ends_launch else None,
+            on_exit=_end_launch if node.ends_launch else None,
         )
         for node in plan(context.launch_configurations, share)
     ]
+
+
+def _end_launch(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    if context.is_shutdown:
+        return None
+    if event.returncode:  # only an exception gives `ros2 launch` a failing status
+        raise RuntimeError(f"{event.process_name} failed: see its message above")
+    return Shutdown(reason=f"{event.process_name} ended")

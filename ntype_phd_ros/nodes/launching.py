@@ -56,7 +56,9 @@ def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     """One tracker. The config file decides `use_sim_time` unless the argument is given."""
     given = arguments["use_sim_time"]
     parameters = {"use_sim_time": _SWITCH.check("use_sim_time", given)} if given else {}
-    return [NodePlan("tracker_node", parameters, _checked_config(arguments["config"]))]
+    config = _checked_config(arguments["config"])
+    # A vehicle's launch file may include this one, and must outlive the tracker.
+    return [NodePlan("tracker_node", parameters, config, ends_launch=False)]
 
 
 def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:

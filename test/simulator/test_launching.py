@@ -66,6 +66,7 @@ def test_the_tracker_takes_a_shipped_name_or_a_relative_file(tmp_path, monkeypat
     shipped = plan("tracker", config="kitti")["tracker_node"]
     assert shipped.config.name == "kitti.yaml"
     assert shipped.parameters == {}
+    assert not shipped.ends_launch
     monkeypatch.chdir(tmp_path)
     Path("mine.yaml").write_bytes(shipped.config.read_bytes())
     own = plan("tracker", config="mine.yaml", use_sim_time="true")["tracker_node"]
