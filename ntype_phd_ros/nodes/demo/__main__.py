@@ -97,7 +97,10 @@ def _parse_arguments() -> argparse.Namespace:
             f"--{name}", default=declared.default, help=f"{declared.help} Default: %(default)s."
         )
     parser.add_argument("--out", type=Path, default="demo.png", help="Default: %(default)s.")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if arguments.out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        parser.error(f"--out is {arguments.out}, but must end in .png, .svg or .pdf")
+    return arguments
 
 
 def main() -> int:
