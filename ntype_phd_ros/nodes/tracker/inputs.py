@@ -1,0 +1,129 @@
+"""The tracker's subscriptions, and the order in which their messages enter the pipeline."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
+from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
+from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
+from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.ledger import OVERLOAD
+from ntype_phd_ros.pipeline.pipeline import Pipeline
+
+LOST = "messages lost on the way"
+UNDECODABLE = "undecodable messages"
+
+# Past this much wall time behind its inputs, the node skips to the newest message of each topic.
+MAX_BACKLOG_NS = 500_000_000
+
+# Best effort hears every publisher, and interpolation bridges a lost transform.
+TF_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class WhileScansWait(ReentrantCallbackGroup):
+    """Lets `/tf` wake the node only when a scan may need it: a wake-up costs as much as a step."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        super().__init__()
+        self._pipeline = pipeline
+
+    def can_execute(self, entity: object) -> bool:
+        return self._pipeline.due_ns() is not None
+
+
+class Inputs:
+    def __init__(
+        self, node: Node, settings: Settings, pipeline: Pipeline, wake: Callable[[], None]
+    ) -> None:
+        self._node, self._pipeline = node, pipeline
+        topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
+        self._detections = [_detection_inbox(node, settings, topic, wake) for topic in topics]
+        self._transforms: list[Inbox[list[Transform]]] = []
+        if not settings.in_pixels:
+            decoder = Decoder(TF_TYPE, decode_transforms, transforms_from_object)
+            self._transforms = [
+                Inbox(node, "/tf_static", decoder, TF_STATIC_QOS, wake),
+                Inbox(node, "/tf", decoder, TF_QOS, wake, WhileScansWait(pipeline)),
+            ]
+        self.inboxes: list[Inbox] = [*self._detections, *self._transforms]
+
+    def feed(self) -> int:
+        """Give the pipeline all that has arrived, and return the time."""
+        scans = self._take_scans()
+        transforms = [(inbox, inbox.take()) for inbox in self._transforms]
+        now_ns = self._now_ns()
+        for inbox, batch in transforms:
+            for received in batch:
+                for transform in self._decode(inbox, received) or ():
+                    self._pipeline.add_transform(transform, inbox.qos is TF_STATIC_QOS, now_ns)
+        for received, source in scans:
+            if (detections := self._decode(source, received)) is not None:
+                self._pipeline.add_detections(source.topic, detections, now_ns)
+        return now_ns
+
+    def _take_scans(self) -> list[tuple[Received, Inbox[Detections]]]:
+        batches = [(inbox, inbox.take()) for inbox in self._detections]
+        oldest_ns = time.time_ns() - MAX_BACKLOG_NS
+        behind = any(batch[0].time_ns < oldest_ns for _, batch in batches if batch)
+        for inbox, batch in batches:
+            if lost := inbox.take_lost():
+                detail = "the network lost messages, or more than queue_depth were unread"
+                self._pipeline.count_drop(inbox.topic, LOST, detail, lost)
+            if behind and len(batch) > 1:
+                detail = "the tracker is behind; lower the detector's rate or raise its min_score"
+                self._pipeline.count_drop(inbox.topic, OVERLOAD, detail, len(batch) - 1)
+                del batch[:-1]
+        scans = [(received, inbox) for inbox, batch in batches for received in batch]
+        return sorted(scans, key=lambda scan: scan[0].time_ns)
+
+    def _decode(self, inbox: Inbox[Content], received: Received) -> Content | None:
+        try:
+            return inbox.decode(received.data)
+        except InputError as error:
+            self._pipeline.count_drop(inbox.topic, UNDECODABLE, str(error))
+            return None
+
+    def _now_ns(self) -> int:
+        # Scans taken ahead of the executor must not look as if they came from the future.
+        for subscription in self._node.subscriptions:
+            if subscription.msg_type is Clock:
+                with subscription.handle:
+                    taken = subscription.handle.take_message(Clock, False)
+                if taken is not None:
+                    subscription.callback(taken[0])
+        return self._node.get_clock().now().nanoseconds
+
+
+def _detection_inbox(
+    node: Node, settings: Settings, topic: str, wake: Callable[[], None]
+) -> Inbox[Detections]:
+    readers = {name: d for name, d in settings.detector.items() if d.topic == topic}
+    name, first = next(iter(readers.items()))
+    reliable = any(reader.reliability == "reliable" for reader in readers.values())
+    qos = QoSProfile(
+        depth=max(reader.queue_depth for reader in readers.values()),
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+    )
+    decoder = Decoder(
+        INPUT_TYPES[first.message],
+        partial(decode_detections, first.message),
+        detections_from_object,
+    )
+    try:
+        return Inbox(node, topic, decoder, qos, wake)
+    except (InvalidTopicNameException, RuntimeError) as error:
+        cause = str(error).splitlines()[0].rstrip(":")
+        raise InputError(
+            f"detector.{name}.topic is {topic!r}, but ROS cannot subscribe to it: {cause}"
+        ) from None
