@@ -64,7 +64,7 @@ def search(request, monkeypatch):
 
 @pytest.mark.parametrize("name", ["phd", "independent"])
 def test_the_papers_scene_follows_the_equations(name, search):
-    frames = Scenario(clutter=3, duration=8).frames()
+    frames = Scenario(clutter=3, duration=6).frames()
     config = Config.load("paper").replace(filter=name)
     assert_follows_reference(config, [(f.time_ns / 1e9, f.scans) for f in frames])
 

@@ -200,6 +200,17 @@ def test_types_that_share_a_detector_share_one_track_with_their_prior_odds():
     np.testing.assert_allclose(history[-1].type_probabilities[0], odds / odds.sum(), atol=1e-6)
 
 
+def test_tuning_can_take_a_type_from_its_detector_and_its_track_then_expires():
+    table = "detector.car.detection_probability.van"
+    config = Config(
+        {table: 0.9, "type.van.birth_weight": 0.1}, types=["car", "van"], detectors="car"
+    )
+    tracker = Tracker(config)
+    assert [tracker.update(k / 10, [Scan("car", HERE)]).types for k in range(5)][-1] == ["van"]
+    tracker.reconfigure(config.replace({table: 0}))
+    assert [tracker.update(k / 10, [Scan("car", HERE)]).types for k in range(5, 30)][-1] == ["car"]
+
+
 def test_a_type_with_no_detector_is_told_by_its_motion():
     config = Config(
         types=["walker", "bike"],

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from ntype_phd_ros import Config, Scan, Tracker
@@ -51,7 +51,6 @@ def assert_positive_definite(covariances):
 
 
 @pytest.mark.parametrize("name", ["phd", "independent"])
-@settings(max_examples=60)
 @given(st.integers(0, 2**32 - 1))
 def test_weights_stay_finite_and_covariances_positive_definite(name, seed):
     rng = np.random.default_rng(seed)
