@@ -13,14 +13,16 @@ class Row(NamedTuple):
     ratio: str
 
 
-def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times(
+    *jobs: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.process_time
+) -> list[float]:
     """Return each job's least CPU time in seconds. They take turns, so load hits all alike."""
     best = [math.inf] * len(jobs)
     for _ in range(repeats):
         for index, job in enumerate(jobs):
-            start = time.process_time()
+            start = clock()
             job()
-            best[index] = min(best[index], time.process_time() - start)
+            best[index] = min(best[index], clock() - start)
     return best
 
 
