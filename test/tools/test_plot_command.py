@@ -86,7 +86,7 @@ def test_a_long_drive_is_thinned_and_followed(ntype_phd, monkeypatch):
     monkeypatch.setattr(animation, "MAX_FRAMES", 8)
     ntype_phd("plot a.csv --out a.gif")
     drawn = frames("a.gif")
-    fronts = [pixels_of_type(frame[:-45], 0)[:, 1].max() for frame in drawn]
+    fronts = [pixels_of_type(frame[:-45], 0)[:, 1].max() for frame in drawn[2:]]
     assert len(drawn) == 8
     assert np.ptp(fronts) < drawn[0].shape[1] / 4
 

@@ -120,16 +120,19 @@ def _rows_at(layer: Layer, time_ns: int, period_ns: int) -> Ints:
 def _views(layers: list[Layer], times: Ints, period_ns: int) -> tuple[Floats, Floats]:
     """Return each frame's centre, and one size: the view follows a scene that travels."""
     centre, size = bounds(layer.points for layer in layers)
-    seen = {
-        frame: points
-        for frame, time in enumerate(times.tolist())
-        if len(points := np.vstack([x.points[_rows_at(x, time, period_ns)] for x in layers]))
-    }
+    trail_ns, seen = _TRAIL_PERIODS * period_ns, {}
+    for frame, time in enumerate(times.tolist()):
+        shown = [x.points[x.between(time - trail_ns, time + period_ns // 2)] for x in layers]
+        if len(points := np.vstack(shown)):
+            seen[frame] = points
     if seen:
         middles = np.array([bounds([points])[0] for points in seen.values()])
-        path = [np.interp(range(len(times)), list(seen), axis) for axis in middles.T]
-        smoothed = np.count_nonzero(times <= times[0] + 2 * _TRAIL_PERIODS * period_ns)
-        centres = uniform_filter1d(np.transpose(path), smoothed, axis=0, mode="nearest")
+        path = np.transpose([np.interp(range(len(times)), list(seen), x) for x in middles.T])
+        # Smoothed, so that objects that come and go do not shake the view. The padding keeps it
+        # from lagging at both ends.
+        reach = int(np.count_nonzero(times <= times[0] + trail_ns))
+        padded = np.pad(path, [(reach, reach), (0, 0)], "reflect", reflect_type="odd")
+        centres = uniform_filter1d(padded, 2 * reach - 1, axis=0)[reach:-reach]
         offsets = np.abs(np.vstack([points - centres[frame] for frame, points in seen.items()]))
         _, window = bounds([offsets, -offsets])
         if window.max() < 0.7 * size.max():

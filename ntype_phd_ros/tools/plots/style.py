@@ -71,7 +71,7 @@ def arrange(figure: Figure, entries: Legend, headroom: float = 0.0) -> None:
         entries = [*entries[:-hidden], (f"and {hidden} more", Line2D([], [], linestyle=""))]
     inches = sorted((0.7 + 0.075 * len(plain(name)) for name, _ in entries), reverse=True)
     columns = max(1, sum(total < figure.get_figwidth() for total in accumulate(inches)))
-    strip = (0.1 + 0.22 * -(-len(entries) // columns)) / figure.get_figheight()
+    strip = (0.2 + 0.22 * -(-len(entries) // columns)) / figure.get_figheight()
     figure.tight_layout(rect=(0, strip, 1, 1 - headroom / figure.get_figheight()))
     if entries:
         plain_legend(figure, entries, loc="lower center", ncol=columns)
