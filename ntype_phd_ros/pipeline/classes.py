@@ -9,7 +9,8 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline.ledger import UNMAPPED, Ledger
 from ntype_phd_ros.pipeline.limits import MAX_CLASS_IDS
 
-_SHOWN_LENGTH = 80
+_SHOWN_LENGTH = 60
+_SHOWN_IDS = 20
 
 
 def _folded(class_id: str) -> str:
@@ -49,8 +50,10 @@ class ClassMap:
         if not new:
             return
         self._named.update(new)
+        more = f" and {len(new) - _SHOWN_IDS} more" if len(new) > _SHOWN_IDS else ""
+        names = ", ".join(map(repr, new[:_SHOWN_IDS])) + more
         text = (
-            f"{self._topic}: no detector takes class {', '.join(map(repr, new))}, so it is "
+            f"{self._topic}: no detector takes class {names}, so it is "
             f"ignored; to track it, add it to `classes` of one of: {', '.join(self.detectors)}"
         )
         if len(self._named) == MAX_CLASS_IDS:

@@ -115,7 +115,7 @@ def upright_boxes(
     """
     largest = np.abs(orientations).max(axis=1, initial=0.0)
     valid = (largest > 1e-3) & (largest < 1e3)
-    if not valid.all():
+    if np.count_nonzero(valid) < len(valid):
         orientations = np.where(valid[:, None], orientations, IDENTITY.rotation)
     products = orientations[:, :, None] * orientations[:, None, :]
     axes = (products.reshape(-1, 16) @ _PRODUCTS_TO_MATRIX).reshape(-1, 3, 3)
@@ -123,7 +123,7 @@ def upright_boxes(
         axes = rotation @ axes
     vertical = np.abs(axes[:, 2]).argmax(axis=1)
     forward = axes[:, :, 0]
-    if (vertical != 2).any():
+    if np.count_nonzero(vertical - 2):
         order, rows = _AXES_BY_VERTICAL[vertical], np.arange(len(axes))
         sizes, forward = sizes[rows[:, None], order], axes[rows, :, order[:, 0]]
     return sizes, np.where(valid, np.arctan2(forward[:, 1], forward[:, 0]), np.nan)

@@ -44,7 +44,7 @@ class Intake:
         taken = self.class_maps[arrival.source].split(content.class_ids)
         by_reading: dict[tuple[str, bool], _Values] = {}
         for name, rows in zip(arrival.detectors, taken, strict=True):
-            if not rows.any():
+            if not np.count_nonzero(rows):
                 scans.append(Scan(name, sensor_pose=viewpoint))
                 continue
             detector = self.settings.detector[name]
@@ -72,7 +72,11 @@ class Intake:
             if from_pose and rotation is not None:
                 bad |= ~positions.any(axis=1)  # what a depth camera sends when it has no depth
             positions[bad, 0] = np.nan
-        if not from_pose and not given.any() and (np.abs(message.pose_positions) > 0).any():
+        if (
+            not from_pose
+            and not np.count_nonzero(given)
+            and (np.abs(message.pose_positions) > 0).any()
+        ):
             self._ledger.warn_once(
                 ("position_field", arrival.source),
                 f"{arrival.source}: every bbox is at the origin while the hypotheses have a pose; "
@@ -126,8 +130,9 @@ class Intake:
         taken: Mask,
         viewpoint: geometry.Vector | None,
     ) -> Scan:
-        placed = (np.abs(values.positions[:, :2]) <= MAX_COORDINATE).all(axis=1)
-        if not placed.all() and (lost := int(np.count_nonzero(taken & ~placed))):
+        within = np.abs(values.positions) <= MAX_COORDINATE
+        placed = taken & within[:, 0] & within[:, 1]
+        if lost := int(np.count_nonzero(taken) - np.count_nonzero(placed)):
             self._ledger.drop(
                 [name],
                 BAD_POSITION,
@@ -135,10 +140,11 @@ class Intake:
                 f"beyond {MAX_COORDINATE:g}; mend the detector, or check position_field",
                 lost,
             )
-        rows = self._worth_using(name, values, taken & placed)
+        rows = self._worth_using(name, values, placed)
         if len(rows) < len(taken):
             values = _Values(
-                values.positions[rows], *(None if v is None else v[rows] for v in values[1:])
+                values.positions.take(rows, axis=0),
+                *(None if v is None else v.take(rows, axis=0) for v in values[1:]),
             )
         scan = Scan(
             name,
@@ -166,7 +172,7 @@ class Intake:
             self._ledger.count(name, LOW_SCORE, int(np.count_nonzero(low)))
             rows = rows & ~low
         (kept,) = rows.nonzero()
-        if len(set(positions[kept, 0].tolist())) == len(kept):
+        if len(set(positions[:, 0].take(kept).tolist())) == len(kept):
             return kept
         # All values break ties in the score, so that the order in the message cannot matter.
         keys = [key for v in values if v is not None for key in v[kept].reshape(len(kept), -1).T]

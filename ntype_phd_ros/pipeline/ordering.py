@@ -70,6 +70,7 @@ class ScanQueue:
 
     def add(self, arrival: Arrival) -> None:
         rhythms = [self.rhythms[name] for name in arrival.detectors]
+        was_dead = self.is_dead(arrival.detectors[0])
         early = max([rhythm.hear(arrival) for rhythm in rhythms])
         stamp = arrival.stamp
         if any(rhythm.has_had(stamp) for rhythm in rhythms):
@@ -81,7 +82,11 @@ class ScanQueue:
             )
             return
         if self.passed is not None and stamp <= self.passed:
-            self._drop_late(arrival)
+            if was_dead:  # so it was not waited for, and no latency would have helped
+                for name in arrival.detectors:
+                    self._ledger.count(name, LATE, 1)
+            else:
+                self._drop_late(arrival)
             return
         # A stamp from the near future waits for its time, or all scans before it would be late.
         self._slot(stamp, arrival.order_deadline + early).arrivals.append(arrival)

@@ -25,6 +25,8 @@ from ntype_phd_ros.pipeline.transforms import frame_name
 
 __all__ = ["Pipeline", "Step"]
 
+_STEPS_BEFORE_CLOCK = 10  # DDS may find the detectors a little before it finds /clock
+
 
 class Pipeline:
     """Never raises on data: what cannot be used is dropped, counted by reason and warned of.
@@ -88,7 +90,7 @@ class Pipeline:
             self._scheduler.shed_backlog()
         self._behind = False
         stop = time.perf_counter() + limits.WORK_SLICE
-        while self._scheduler.wait() == 0:
+        while self._wait() == 0:
             if self._live and time.perf_counter() > stop:
                 self._behind = True
                 break
@@ -97,7 +99,7 @@ class Pipeline:
 
     def due_ns(self) -> int | None:
         """Return when `advance` has work if nothing more comes, or None if it never has."""
-        waits = [0 if self._done else self._scheduler.wait()]
+        waits = [0 if self._done else self._wait()]
         if self._timeline.doubted:
             waits.append(self._timeline.patience())
         return min((self._clock.now + wait for wait in waits if wait is not None), default=None)
@@ -191,7 +193,8 @@ class Pipeline:
             zero_stamp=stamp == 0 and not is_ready,
         )
         self._timeline.offer(arrival)
-        if self._live and not self._timeline.follows_clock:
+        clock_is_due = clock.now != 0 or self._stepper.steps >= _STEPS_BEFORE_CLOCK
+        if self._live and clock_is_due and not self._timeline.follows_clock:
             self._ledger.complain((NO_DETECTOR,), "use_sim_time", self._timeline.why_off_clock())
         while self._queue.overfull:
             if self._live:
@@ -205,7 +208,7 @@ class Pipeline:
             # The stamps may have shown this jump already, before the clock did.
             seen = abs(newest - now) < abs(newest - before) and self._timeline.went_back
             self._timeline.went_back = False
-            if self._settings.reset_on_time_jump and not seen:
+            if self._settings.reset_on_time_jump and self._timeline.follows_clock and not seen:
                 self._start_again(newest + now - before)
         if self._timeline.doubted:
             self._timeline.review()
@@ -224,6 +227,9 @@ class Pipeline:
             f"time jumped back by {(newest - stamp) / SECOND:.3f} s, so tracking starts again; "
             "unset reset_on_time_jump to keep the tracks instead",
         )
+
+    def _wait(self) -> int | None:
+        return self._scheduler.wait(self._timeline.follows_clock)
 
     def _run_next(self) -> None:
         step = self._scheduler.run_next()
@@ -245,7 +251,7 @@ class Pipeline:
             name=name,
             topic=detector.topic,
             alive=detector.silence_is_empty or (is_heard and not self._queue.is_dead(name)),
-            rate=SECOND / rhythm.mean_gap if rhythm.mean_gap else 0.0,
+            rate=SECOND / rhythm.mean_gap if is_heard and rhythm.mean_gap else 0.0,
             delay=rhythm.delay / SECOND,
             received=self._received[name],
             used=self._stepper.scans_used[name],

@@ -9,7 +9,7 @@ class DetectorReport:
     name: str
     topic: str
     alive: bool  # heard within `sensor_timeout`, or allowed to be silent
-    rate: float  # Hz, by its recent stamps; 0 until it has sent two scans
+    rate: float  # Hz, by its recent stamps; 0 if it is silent, or has sent only one scan
     delay: float  # seconds from stamp to receipt, of late
     received: int  # scans
     used: int  # scans

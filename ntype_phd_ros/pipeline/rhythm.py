@@ -75,5 +75,5 @@ class Rhythm:
             return False
         if not self._gaps or self.last is None or passed is None:
             return unknown
-        period = min(self._gaps)
+        period = sorted(self._gaps)[len(self._gaps) // 3]  # lost scans make gaps too long
         return self.queued[0] - period <= max(self.last + period // 2, passed)

@@ -45,12 +45,13 @@ class Scheduler:
         self._silence.forget()
         return self.queue.forget()
 
-    def wait(self) -> int | None:
+    def wait(self, clock_times_stamps: bool) -> int | None:
         """Return how long the next step must still wait, or None if there is none."""
         if self.queue.slots:
-            return self.queue.wait() or self._wait_for_transforms(self.queue.slots[0])
+            return max(self.queue.wait(), self._wait_for_transforms(self.queue.slots[0]))
         stamp = self._silence.next_step()
-        if stamp is None:
+        # On another clock, silence may just be a paused bag.
+        if stamp is None or not clock_times_stamps:
             return None
         marked, deadline = self._mark
         return self._clock.latency.left(deadline + stamp - marked + self._silence.leeway())

@@ -1,8 +1,8 @@
 """Empty scans that stand in for detectors which send none."""
 
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.clock import Clock, nanoseconds
-from ntype_phd_ros.pipeline.limits import MAX_SILENT_SCANS
 from ntype_phd_ros.pipeline.ordering import ScanQueue
 
 
@@ -32,7 +32,7 @@ class Silence:
             period, last = self._period(name), self._last_look(name)
             stamp = last + ((passed - last) // period + 1) * period
             has_room = not slots or stamp + period // 2 < slots[0].stamp
-            if has_room and stamp - self._spoke[name] <= MAX_SILENT_SCANS * period:
+            if has_room and stamp - self._spoke[name] <= limits.MAX_SILENT_SCANS * period:
                 stamps.append(stamp)
         return min(stamps, default=None)
 

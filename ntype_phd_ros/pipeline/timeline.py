@@ -41,12 +41,14 @@ class Timeline:
 
     @property
     def follows_clock(self) -> bool:
-        return abs(self.lead) <= self._tolerance + _LONGEST_DELAY
+        # The second holds when a clock that started late has just caught up.
+        leads = (self.lead, self.lead if self.newest is None else self.newest - self._clock.now)
+        return min(map(abs, leads)) <= self._tolerance + _LONGEST_DELAY
 
     @property
     def delay(self) -> int:
-        """How old the newest scan was on receipt, if the clock can tell."""
-        return max(-self.lead, 0) if self.follows_clock else 0
+        """How old the newest scan was on receipt, within reason."""
+        return min(max(-self.lead, 0), _LONGEST_DELAY)
 
     def present(self, now: int) -> int:
         """Return a reading of the clock as the detectors would stamp it."""
@@ -88,6 +90,7 @@ class Timeline:
         """Settle the doubts that the clock has answered, or that nothing more will answer."""
         for arrival in [held for held in self.doubted if self._fits(held.stamp)]:
             self.doubted.remove(arrival)
+            arrival.received = self._clock.now
             self._accept(arrival)
         # Doubted messages that follow one another keep each other's case open.
         if not self.doubted or not (final or self.patience() == 0):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
@@ -27,27 +28,33 @@ def frame_name(frame_id: str) -> str:
     return frame_id.removeprefix("/")
 
 
+class _Sample(NamedTuple):
+    parent: str
+    pose: Pose
+    lap: int  # how often its source had gone back in time before
+
+
 class _Link:
     """Where one frame is in its parent, over time."""
 
     def __init__(self, static: bool) -> None:
         self.static = static
         self.stamps: list[int] = []
-        self.samples: list[tuple[str, Pose]] = []
-        self.latest: int | None = None  # the stamp that arrived last
-        self.restart: int | None = None  # the stamp to which its source last went back
+        self.samples: list[_Sample] = []
+        self._latest: int | None = None  # the stamp that arrived last
+        self.lap = 0
 
     def add(self, stamp: int, parent: str, pose: Pose, in_use: int | None) -> None:
         if self.static:
-            self.stamps, self.samples = [stamp], [(parent, pose)]
+            self.stamps, self.samples = [stamp], [_Sample(parent, pose, 0)]
             return
+        previous, self._latest = self._latest, stamp
+        if previous is not None and stamp < previous - SECOND // 2:
+            self.lap += 1
         place = slice(bisect_left(self.stamps, stamp), bisect_right(self.stamps, stamp))
-        self.stamps[place], self.samples[place] = [stamp], [(parent, pose)]
-        previous, self.latest = self.latest, stamp
+        self.stamps[place], self.samples[place] = [stamp], [_Sample(parent, pose, self.lap)]
         if previous is None:
             return
-        if stamp < previous - SECOND // 2:
-            self.restart = stamp
         # The window follows the last two arrivals, so that one wild stamp cannot empty it.
         first, last = sorted((stamp, previous))
         oldest = first - _MAX_SPAN
@@ -59,7 +66,11 @@ class _Link:
     def keep(self, start: int, end: int) -> None:
         del self.stamps[end:], self.samples[end:], self.stamps[:start], self.samples[:start]
 
-    def at(self, stamp: int) -> tuple[str, Pose] | None:
+    def keep_last_lap(self) -> None:
+        rows = [row for row, sample in enumerate(self.samples) if sample.lap == self.lap]
+        self.stamps, self.samples = [self.stamps[r] for r in rows], [self.samples[r] for r in rows]
+
+    def at(self, stamp: int) -> _Sample | None:
         if self.static:
             return self.samples[0]
         after = bisect_left(self.stamps, stamp)
@@ -70,10 +81,11 @@ class _Link:
         gap = self.stamps[after] - self.stamps[after - 1]
         if after == 0 or gap > _MAX_SPAN:
             return None
-        (parent, pose), (next_parent, next_pose) = self.samples[after - 1 : after + 1]
-        if parent != next_parent:
-            return parent, pose
-        return parent, pose.towards(next_pose, (stamp - self.stamps[after - 1]) / gap)
+        older, newer = self.samples[after - 1 : after + 1]
+        if older.parent != newer.parent:
+            return older
+        share = (stamp - self.stamps[after - 1]) / gap
+        return _Sample(older.parent, older.pose.towards(newer.pose, share), older.lap)
 
 
 class TransformBuffer:
@@ -113,12 +125,9 @@ class TransformBuffer:
         for child, link in list(self._links.items()):
             if link.static:
                 continue
-            if link.restart is None or link.latest is None or link.latest >= until:
+            link.keep_last_lap()
+            if not link.lap or not link.stamps or link.stamps[-1] >= until:
                 del self._links[child]
-            else:
-                stamps = link.stamps
-                end = bisect_right(stamps, link.latest)
-                link.keep(min(bisect_left(stamps, link.restart), end - 1), end)
         self._count = sum(len(link.stamps) for link in self._links.values())
 
     def lookup(self, target: str, source: str, stamp: int) -> Pose:
@@ -144,7 +153,10 @@ class TransformBuffer:
             sample = link.at(stamp) if link else None
             if sample is None:
                 return
-            frame, pose = sample[0], sample[1] if pose is IDENTITY else sample[1].after(pose)
+            frame, pose = (
+                sample.parent,
+                sample.pose if pose is IDENTITY else sample.pose.after(pose),
+            )
 
     def _why_apart(self, tops: list[str], stamp: int) -> str:
         for top in tops:
@@ -154,7 +166,7 @@ class TransformBuffer:
             if link.at(stamp) is not None:
                 return f"the frames above {top!r} form a loop"
             return (
-                f"the transforms of {top!r} in {link.samples[-1][0]!r}, from "
+                f"the transforms of {top!r} in {link.samples[-1].parent!r}, from "
                 f"{link.stamps[0] / SECOND:.3f} to {link.stamps[-1] / SECOND:.3f} s, do not cover "
                 f"{stamp / SECOND:.3f} s"
             )
