@@ -96,7 +96,7 @@ def _shown(items: Iterable[_Item], tracking: Run, progress: options.Progress) ->
 
 def _refuse_other_folder(folder: Path) -> None:
     """A bag may replace an earlier one of its name, but must not mix with other files."""
-    ours = {METADATA, f"{folder.name}_0.mcap"}
+    ours = {METADATA, f"{folder.name}.mcap"}
     found = {entry.name for entry in folder.glob("[!.]*")}
     if found - ours:
         raise InputError(

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import filterfalse
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +25,20 @@ _GROUPED = {
 }
 
 
+class _Evidence(NamedTuple):
+    """The marks that some cell clearly uses for decimals, and those that one uses for thousands."""
+
+    decimal: set[str]
+    grouping: set[str]
+
+
 class Numbers:
     """Reads the numeric columns of a sheet. A cell such as 1,234 goes by the other cells."""
 
     def __init__(self, sheet: Sheet, names: Iterable[str]) -> None:
         self._sheet = sheet
         self._names = list(names)
+        self._by_column: dict[str, _Evidence] = {}
         self._has_commas = any("," in sheet.columns[name] for name in self._names)
 
     def column(self, name: str) -> Floats:
@@ -36,15 +46,16 @@ class Numbers:
         if name not in self._sheet.columns:
             return np.full(len(self._sheet.lines), np.nan)
         cells = self._sheet.cells(name)
-        if self._points_are_decimal and "_" not in self._sheet.columns[name]:
+        if self._points_are_decimal(name) and "_" not in self._sheet.columns[name]:
             try:
                 return np.array([cell or "nan" for cell in cells], dtype=float)
             except ValueError:
                 pass  # The careful way below reads the odd cell, or names it.
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
+            text = self.plain(cell, name, row)
             try:
-                values[row] = float(self.plain(cell, name, row))
+                values[row] = float(text)
             except ValueError:
                 raise self._sheet.refusal(row, name, "is not a number") from None
         return values
@@ -56,7 +67,7 @@ class Numbers:
             return "nan"
         if _AMBIGUOUS.fullmatch(text):
             mark = text[-4]
-            role = self._roles[mark]
+            role = self._meaning(mark, name)
             if role is None:
                 raise self._sheet.refusal(
                     row,
@@ -69,7 +80,7 @@ class Numbers:
             if _DECIMAL[mark].fullmatch(text):
                 return text.replace(mark, ".")
             if _GROUPED[mark].fullmatch(text):
-                if mark in self._evidence[0]:
+                if mark in self._in_file.decimal:
                     raise self._sheet.refusal(
                         row,
                         name,
@@ -79,42 +90,39 @@ class Numbers:
                 return text.replace(mark, "").replace(other, ".")
         return text.replace("_", "?")  # Python would read 1_2 as 12.
 
-    @cached_property
-    def _points_are_decimal(self) -> bool:
-        return (not self._has_commas and self._sheet.separator != ";") or self._roles["."] == "."
+    def _points_are_decimal(self, name: str) -> bool:
+        is_plain = not self._has_commas and self._sheet.separator != ";"
+        return is_plain or self._meaning(".", name) == "."
+
+    def _meaning(self, mark: str, name: str) -> str | None:
+        """Return what a mark becomes in an ambiguous cell: a point, nothing, or None if unknown."""
+        if name not in self._by_column:
+            self._by_column[name] = _evidence(self._sheet.columns[name])
+        for decimal, grouping in (self._by_column[name], self._in_file):
+            if decimal == {mark} and mark not in grouping:
+                return "."
+            if mark in grouping and mark not in decimal:
+                return ""
+        is_customary = mark == ("," if self._sheet.separator == ";" else ".")
+        return "." if is_customary and not any(self._in_file) else None
 
     @cached_property
-    def _evidence(self) -> tuple[set[str], set[str]]:
-        """The marks that some cell clearly uses for decimals, and those it uses for thousands."""
-        decimal, grouping = set(), set()
-        # Only the shape of a cell matters, and a column has few shapes.
-        shape = str.maketrans("23456789", "1" * 8)
-        for name in self._names:
-            for text in map(_tidy, set(self._sheet.columns[name].translate(shape).split("\n"))):
-                if _AMBIGUOUS.fullmatch(text):
-                    continue
-                for mark, other in _OTHER.items():
-                    if _DECIMAL[mark].fullmatch(text):
-                        decimal.add(mark)
-                    elif _GROUPED[mark].fullmatch(text):
-                        grouping.add(mark)
-                        decimal.update(other if other in text else "")
-        return decimal, grouping
+    def _in_file(self) -> _Evidence:
+        return _evidence("".join(self._sheet.columns[name] for name in self._names))
 
-    @cached_property
-    def _roles(self) -> dict[str, str | None]:
-        """What each mark becomes in an ambiguous cell: a point, nothing, or None if unknown."""
-        decimal, grouping = self._evidence
-        if not decimal and not grouping:
-            decimal = {"," if self._sheet.separator == ";" else "."}
-        return {
-            mark: "."
-            if decimal == {mark} and mark not in grouping
-            else ""
-            if mark in grouping and mark not in decimal
-            else None
-            for mark in _OTHER
-        }
+
+def _evidence(cells: str) -> _Evidence:
+    decimal, grouping = set(), set()
+    # Only the shape of a cell matters, and a column has few shapes.
+    shapes = set(cells.translate(str.maketrans("23456789", "1" * 8)).split("\n"))
+    for text in filterfalse(_AMBIGUOUS.fullmatch, map(_tidy, shapes)):
+        for mark, other in _OTHER.items():
+            if _DECIMAL[mark].fullmatch(text):
+                decimal.add(mark)
+            elif _GROUPED[mark].fullmatch(text):
+                grouping.add(mark)
+                decimal.update(other if other in text else "")
+    return _Evidence(decimal, grouping)
 
 
 def _tidy(cell: str) -> str:

@@ -13,7 +13,7 @@ from ntype_phd_ros.pipeline.clock import SECOND
 
 # Shares of a step. Stamps jitter, so one that is this early or late still belongs to its step.
 _EARLY = 0.8
-_LATE = 1.5
+_LATE = 1.25
 SLOWER = 1.25  # rows this many periods apart do not come at the config's rate
 _TIMES_TO_BELIEVE = 3
 _INTERVALS_TO_JUDGE = 8
@@ -41,7 +41,7 @@ class EmptyScans:
         if not self._times_seen:
             return
         step = self._step
-        for number in range(1, math.floor((time_ns - self._latest) / step - _LATE) + 2):
+        for number in range(1, math.floor((time_ns - self._latest) / step + 0.5)):
             stamp = self._latest + round(number * step)
             self._looked = dict.fromkeys(self._detectors, stamp)
             yield stamp
@@ -80,5 +80,5 @@ def steady_rate(times_ns: Ints) -> float | None:
     if len(intervals) < _INTERVALS_TO_JUDGE:
         return None
     short, typical = np.percentile(intervals, [10, 50])
-    regular = intervals[np.abs(intervals - typical) <= (_LATE - 1) * typical]
-    return float(SECOND / regular.mean()) if short >= typical / _LATE and len(regular) else None
+    regular = intervals[np.abs(intervals - typical) <= typical / 2]
+    return float(SECOND / regular.mean()) if short >= typical / 1.5 and len(regular) else None

@@ -2,6 +2,7 @@
 
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline.clock import nanoseconds
+from ntype_phd_ros.pipeline.pacing import Pacing
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 
 # A pause in the recording is not filled with empty messages beyond this.
@@ -10,8 +11,6 @@ MAX_IDLE_TICKS = 600
 
 class Ticker:
     def __init__(self, settings: Settings, pipeline: Pipeline) -> None:
-        from ntype_phd_ros.pipeline.pacing import Pacing
-
         self._pipeline = pipeline
         self._predicts = settings.predict_to_current_time
         self._period_ns = nanoseconds(1 / settings.rate)
