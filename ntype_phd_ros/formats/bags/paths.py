@@ -1,0 +1,25 @@
+"""Telling a bag from a CSV file, with no extra installed."""
+
+from pathlib import Path
+
+METADATA = "metadata.yaml"
+
+_SUFFIXES = (".mcap", ".db3", ".bag", ".bag.active", ".mcap.zstd", ".db3.zstd")
+_STARTS = (b"\x89MCAP", b"SQLite format", b"#ROSBAG")
+
+
+def has_bag_suffix(path: Path) -> bool:
+    # macOS leaves a "._" file beside each file on a foreign disk.
+    return path.name.lower().endswith(_SUFFIXES) and not path.name.startswith("._")
+
+
+def first_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+def is_bag(path: Path | str) -> bool:
+    path = Path(path).expanduser()
+    if path.is_dir() or has_bag_suffix(path) or path.name == METADATA:
+        return True
+    return path.is_file() and first_bytes(path).startswith(_STARTS)

@@ -1,0 +1,146 @@
+"""A bag as a stream of detections and transforms, in the order of their receipt."""
+
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.bags.paths import is_bag
+from ntype_phd_ros.formats.bags.storage import StorageFile, merge
+from ntype_phd_ros.formats.config_file import NODE_NAME
+from ntype_phd_ros.formats.extras import require_extra
+from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.pipeline.detections import Detections, Transform
+
+__all__ = ["Bag", "Record", "is_bag", "open_bag"]
+
+_KINDS = {type_name: kind for kind, type_name in INPUT_TYPES.items()}
+_TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
+_MAX_TOPICS_LISTED = 40
+
+
+class Record(NamedTuple):
+    topic: str
+    time_ns: int  # of receipt
+    static: bool  # whether the topic is /tf_static
+    content: Detections | list[Transform] | InputError  # the error, if it could not be decoded
+    data: bytes | None  # the recorded bytes, if they are in today's layout
+
+
+@contextmanager
+def open_bag(path: Path | str, warn: Callable[[str], None]) -> Iterator["Bag"]:
+    require_extra("bags")
+    from ntype_phd_ros.formats.bags.files import open_files
+
+    with tempfile.TemporaryDirectory(prefix="ntype-phd-") as scratch:
+        with _naming(path):
+            files = open_files(Path(path).expanduser(), Path(scratch), warn)
+            if not any(file.channels for file in files):
+                raise InputError("it holds no topics: the recording ended before any was written")
+        yield Bag(path, files, warn)
+
+
+class Bag:
+    def __init__(
+        self, path: Path | str, files: Sequence[StorageFile], warn: Callable[[str], None]
+    ) -> None:
+        self._path = path
+        self._blocks = [block for file in files for block in file.blocks]
+        self._channels = sorted({channel for file in files for channel in file.channels.values()})
+        self.topics = {channel.topic: channel.type_name for channel in self._channels}
+        self.detection_topics = {
+            topic: _KINDS[name] for topic, name in self.topics.items() if name in _KINDS
+        }
+        self.transform_topics = self._find_transforms(warn)
+        self.start_ns = min((block.start_ns for block in self._blocks), default=0)
+        self.end_ns = max((block.end_ns for block in self._blocks), default=0)
+        self._time_ns = self.start_ns
+
+    @property
+    def progress(self) -> float:
+        """How far `read` has come, from 0 to 1."""
+        return (self._time_ns - self.start_ns) / max(self.end_ns - self.start_ns, 1)
+
+    def detector_topics(self, settings: Settings) -> dict[str, str]:
+        """Map the bag's name for each detector's topic to the config's."""
+        found: dict[str, str] = {}
+        for name, detector in settings.detector.items():
+            topic = self._resolve(detector.topic)
+            if topic not in self.topics:
+                raise InputError(
+                    f"bag {self._path} has no topic {topic} for detector {name}: set "
+                    f"detector.{name}.topic, or run `ntype-phd init` on the bag. {self.listing()}"
+                )
+            if self.detection_topics.get(topic) != detector.message:
+                kind = self.detection_topics.get(topic)
+                advice = f"Set detector.{name}.message to {kind}." if kind else self.listing()
+                raise InputError(
+                    f"bag {self._path}: {topic} has the type {self.topics[topic]}, but detector "
+                    f"{name} reads {INPUT_TYPES[detector.message]}. {advice}"
+                )
+            if found.setdefault(topic, detector.topic) != detector.topic:
+                raise InputError(
+                    f"the config calls {topic} both {found[topic]} and {detector.topic}: "
+                    "use one spelling"
+                )
+        return found
+
+    def listing(self) -> str:
+        """Return the topics and their types for an error message, detections first."""
+        names = sorted(self.topics, key=lambda topic: topic not in self.detection_topics)
+        shown = [f"{topic} ({self.topics[topic]})" for topic in names[:_MAX_TOPICS_LISTED]]
+        more = f" and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
+        return f"The bag has {', '.join(shown)}{more}."
+
+    def read(self, topics: Collection[str]) -> Iterator[Record]:
+        """Yield the messages of some detection and transform topics. It may be called again."""
+        from ntype_phd_ros.formats.bags.decoders import Decoder
+
+        with _naming(self._path):
+            decoders = {
+                channel: Decoder(channel)
+                for channel in self._channels
+                if channel.topic in topics and channel.type_name == self.topics[channel.topic]
+            }
+            for time_ns, channel, data in merge(self._blocks, set(topics)):
+                self._time_ns = time_ns
+                content: Detections | list[Transform] | InputError
+                try:
+                    if channel not in decoders:
+                        raise InputError(f"a message has another type, {channel.type_name}")
+                    content, current = decoders[channel].decode(data)
+                except InputError as error:
+                    content, current = error, None
+                static = channel.topic.endswith("/tf_static")
+                yield Record(channel.topic, time_ns, static, content, current)
+
+    def _resolve(self, topic: str) -> str:
+        """Resolve a name as the node would: a relative one in whichever namespace has it."""
+        if topic.startswith("/"):
+            return topic
+        name = "/" + topic.replace("~", NODE_NAME, 1)
+        nested = [candidate for candidate in self.topics if candidate.endswith(name)]
+        return nested[0] if len(nested) == 1 else name
+
+    def _find_transforms(self, warn: Callable[[str], None]) -> list[str]:
+        found = []
+        for name in ("tf", "tf_static"):
+            topic = self._resolve(name)
+            if self.topics.get(topic) in _TF_TYPES:
+                found.append(topic)
+            elif rivals := [other for other in self.topics if other.endswith(f"/{name}")]:
+                warn(f"{', '.join(rivals)} not used: transforms need one {name} topic of {TF_TYPE}")
+        return found
+
+
+@contextmanager
+def _naming(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"bag {path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"bag {path} cannot be read: {error}") from None
