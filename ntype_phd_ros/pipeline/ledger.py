@@ -15,6 +15,7 @@ BAD_STAMP = "scans with a bad stamp"
 NO_TRANSFORM = "scans with no transform"
 OVERSIZED = "oversized scans"
 OVERLOAD = "scans shed in overload"
+UNDECODABLE = "undecodable messages"
 RESET = "scans queued at a reset"
 # Reasons that count detections.
 BAD_POSITION = "detections with a bad position"

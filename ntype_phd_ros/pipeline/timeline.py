@@ -31,7 +31,9 @@ class Timeline:
 
     def configure(self, settings: Settings) -> None:
         self._may_go_back = settings.reset_on_time_jump
-        self._tolerance = nanoseconds(settings.latency + max(1.0, 3 / settings.rate))
+        # No detector that works has a longer gap between two stamps.
+        longest_gap = max(1.0, 3 / settings.rate, min(settings.sensor_timeout, 10.0))
+        self._tolerance = nanoseconds(settings.latency + longest_gap)
 
     def forget(self) -> None:
         self.newest: int | None = None  # the latest stamp believed
@@ -66,9 +68,6 @@ class Timeline:
             "a bag or a simulator set use_sim_time to true and publish /clock"
         )
 
-    def _is_near(self, first: int, second: int) -> bool:
-        return abs(first - second) <= self._tolerance
-
     def offer(self, arrival: Arrival) -> None:
         if not arrival.zero_stamp:
             self._unstamped.discard(arrival.source)
@@ -78,13 +77,10 @@ class Timeline:
         else:
             self._unstamped.add(arrival.source)
         if self._fits(arrival.stamp):
-            self._reject(self.doubted)
+            self._reject([held for held in self.doubted if not self._has_clock_behind_it(held)])
             self._accept(arrival)
         else:
             self._doubt(arrival)
-
-    def _zeros_of(self, source: str) -> list[Arrival]:
-        return [held for held in self.doubted if held.source == source and held.zero_stamp]
 
     def review(self, final: bool = False) -> None:
         """Settle the doubts that the clock has answered, or that nothing more will answer."""
@@ -104,10 +100,20 @@ class Timeline:
         """Return for how much longer the doubted messages are held."""
         return self._clock.sensor.left(self.doubted[-1].doubt_deadline)
 
+    def _is_near(self, first: int, second: int) -> bool:
+        return abs(first - second) <= self._tolerance
+
+    def _zeros_of(self, source: str) -> list[Arrival]:
+        return [held for held in self.doubted if held.source == source and held.zero_stamp]
+
     def _zero_is_past(self) -> bool:
         """Whether scans stamped just after zero are in use, which leaves no room for a real 0."""
         passed = self._queue.passed
         return passed is not None and passed > 0 and self._is_near(passed, 0)
+
+    def _has_clock_behind_it(self, arrival: Arrival) -> bool:
+        """Whether the clock agrees with it, and not with the detectors that merely came first."""
+        return self._is_near(arrival.stamp, arrival.received) and not self.follows_clock
 
     def _fits(self, stamp: int) -> bool:
         if self.newest is None:
@@ -136,7 +142,8 @@ class Timeline:
             return
         # One detector on another clock must not carry the others with it.
         unanimous = self._queue.detectors_heard() <= {n for held in group for n in held.detectors}
-        if not unanimous and max(stamps) - min(stamps) <= self._clock.sensor.length:
+        lasting = max(stamps) - min(stamps) > self._clock.sensor.length
+        if not (unanimous or lasting or self._has_clock_behind_it(arrival)):
             return
         if self.newest is not None and arrival.stamp < self.newest:
             if not self._may_go_back:
@@ -148,11 +155,12 @@ class Timeline:
 
     def _agreeing_with(self, arrival: Arrival) -> list[Arrival]:
         """Return the doubted messages that a chain of near stamps joins to `arrival`."""
-        group, first, last = [], arrival.stamp, arrival.stamp
+        group, link = [], arrival
         for held in reversed(self.doubted):
-            if first - self._tolerance <= held.stamp <= last + self._tolerance:
+            elapsed = max(link.received - held.received, 0)
+            if -self._tolerance <= link.stamp - held.stamp <= elapsed + self._tolerance:
                 group.append(held)
-                first, last = min(first, held.stamp), max(last, held.stamp)
+                link = held
         return group[::-1]
 
     def _believe(self, group: list[Arrival]) -> None:

@@ -112,6 +112,26 @@ def test_a_fast_detector_on_another_clock_does_not_take_over(new_rig, error):
     assert rig.warned("person", "one clock", "use_sim_time")
 
 
+@pytest.mark.parametrize("error", [YEAR, -YEAR])
+def test_a_detector_on_another_clock_does_not_win_by_starting_first(new_rig, error):
+    rig = new_rig()
+    for time in ticks(30):
+        rig.send("person", time + error, [(0, 9)], at=time)
+        if time >= 1:
+            rig.send("car", time, [(5, 1)])
+    assert rig.finish().types == ["car"]
+    assert list(rig.scans_of("car")) == ticks(20, first=1.0)
+    assert drops(rig) == {"person": {ledger.BAD_STAMP: 17}}
+
+
+def test_one_stamp_from_the_wall_clock_does_not_disturb_a_bag(new_rig):
+    rig = drive(new_rig(clock=CLOCKS["wall time"]), ticks(5))
+    rig.send("car", 10 * YEAR + 0.5, at=0.5)
+    drive(rig, ticks(15, first=0.5))
+    assert_same_tracks(rig, drive(new_rig(), ticks(20)))
+    assert drops(rig) == {"car": {ledger.BAD_STAMP: 1}}
+
+
 def test_bag_stamps_on_a_wall_time_node_warn_and_are_tracked(new_rig):
     values = {"predict_to_current_time": True}
     rig = drive(new_rig(values, clock=CLOCKS["wall time"], live=True), ticks(20))
@@ -142,6 +162,19 @@ def test_a_paused_bag_on_a_wall_time_node_is_not_silence(new_rig):
     rig = new_rig({"all_detectors.silence_is_empty": True}, clock=CLOCKS["wall time"])
     drive(drive(rig, ticks(10)), ticks(10, first=1.0), offset=5.0)
     assert_same_tracks(rig, drive(new_rig(), ticks(20)))
+
+
+@one_filter
+@pytest.mark.parametrize(
+    ("period", "clock"), [(4, "wall time, played fast"), (4, "stuck at zero"), (30, "wall time")]
+)
+def test_slow_detectors_on_another_clock_are_followed(new_rig, period, clock):
+    rig = new_rig({"sensor_timeout": 1.5 * period}, clock=CLOCKS[clock])
+    for time in ticks(5, period):
+        rig.leap(time)
+        rig.both(time)
+    rig.finish()
+    assert rig.stamps == ticks(5, period)
 
 
 def test_a_lone_message_on_another_clock_is_used_in_the_end(new_rig):
