@@ -2,6 +2,7 @@
 
 import math
 from itertools import permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -203,3 +204,10 @@ def test_bad_options_are_named(options, message):
     tracks, truth = mover([0, 1]) | {"z": [0, 0]}, mover([0, 1]) | {"z": [0, math.nan]}
     with pytest.raises(ValueError, match=message):
         compare(tracks, truth).ospa(**options)
+
+
+def test_the_example_in_the_docs(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text(encoding="utf-8")
+    exec(page.partition("```python")[2].partition("```")[0], {})
+    ospa, switches, idf1 = map(float, capsys.readouterr().out.split())
+    assert ospa < 1.5 and switches == 0 and idf1 > 0.85

@@ -64,7 +64,10 @@ def save_animation(
         layer = layers[title]
         rows = _rows_at(layer, time, period)
         trail = layer.between(time - _TRAIL_PERIODS * period, time)
-        caption = f"{style.plain(title)}: {len(rows)} tracks at {(time - origin_ns) / 1e9:.1f} s"
+        caption = f"{style.plain(title)}, {(time - origin_ns) / 1e9:.1f} s: {len(rows)} tracks"
+        if (real := behind.get("truth")) is not None:
+            scored = real.types[_rows_at(real, time, period)] != style.UNTRACKED
+            caption += f" for {scored.sum()} objects"
         above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         drawn.append(axes.annotate(caption, (0, 1), (0, 6), **above))
         return drawn + _draw_tracks(axes, layer, rows, trail, styles)

@@ -24,7 +24,7 @@ TRUTH_LINE: dict[str, Any] = {"linewidth": 5.0, "alpha": 0.25}
 # Shapes repeat after seven and colours after eight, so 56 types all look different.
 _MARKERS = "os^DvPX"
 _DASHES = ("-", "--", "-.", ":")
-_UNTRACKED = -1  # the palette's last colour, which is grey
+UNTRACKED = -1  # the palette's last colour, which is grey
 _LONGEST_NAME = 40
 _MOST_LEGEND_ENTRIES = 24
 _STYLE = {
@@ -107,10 +107,10 @@ class TypeStyles:
         for name in (*tracked, *sorted({name for table in tables for name in table.types})):
             self._names.setdefault(folded(name), name)
         self._numbers = {key: number for number, key in enumerate(self._names)}
-        self._has_untracked = truth is not None and _UNTRACKED in self.numbers(truth.types)
+        self._has_untracked = truth is not None and UNTRACKED in self.numbers(truth.types)
 
     def numbers(self, names: Sequence[str]) -> list[int]:
-        known = {name: self._numbers.get(folded(name), _UNTRACKED) for name in set(names)}
+        known = {name: self._numbers.get(folded(name), UNTRACKED) for name in set(names)}
         return [known[name] for name in names]
 
     def points(self, number: int) -> dict[str, Any]:
@@ -121,5 +121,5 @@ class TypeStyles:
         names = self._names.values()
         entries: Legend = [(name, Line2D([], [], **self.points(k))) for k, name in enumerate(names)]
         if self._has_untracked:
-            entries.append(("not tracked", Line2D([], [], c=type_colour(_UNTRACKED), **TRUTH_LINE)))
+            entries.append(("not tracked", Line2D([], [], c=type_colour(UNTRACKED), **TRUTH_LINE)))
         return entries
