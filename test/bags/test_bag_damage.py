@@ -128,6 +128,19 @@ def test_sqlite_with_a_hole_loses_only_that_page_and_repeats_nothing(tmp_path):
     assert as_entries(read_damaged(path)) == [entry for entry in ENTRIES if entry[3] in holed]
 
 
+def test_sqlite_with_a_table_definition_that_is_not_text_still_gives_every_message(tmp_path):
+    path = write_sqlite(tmp_path / "bag", ENTRIES)
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE topics", b"CREATE \xffABLE topics"))
+    assert as_entries(read_damaged(path)) == ENTRIES
+
+
+def test_sqlite_with_a_time_that_is_not_a_number_gives_the_other_messages(tmp_path):
+    path = write_sqlite(tmp_path / "bag", ENTRIES)
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("UPDATE messages SET timestamp = 'x' WHERE id = 1")
+    assert as_entries(read_damaged(path)) == ENTRIES[1:]
+
+
 def test_sqlite_gives_the_messages_that_are_still_in_its_log(tmp_path):
     path = write_sqlite(tmp_path / "bag", ENTRIES[:2])
     with closing(sqlite3.connect(path, isolation_level=None)) as database:

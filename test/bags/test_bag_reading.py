@@ -89,6 +89,25 @@ def test_the_bags_own_definition_beats_the_layout_that_we_know(tmp_path):
     assert (record.content[0].translation, record.data) == ((2.0, 0.0, 3.0), None)
 
 
+def test_a_definition_in_idl_is_used_too(tmp_path):
+    def part(package, name, members):
+        return (
+            f"{'=' * 80}\nIDL: {package}/msg/{name}\n"
+            f"module {package} {{ module msg {{ struct {name} {{ {members} }}; }}; }};\n"
+        )
+
+    definition = (
+        part("tf2_msgs", "TFMessage", "sequence<a::msg::Stamped> transforms;")
+        + part("a", "Stamped", "a::msg::H header; string child_frame_id; a::msg::T transform;")
+        + part("a", "H", "builtin_interfaces::msg::Time stamp; string frame_id;")
+        + part("a", "T", "a::msg::V translation; a::msg::Q rotation;")
+        + part("a", "V", "double z; double y; double x;")
+        + part("a", "Q", "double x; double y; double z; double w;")
+    )
+    (record,), _ = read_all(write_mcap(tmp_path / "a.mcap", ENTRIES[:1], definitions=definition))
+    assert record.content[0].translation == (3.0, 2.0, 0.0)
+
+
 @pytest.mark.parametrize("write", [write_mcap, write_rosbag2, write_ros1])
 def test_a_bag_written_topic_by_topic_is_read_by_time(tmp_path, write):
     records, _ = read_all(write(tmp_path / "bag", ENTRIES[::2] + ENTRIES[1::2]))

@@ -5,12 +5,13 @@ import yaml
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 
-from ntype_phd_ros import Config
+from ntype_phd_ros import Config, cli
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.writer import BagWriter, TrackRecorder
+from ntype_phd_ros.formats.csv_read import read_objects
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
 from ntype_phd_ros.pipeline.pipeline import Pipeline
-from support.bag_formats import read_all
+from support.bag_formats import read_all, some_entries, write_mcap
 from support.wire import STAMP_NS, TYPES, some_detections, some_step, some_transforms
 
 CONFIG = Config(types=TYPES, publish_objects=True)
@@ -51,6 +52,25 @@ def test_every_output_is_read_back_from_the_definitions_in_the_bag(tmp_path):
     assert f"{expected.types[1]}#14" in [marker.text for marker in markers.markers]
     assert objects.objects[1].shape.dimensions.x == expected.sizes[1, 0]
     assert diagnostics.status[1].name == "ntype_phd_tracker: detector car"
+
+
+def test_the_command_writes_the_same_tracks_to_a_bag_as_to_a_csv(tmp_path):
+    source = write_mcap(tmp_path / "in.mcap", some_entries(10, boxes=9))
+    config = tmp_path / "config.yaml"
+    car = {"topic": "/boxes", "clutter_density": 0.0}
+    values = {"types": ["car"], "frame": "lidar", "detector": {"car": car}}
+    config.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    for out in ("out.csv", "out", "out"):  # a second run replaces the first
+        arguments = ["track", source, "--config", config, "--out", tmp_path / out]
+        assert cli.main(list(map(str, arguments))) == 0
+    table = read_objects(tmp_path / "out.csv")
+    published = {
+        (message.header.stamp.sec * 10**9 + message.header.stamp.nanosec, item.id)
+        for _, message in read_independently(tmp_path / "out/out.mcap")["/ntype_phd_tracker/tracks"]
+        for item in message.detections
+    }
+    assert len(table) > 50
+    assert published == set(zip(table.times_ns.tolist(), table.ids, strict=True))
 
 
 def test_the_same_tracks_give_the_same_bytes(tmp_path):

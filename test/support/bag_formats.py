@@ -116,13 +116,13 @@ def todays_types(type_name):
 def old_types(release):
     """The standard messages are rosbags' own, for that release."""
     store, class_id, pose, tracking = RELEASES[release]
-    start = "std_msgs/Header header\nObjectHypothesisWithPose[] results\n"
+    start = "std_msgs/Header header\nObjectHypothesisWithPose[] results\nBoundingBox"
     texts = {
         "ObjectHypothesisWithPose": f"{class_id}\nfloat64 score\ngeometry_msgs/{pose} pose",
         "BoundingBox2D": "geometry_msgs/Pose2D center\nfloat64 size_x\nfloat64 size_y",
         "BoundingBox3D": "geometry_msgs/Pose center\ngeometry_msgs/Vector3 size",
-        "Detection2D": f"{start}BoundingBox2D bbox\nsensor_msgs/Image source_img\n{tracking}",
-        "Detection3D": f"{start}BoundingBox3D bbox\nsensor_msgs/PointCloud2 source_cloud\n{tracking}",
+        "Detection2D": f"{start}2D bbox\nsensor_msgs/Image source_img\n{tracking}",
+        "Detection3D": f"{start}3D bbox\nsensor_msgs/PointCloud2 source_cloud\n{tracking}",
         "Detection2DArray": "std_msgs/Header header\nDetection2D[] detections",
         "Detection3DArray": "std_msgs/Header header\nDetection3D[] detections",
     }

@@ -7,7 +7,7 @@ from functools import partial
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.compression import MAX_CHUNK_SIZE, decompress
 from ntype_phd_ros.formats.bags.storage import Block, Channel, Message, StorageFile
-from ntype_phd_ros.formats.messages.cdr import NANOSECONDS
+from ntype_phd_ros.pipeline.clock import SECOND
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -127,4 +127,4 @@ def _integer(value: bytes) -> int:
 
 def _time(value: bytes) -> int:
     seconds, nanoseconds = struct.unpack("<II", value)
-    return seconds * NANOSECONDS + nanoseconds
+    return seconds * SECOND + nanoseconds

@@ -13,6 +13,8 @@ from ntype_phd_ros.formats.bags.storage import Block, Channel, Message, StorageF
 MAGIC = b"SQLite format 3\0"
 
 _PAGES_IN_A_BLOCK = 256
+# SQLite's error quotes the damaged text, which Python then fails to decode.
+_DAMAGE = (sqlite3.DatabaseError, UnicodeDecodeError)
 
 
 class SqliteFile(StorageFile):
@@ -22,7 +24,7 @@ class SqliteFile(StorageFile):
         try:
             if is_whole:
                 return self._query_contents()
-        except sqlite3.DatabaseError:
+        except _DAMAGE:
             pass
         self.blocks = self._salvage()
 
@@ -48,6 +50,8 @@ class SqliteFile(StorageFile):
                 for end in ("min", "max")
             )
         if start_ns is not None:
+            if not (isinstance(start_ns, int) and isinstance(end_ns, int)):
+                raise sqlite3.DatabaseError("the index is damaged")
             self.blocks = [Block(start_ns, end_ns, self._query_messages)]
 
     def _query_messages(self, topics: Collection[str]) -> Iterator[Message]:
@@ -64,7 +68,7 @@ class SqliteFile(StorageFile):
                         raise sqlite3.DatabaseError("a row is damaged")
                     last_ns, given_at_last = time_ns, 1 + given_at_last * (time_ns == last_ns)
                     yield Message(time_ns, self.channels[key], data)
-        except sqlite3.DatabaseError:
+        except _DAMAGE:
             for message in merge(self._salvage(), topics):
                 given_at_last -= message.time_ns == last_ns
                 if message.time_ns > last_ns or (message.time_ns == last_ns and given_at_last < 0):

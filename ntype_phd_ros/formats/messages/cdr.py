@@ -14,10 +14,10 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.pipeline.clock import SECOND
 
 Result = TypeVar("Result")
 
-NANOSECONDS = 1_000_000_000
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
 _PADDING = [bytes(length) for length in range(8)]
 _MAX_END_PADDING = 7
@@ -78,7 +78,7 @@ class Reader:
     def header(self) -> tuple[int, str]:
         """Read a `std_msgs/Header` as its stamp in nanoseconds and its frame."""
         seconds, nanoseconds = self.numbers("iI", 4)
-        return seconds * NANOSECONDS + nanoseconds, self.string()
+        return seconds * SECOND + nanoseconds, self.string()
 
     def table(self, blocks: list[bytes], columns: int) -> Floats:
         """Return blocks of float64 values as the rows of an array."""
@@ -127,7 +127,7 @@ def string_bytes(text: str) -> bytes:
 
 
 def time_bytes(stamp_ns: int) -> bytes:
-    seconds, nanoseconds = divmod(stamp_ns, NANOSECONDS)
+    seconds, nanoseconds = divmod(stamp_ns, SECOND)
     if not -(2**31) <= seconds < 2**31:
         raise InputError(
             f"the time {seconds} s does not fit a ROS stamp, which ends at {2**31 - 1} s; "

@@ -10,7 +10,7 @@ import numpy as np
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages import autoware, rows
-from ntype_phd_ros.formats.messages.cdr import NANOSECONDS
+from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 
@@ -53,7 +53,7 @@ def _unknown_layout(message: Any, error: Exception) -> InputError:
 
 def _header(message: Any) -> tuple[int, str]:
     stamp = message.header.stamp
-    return stamp.sec * NANOSECONDS + stamp.nanosec, message.header.frame_id
+    return stamp.sec * SECOND + stamp.nanosec, message.header.frame_id
 
 
 def _xyz(point: Any) -> tuple[float, float, float]:
