@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import LaunchContext
 from launch.actions import Shutdown
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.nodes.launching import PACKAGE, NodePlan
 
 
@@ -16,6 +17,10 @@ def start_nodes(
     context: LaunchContext, plan: Callable[[Mapping[str, str], Path], list[NodePlan]]
 ) -> list[Node]:
     share = Path(get_package_share_directory(PACKAGE))
+    nodes = plan(context.launch_configurations, share)
+    # launch finds this out only after it has started the other nodes, and then loses them.
+    for missing in {node.package for node in nodes} - get_packages_with_prefixes().keys():
+        raise InputError(f"{missing} is not installed: sudo apt install ros-$ROS_DISTRO-{missing}")
     return [
         Node(
             package=node.package,
@@ -25,7 +30,7 @@ def start_nodes(
             output="screen",
             on_exit=_end_launch if node.ends_launch else None,
         )
-        for node in plan(context.launch_configurations, share)
+        for node in nodes
     ]
 
 
