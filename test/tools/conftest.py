@@ -1,3 +1,5 @@
+from importlib import import_module
+
 import pytest
 
 from ntype_phd_ros.cli import main
@@ -14,6 +16,13 @@ def ntype_phd(capsys, tmp_path, monkeypatch):
         return printed.out if status == 0 else printed.err
 
     return run
+
+
+@pytest.fixture
+def simulated_bag(ntype_phd, simulated):
+    """The same run in sim.mcap."""
+    import_module("rosbags")  # skips where it is not installed
+    ntype_phd("simulate --out sim.mcap --duration 12")
 
 
 @pytest.fixture

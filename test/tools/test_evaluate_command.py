@@ -62,3 +62,7 @@ def test_what_is_undefined_is_null_in_json(ntype_phd):
 def test_a_name_cannot_break_the_table(ntype_phd):
     Path("odd.csv").write_text(HEADER + "0,1,a|b,0,0\n")
     assert r"| a\|b " in ntype_phd("evaluate odd.csv odd.csv")
+
+
+def test_a_bag_is_not_taken_for_a_damaged_csv(ntype_phd, simulated_bag):
+    assert "must be a CSV file" in ntype_phd("evaluate sim.mcap sim/truth.csv", status=2)

@@ -91,8 +91,7 @@ def test_a_long_drive_is_thinned_and_followed(ntype_phd, monkeypatch):
     assert np.ptp(fronts) < drawn[0].shape[1] / 4
 
 
-def test_detections_from_a_bag_look_like_those_from_the_csv(ntype_phd, simulated):
-    ntype_phd("simulate --out sim.mcap --duration 12")
+def test_detections_from_a_bag_look_like_those_from_the_csv(ntype_phd, simulated_bag):
     line = "plot tracks.csv --start 11 --out"
     ntype_phd(line, "none.gif")
     ntype_phd(line, "csv.gif", "--detections=sim/detections.csv")

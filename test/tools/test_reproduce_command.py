@@ -2,6 +2,7 @@ import csv
 import json
 from pathlib import Path
 
+import matplotlib  # noqa: F401  (the figures need it, so these tests skip without it)
 import numpy as np
 import pytest
 from scipy import stats

@@ -20,8 +20,7 @@ def test_the_folder_holds_the_scenario_and_its_config(ntype_phd):
     assert Config.load("sim/config.yaml") == scenario.config()
 
 
-def test_the_bag_gives_the_same_tracks_as_the_folder(ntype_phd, simulated):
-    ntype_phd("simulate --out sim.mcap --duration 12")
+def test_the_bag_gives_the_same_tracks_as_the_folder(ntype_phd, simulated_bag):
     ntype_phd("track sim.mcap --config sim/config.yaml --out from_bag.csv")
     assert len(read_objects("tracks.csv")) > 100
     assert Path("from_bag.csv").read_text() == Path("tracks.csv").read_text()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.csv_read import read_objects, read_poses
 from ntype_phd_ros.formats.tables import PROBABILITY_PREFIX, ObjectTable, PoseTable
 from ntype_phd_ros.formats.text import folded
@@ -38,6 +40,11 @@ def load_objects(name: str, source: Objects) -> ObjectTable:
     if isinstance(source, ObjectTable):
         return source
     if isinstance(source, str | PathLike):
+        if is_bag(Path(source)):
+            raise InputError(
+                f"{source} is a folder or a bag, but the {name} must be a CSV file; "
+                "track writes one when --out ends in .csv"
+            )
         return read_objects(source)
     if hasattr(source, "keys"):
         return _from_columns(name, source)
