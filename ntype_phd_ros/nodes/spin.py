@@ -3,6 +3,8 @@
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from threading import Event
 from types import FrameType
 
 import rclpy
@@ -13,6 +15,7 @@ from ntype_phd_ros.core.errors import InputError
 
 REFUSED = 2
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_signalled = Event()
 
 
 def run_node(factory: Callable[[], Node]) -> int:
@@ -35,7 +38,8 @@ def run_node(factory: Callable[[], Node]) -> int:
     except KeyboardInterrupt:
         pass
     finally:
-        rclpy.try_shutdown()
+        with suppress(RuntimeError):  # rclpy's signal thread may be doing the same
+            rclpy.try_shutdown()
     return 0
 
 
@@ -66,12 +70,13 @@ def _spin(factory: Callable[[], Node]) -> None:
         raise
     except Exception:
         # A signal ends the context from another thread, so any ROS call may fail after it.
-        if rclpy.ok():
+        if rclpy.ok() and not _signalled.is_set():
             raise
 
 
 def _interrupt_once(number: int, frame: FrameType | None) -> None:
     _ignore_signals()
+    _signalled.set()
     raise KeyboardInterrupt
 
 

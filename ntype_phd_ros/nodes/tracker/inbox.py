@@ -1,8 +1,10 @@
 """One subscription, read in batches, with a count of the messages that never reached it."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from statistics import median_low
 from typing import Any, Generic, TypeVar
 
 from rclpy.callback_groups import CallbackGroup
@@ -19,6 +21,7 @@ Content = TypeVar("Content")
 # Humble's executor keeps a message's information to itself.
 CALLBACKS_GET_INFO = hasattr(Subscription, "CallbackType")
 MAX_PUBLISHERS = 64
+TIMED_MESSAGES = 9
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Decoder(Generic[Content]):
 
 @dataclass(frozen=True)
 class Received:
-    time_ns: int  # on the system clock, when DDS queued it
+    time_ns: int  # when DDS queued it, or 0 if ROS does not say
     data: bytes
 
 
@@ -53,6 +56,7 @@ class Inbox(Generic[Content]):
         self._received: list[Received] = []
         self._last_numbers: dict[str, int] = {}
         self._lost = 0
+        self._decoding_times: deque[float] = deque(maxlen=TIMED_MESSAGES)
         callback = self._on_message if CALLBACKS_GET_INFO else lambda d: self._on_message(d, {})
         # Raw for every layout, so that bytes which rclpy cannot decode raise here and not in it.
         self._subscription = node.create_subscription(
@@ -76,7 +80,18 @@ class Inbox(Generic[Content]):
         lost, self._lost = self._lost, 0
         return lost
 
+    @property
+    def decoding_time(self) -> float:
+        """The usual seconds for one message. Never zero."""
+        return max(median_low(self._decoding_times or [0.0]), 1e-6)
+
     def decode(self, data: bytes) -> Content:
+        began = time.perf_counter()
+        content = self._decode(data)
+        self._decoding_times.append(time.perf_counter() - began)
+        return content
+
+    def _decode(self, data: bytes) -> Content:
         if self._known_layout:
             return self._decoder.from_bytes(data)
         try:
@@ -90,7 +105,7 @@ class Inbox(Generic[Content]):
         self._wake()
 
     def _keep(self, data: bytes, info: Mapping[str, Any]) -> None:
-        self._received.append(Received(info.get("received_timestamp") or time.time_ns(), data))
+        self._received.append(Received(info.get("received_timestamp", 0), data))
         number, publisher = info.get("publication_sequence_number"), info.get("publisher_gid")
         # Jazzy numbers messages without saying whose they are, and Humble does neither.
         if not number or (publisher is None and self._subscription.get_publisher_count() > 1):

@@ -1,6 +1,5 @@
 """The tracker's subscriptions, and the order in which their messages enter the pipeline."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -17,14 +16,13 @@ from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
 from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
 from ntype_phd_ros.pipeline.detections import Detections, Transform
-from ntype_phd_ros.pipeline.ledger import OVERLOAD
+from ntype_phd_ros.pipeline.ledger import OVERLOAD, UNDECODABLE
+from ntype_phd_ros.pipeline.limits import MAX_BACKLOG
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 
 LOST = "messages lost on the way"
-UNDECODABLE = "undecodable messages"
 
-# Past this much wall time behind its inputs, the node skips to the newest message of each topic.
-MAX_BACKLOG_NS = 500_000_000
+MAX_DECODING = 0.2  # seconds of wall time for one batch, in which nothing is published
 
 # Best effort hears every publisher, and interpolation bridges a lost transform.
 TF_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -58,34 +56,46 @@ class Inputs:
             ]
         self.inboxes: list[Inbox] = [*self._detections, *self._transforms]
 
-    def feed(self) -> int:
-        """Give the pipeline all that has arrived, and return the time."""
-        scans = self._take_scans()
+    def feed(self, settings: Settings) -> int:
+        """Give the pipeline all that has arrived and that it has time for. Return the time."""
+        scans = [(inbox, inbox.take()) for inbox in self._detections]
         transforms = [(inbox, inbox.take()) for inbox in self._transforms]
         now_ns = self._now_ns()
         for inbox, batch in transforms:
             for received in batch:
                 for transform in self._decode(inbox, received) or ():
                     self._pipeline.add_transform(transform, inbox.qos is TF_STATIC_QOS, now_ns)
-        for received, source in scans:
+        room = self._room(settings, now_ns) if any(len(batch) > 1 for _, batch in scans) else 1
+        kept = []
+        for source, batch in scans:
+            self._count_losses(source, shed=len(batch) - room)
+            kept += [(received, source) for received in batch[-room:]]
+        for received, source in sorted(kept, key=lambda scan: scan[0].time_ns):
             if (detections := self._decode(source, received)) is not None:
                 self._pipeline.add_detections(source.topic, detections, now_ns)
         return now_ns
 
-    def _take_scans(self) -> list[tuple[Received, Inbox[Detections]]]:
-        batches = [(inbox, inbox.take()) for inbox in self._detections]
-        oldest_ns = time.time_ns() - MAX_BACKLOG_NS
-        behind = any(batch[0].time_ns < oldest_ns for _, batch in batches if batch)
-        for inbox, batch in batches:
-            if lost := inbox.take_lost():
-                detail = "the network lost messages, or more than queue_depth were unread"
-                self._pipeline.count_drop(inbox.topic, LOST, detail, lost)
-            if behind and len(batch) > 1:
-                detail = "the tracker is behind; lower the detector's rate or raise its min_score"
-                self._pipeline.count_drop(inbox.topic, OVERLOAD, detail, len(batch) - 1)
-                del batch[:-1]
-        scans = [(received, inbox) for inbox, batch in batches for received in batch]
-        return sorted(scans, key=lambda scan: scan[0].time_ns)
+    def _room(self, settings: Settings, now_ns: int) -> int:
+        """Return how many of each topic's newest messages can be used soon enough.
+
+        The pipeline bounds its backlog too, but in a flood decoding alone could fill the core.
+        """
+        report = self._pipeline.report(now_ns)
+        decoding = sum(inbox.decoding_time for inbox in self._detections)
+        owed = report.queued / len(self._detections) * report.step_time
+        spare = max(MAX_BACKLOG, settings.latency) - owed
+        return max(1, int(min(spare / (report.step_time + decoding), MAX_DECODING / decoding)))
+
+    def _count_losses(self, inbox: Inbox[Detections], shed: int) -> None:
+        if lost := inbox.take_lost():
+            detail = (
+                "messages were lost in the network or in DDS's queue; raise queue_depth, or set "
+                "reliability to reliable"
+            )
+            self._pipeline.count_drop(inbox.topic, LOST, detail, lost)
+        if shed > 0:
+            detail = "the tracker cannot keep up; lower the detector's rate or raise its min_score"
+            self._pipeline.count_drop(inbox.topic, OVERLOAD, detail, shed)
 
     def _decode(self, inbox: Inbox[Content], received: Received) -> Content | None:
         try:

@@ -1,0 +1,1 @@
+"""What the live benchmarks and tests put around a running tracker."""

@@ -1,0 +1,63 @@
+"""The node on a KITTI drive over DDS: agreement with the command, faults, CPU and latency."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from benchmarks.data import shared_data
+from benchmarks.live import checks
+from benchmarks.live.drive import Drive, largest_distance
+from benchmarks.live.real_time import RealTime
+from benchmarks.live.rig import print_results
+from ntype_phd_ros.nodes.demo.graph import Graph
+
+
+def results():
+    kitti = shared_data() / "kitti"
+    drive = Drive(kitti / "0011")
+    offline = drive.offline_tracks()
+    for lateness, delays in checks.LATENESS.items():
+        with Graph() as graph:
+            live = checks.live_tracks(graph, drive, len(drive), delays)
+        distance = largest_distance(live, offline)
+        yield f"Largest distance from the command's tracks, {lateness}", f"{distance:.1g} m"
+
+    for name, with_transforms in (("with", True), ("without", False)):
+        with Graph() as graph:
+            speeds = checks.parked_speeds(graph, drive.folder, len(drive), with_transforms)
+        speed = f"{median(speeds):.2f} m/s over {len(speeds)} sightings"
+        yield f"Median speed of parked cars, {name} transforms", speed
+
+    with Graph() as graph:
+        outage = checks.outage(graph, drive, offline)
+    yield (
+        "Pedestrian detector killed for 2.5 s",
+        f"{outage.cars_kept} of {outage.cars} cars keep their id; diagnostics name "
+        f"{outage.named_while_dead}, then {outage.named_afterwards}",
+    )
+
+    for name, use_sim_time in (("system time", False), ("/clock at 40 Hz", True)):
+        with Graph() as graph:
+            run = RealTime(graph, use_sim_time)
+            for number in range(len(drive)):
+                run.play(drive, number)
+            yield f"In real time, on {name}", run.summary()
+
+    yield "HOTA of `filter: phd` on the ten sequences", baseline_hota(kitti)
+
+
+def baseline_hota(kitti):
+    with tempfile.TemporaryDirectory() as folder:
+        for labels in sorted(kitti.glob("*/label.txt")):
+            out = Path(folder, f"{labels.parent.name}.csv")
+            Drive(labels.parent).track_offline(out, "--set", "filter=phd")
+        command = [sys.executable, kitti / "score.py", kitti, folder]
+        scores = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    rows = [line.split() for line in scores.splitlines() if " HOTA " in line]
+    return ", ".join(f"{row[0]} {float(row[2]):.1f}" for row in rows)
+
+
+if __name__ == "__main__":
+    print_results(results())

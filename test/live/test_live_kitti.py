@@ -1,0 +1,44 @@
+"""A real drive, played to the node as best-effort topics with /tf and /clock."""
+
+from statistics import median
+
+import pytest
+
+from benchmarks.live import checks
+from benchmarks.live.drive import Drive, largest_distance
+
+FRAMES = 150
+
+
+@pytest.fixture(scope="module")
+def drive(shared_data):
+    return Drive(shared_data / "kitti" / "0011")
+
+
+@pytest.fixture(scope="module")
+def offline(drive):
+    return drive.offline_tracks()
+
+
+@pytest.mark.parametrize("lateness", checks.LATENESS)
+def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
+    live = checks.live_tracks(ros, drive, FRAMES, checks.LATENESS[lateness])
+    assert sum(map(len, live)) > 3 * FRAMES
+    assert largest_distance(live, offline[:FRAMES]) < 0.01
+
+
+@pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.6), (False, 5, 20)])
+def test_parked_cars_stand_still_in_the_fixed_frame(ros, drive, with_transforms, low, high):
+    speeds = checks.parked_speeds(ros, drive.folder, FRAMES, with_transforms)
+    assert len(speeds) > 30
+    assert low < median(speeds) < high
+
+
+def test_a_detector_is_killed_and_started_again(ros, drive, offline):
+    outage = checks.outage(ros, drive, offline)
+    assert outage.cars_kept == outage.cars > 0
+    assert (outage.named_while_dead, outage.named_afterwards) == (["pedestrian"], [])
+    before, while_dead, afterwards = outage.pedestrians
+    assert before > 0
+    assert while_dead == 0
+    assert afterwards > 0
