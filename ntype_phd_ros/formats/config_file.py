@@ -125,7 +125,7 @@ def _key_parts(key: str, values: Mapping[str, Any]) -> list[str]:
 def _block(
     tree: Mapping[str, Any], prefix: str, indent: str, comments: Mapping[str, str]
 ) -> Iterator[str]:
-    for name, value in tree.items():
+    for name, value in sorted(tree.items(), key=lambda entry: isinstance(entry[1], dict)):
         is_group = isinstance(value, dict)
         line = f"{indent}{_scalar(name)}:" + ("" if is_group else f" {_scalar(value)}")
         comment = comments.get(prefix + name, "")
@@ -141,7 +141,13 @@ def _comment(text: str, indent: str) -> Iterator[str]:
     for paragraph in text.splitlines():
         printable = "".join(letter if letter.isprintable() else "?" for letter in paragraph)
         width = _LINE_LENGTH - len(indent) - 2
-        lines = textwrap.wrap(printable, width, break_long_words=False, break_on_hyphens=False)
+        lines = textwrap.wrap(
+            printable,
+            width,
+            subsequent_indent="  " * printable.startswith("- "),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
         yield from (f"{indent}# {line}".rstrip() for line in lines or [""])
 
 

@@ -98,16 +98,6 @@ MISLEADING = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "config.yaml"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
 @pytest.fixture(scope="module")
 def read_by_ros():
     import rclpy
@@ -153,7 +143,7 @@ def test_ros_gives_it_the_same_meaning(saved, read_by_ros, case):
 
 @pytest.mark.parametrize(("message", "content"), [*BROKEN.items(), *MISLEADING.items()])
 def test_a_refusal_names_the_line_and_the_cause(saved, message, content):
-    with pytest.raises(InputError, match=f"config.yaml.*{message}"):
+    with pytest.raises(InputError, match=f"saved.*{message}"):
         read_parameters(saved(content))
 
 

@@ -92,16 +92,6 @@ SAVED_AS = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
 def test_detections_have_their_values(saved):
     table = read_detections(saved(CLEAN[read_detections]))
     assert table.times_ns.tolist() == [100_000_000, 200_000_000, 300_000_000]

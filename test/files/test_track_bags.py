@@ -18,11 +18,6 @@ SETTINGS = ["--config", "kitti", "--set", "filter=phd"]
 TOPICS = {name: f"/detections/{name}" for name in ("car", "pedestrian", "cyclist")}
 
 
-@pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def track(source, out, *more):
     return main(["track", source, *SETTINGS, "--out", out, *more])
 

@@ -25,8 +25,7 @@ def write_input(steps):
 
 
 @pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _inputs(tmp_path, _in_an_empty_folder):
     write_input(20)
     (tmp_path / "config.yaml").write_text("/**:\n  ros__parameters:\n    types: [car]\n")
     (tmp_path / "poses.csv").write_text("time,x,y,z,qx,qy,qz,qw\n0,0,5,0,0,0,0,1\n9,0,5,0,0,0,0,1")

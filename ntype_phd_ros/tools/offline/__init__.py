@@ -16,7 +16,10 @@ from ntype_phd_ros.tools.offline.bag import BagRun
 from ntype_phd_ros.tools.offline.run import Run
 from ntype_phd_ros.tools.offline.table import TableRun
 
-__all__ = ["Run", "track_input", "track_table"]
+__all__ = ["IDLE_FILTER", "Run", "track_input", "track_table"]
+
+# For a run that wants the scans and not the tracks: it gives the filter next to nothing to do.
+IDLE_FILTER = {"filter": "independent", "prune_threshold": 0.5, "max_components": 1}
 
 
 def _ignore(_message: str) -> None:

@@ -8,11 +8,10 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
 from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.ledger import UNDECODABLE
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.stepper import OnScans
 from ntype_phd_ros.tools.offline.run import Input, Run
-
-UNDECODABLE = "undecodable messages"
 
 
 class BagRun(Run):

@@ -38,7 +38,7 @@ class Run(ABC):
         ticker = Ticker(self._settings, self._pipeline)
         for steps in self._moments(ticker):
             yield from ((self._now_ns, step) for step in ticker.publish(self._now_ns, steps))
-        yield from ((self._now_ns, step) for step in ticker.finish())
+        yield from ((self._now_ns, step) for step in ticker.unpublished)
 
     def report(self) -> Report:
         return self._pipeline.report(self._now_ns)

@@ -1,0 +1,46 @@
+"""`ntype-phd init`: a first, commented config for a bag or a detections CSV."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from ntype_phd_ros.commands import options
+from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.config_file import write_config
+from ntype_phd_ros.tools.text_table import text_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="BAG_OR_CSV", help="a bag, or a detections CSV")
+    parser.add_argument("--out", required=True, metavar="CONFIG", help="the YAML file to write")
+    parser.add_argument(
+        "--poses", metavar="FILE", help="for a CSV: the detections' frame in the fixed frame"
+    )
+    parser.add_argument(
+        "--topic",
+        action="append",
+        default=[],
+        help="for a bag: use this detection topic; may be repeated (default: all that fit)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ntype_phd_ros.tools.survey import survey
+
+    with (
+        atomic_output(arguments.out, [arguments.input, arguments.poses]) as temporary,
+        options.Progress("reading") as progress,
+    ):
+        draft = survey(arguments.input, arguments.poses, arguments.topic, options.warn, progress)
+        guesses = "\n".join(f"- {guess}" for guess in draft.guesses)
+        header = (
+            f"Written by ntype-phd init from {Path(arguments.input).name}. It guessed:\n{guesses}\n"
+            "ntype-phd calibrate learns a better model from the same data."
+        )
+        write_config(temporary, draft.config().to_dict(), draft.comments, header)
+    print(text_table(draft.overview, labels=len(draft.overview[0]) - 3))
+    print(f"\nGuessed:\n{guesses}\n\nWrote {arguments.out}. Track with it, or first improve it:")
+    poses = ["--poses", arguments.poses] if arguments.poses else []
+    common = [arguments.input, "--config", arguments.out]
+    print(" ", shlex.join(["ntype-phd", "track", *common, *poses, "--out", "tracks.csv"]))
+    print(" ", shlex.join(["ntype-phd", "calibrate", *common, *poses, "--out", "calibrated.yaml"]))

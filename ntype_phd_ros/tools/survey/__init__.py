@@ -1,0 +1,51 @@
+"""A first config from a look at the data: what `ntype-phd init` does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.atomic import AnyPath
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.tools.offline import track_input, track_table
+from ntype_phd_ros.tools.survey.draft import Draft
+from ntype_phd_ros.tools.survey.model import add_model
+from ntype_phd_ros.tools.survey.sampling import sample_scans
+from ntype_phd_ros.tools.survey.wiring import wire_bag, wire_table
+
+__all__ = ["Draft", "survey"]
+
+
+def survey(
+    path: AnyPath,
+    poses_path: AnyPath | None,
+    topics: Sequence[str],
+    warn: Callable[[str], None],
+    progress: Callable[[float, float], None],
+) -> Draft:
+    """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen."""
+    path = Path(path).expanduser()
+    warn = cache(warn)  # The input is read twice, and each warning is given once.
+    draft = Draft()
+    draft.set("filter", "fused", "one track for each object, with a probability for each type")
+    if is_bag(path):
+        if poses_path is not None:
+            raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
+        wire_bag(draft, path, topics, warn, progress)
+        scans = sample_scans(draft.config(), lambda s, keep: track_input(s, path, None, warn, keep))
+    else:
+        if topics:
+            raise InputError(f"--topic is for a bag, but {path} is not one")
+        table = read_detections(path)
+        if not len(table):
+            raise InputError(f"{path} has no detections to make a config from")
+        poses = None if poses_path is None else read_poses(poses_path)
+        wire_table(draft, table)
+        scans = sample_scans(
+            draft.config(), lambda s, keep: track_table(s, table, poses, warn, keep)
+        )
+    add_model(draft, scans)
+    return draft
