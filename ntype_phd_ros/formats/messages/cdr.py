@@ -19,7 +19,7 @@ from ntype_phd_ros.pipeline.clock import SECOND
 Result = TypeVar("Result")
 
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
-_PADDING = [bytes(length) for length in range(8)]
+PADDING = [bytes(length) for length in range(8)]
 _MAX_END_PADDING = 7
 
 _struct = cache(Struct)
@@ -104,7 +104,7 @@ class Writer(bytearray):
     """A little-endian message under construction. `+=` adds bytes with no alignment."""
 
     def block(self, data: bytes, alignment: int) -> None:
-        self += _PADDING[-len(self) % alignment]
+        self += PADDING[-len(self) % alignment]
         self += data
 
     def numbers(self, codes: str, alignment: int, *values: float) -> None:
@@ -122,7 +122,7 @@ class Writer(bytearray):
 
 def string_bytes(text: str) -> bytes:
     """Return a string as it is written at a multiple of 4."""
-    encoded = text.encode(errors="replace")
+    encoded = text.encode("utf-8", "replace")
     return _pack_uint32(len(encoded) + 1) + encoded + b"\0"
 
 
@@ -138,7 +138,7 @@ def time_bytes(stamp_ns: int) -> bytes:
 
 def padded(data: bytes) -> bytes:
     """Return `data` filled up to a multiple of 4, where a length or an int32 may follow."""
-    return data + _PADDING[-len(data) % 4]
+    return data + PADDING[-len(data) % 4]
 
 
 def header_bytes(stamp_ns: int, frame: str) -> bytes:

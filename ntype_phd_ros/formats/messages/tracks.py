@@ -70,8 +70,12 @@ def encode_states(step: Step) -> bytes:
 
 def likeliest_first(probabilities: Floats, names: Sequence[Name]) -> list[list[tuple[Name, float]]]:
     """Return each row's possible names with their probabilities. Ties keep the given order."""
-    orders = np.argsort(-probabilities, axis=1, kind="stable").tolist()
-    return [
-        [(names[column], row[column]) for column in order if row[column] > 0]
-        for row, order in zip(probabilities.tolist(), orders, strict=True)
-    ]
+    rows_of, columns = np.nonzero(probabilities)
+    values = probabilities[rows_of, columns]
+    order = np.lexsort((-values, rows_of))
+    ranked: list[list[tuple[Name, float]]] = [[] for _ in range(len(probabilities))]
+    for row, column, value in zip(
+        rows_of.tolist(), columns[order].tolist(), values[order].tolist(), strict=True
+    ):
+        ranked[row].append((names[column], value))
+    return ranked

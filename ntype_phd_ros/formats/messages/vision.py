@@ -8,7 +8,14 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.formats.messages import rows
-from ntype_phd_ros.formats.messages.cdr import Reader, Writer, padded, row_bytes, string_bytes
+from ntype_phd_ros.formats.messages.cdr import (
+    PADDING,
+    Reader,
+    Writer,
+    padded,
+    row_bytes,
+    string_bytes,
+)
 from ntype_phd_ros.pipeline.detections import Detections
 
 # A hypothesis is its class id, already through `string_bytes`, and its score.
@@ -57,12 +64,13 @@ def write_array(
     """Return either kind of array, by the width of `boxes`. A row's hypotheses share its pose."""
     header = padded(header)
     out = Writer(header + _pack_count(len(boxes)))
+    # Padded in place, as a call to `Writer.block` for each field would take most of the time.
     for label, results, pose, box in zip(
         ids, hypotheses, row_bytes(poses), row_bytes(boxes), strict=True
     ):
-        out.block(header + _pack_count(len(results)), 4)
+        out += PADDING[-len(out) % 4] + header + _pack_count(len(results))
         for class_id, score in results:
-            out += class_id
-            out.block(_pack_score(score) + pose, 8)
-        out.block(box + string_bytes(label), 8)
+            out += class_id + PADDING[-(len(out) + len(class_id)) % 8] + _pack_score(score)
+            out += pose
+        out += PADDING[-len(out) % 8] + box + string_bytes(label)
     return out.message()
