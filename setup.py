@@ -44,7 +44,7 @@ setup(
         # `ros2 run` looks in lib/, and the shell in bin/. These forward from one to the other.
         (f"lib/{NAME}", sorted(glob("resource/libexec/*"))),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.3"],
     extras_require={
         "bags": ["rosbags>=0.11"],
         "plot": ["matplotlib>=3.5"],
