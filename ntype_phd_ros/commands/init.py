@@ -27,8 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.tools.survey import survey
 
+    inputs = [*options.input_files(arguments.input), arguments.poses]
     with (
-        atomic_output(arguments.out, [arguments.input, arguments.poses]) as temporary,
+        atomic_output(arguments.out, inputs) as temporary,
         options.Progress("reading") as progress,
     ):
         draft = survey(arguments.input, arguments.poses, arguments.topic, options.warn, progress)

@@ -10,8 +10,10 @@ from typing import Any
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
 from ntype_phd_ros.formats.config_file import find_config, shipped_configs
 from ntype_phd_ros.formats.parameter_yaml import parse_value
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 
 _CLEAR_LINE = "\r\x1b[K"
 _SECONDS_BETWEEN_DRAWS = 0.2
@@ -52,6 +54,15 @@ def load_config(arguments: argparse.Namespace) -> Config:
 def config_path(arguments: argparse.Namespace) -> Path | None:
     """Return the file behind `--config`: an input, which no output may replace."""
     return None if arguments.config is None else find_config(arguments.config)
+
+
+def input_files(path: AnyPath) -> list[Path]:
+    """Return the files of a CSV or a bag. Other files in a bag's folder may be replaced."""
+    given = user_path(path)
+    folder = given.parent if given.name == METADATA else given
+    if not folder.is_dir():
+        return [given]
+    return [file for file in folder.iterdir() if has_bag_suffix(file) or file.name == METADATA]
 
 
 def warn(message: str) -> None:

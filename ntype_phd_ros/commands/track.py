@@ -11,6 +11,7 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.bags.paths import METADATA
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.tools.text_table import text_table
 
 if TYPE_CHECKING:
@@ -40,9 +41,11 @@ def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.tools.offline import track_input
 
     config = options.load_config(arguments)
-    source = Path(arguments.input)
-    whole_source = source.parent if source.name == METADATA else source
-    inputs = [whole_source, arguments.poses, options.config_path(arguments)]
+    inputs = [
+        *options.input_files(arguments.input),
+        arguments.poses,
+        options.config_path(arguments),
+    ]
     name = Path(arguments.out).name.lower()
     is_folder = not name.endswith((".csv", ".mcap"))
     with (
@@ -50,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         options.Progress("tracking") as progress,
     ):
         if is_folder:
-            _refuse_other_folder(Path(arguments.out).expanduser())
+            _refuse_other_folder(user_path(arguments.out))
         tracking = track_input(config, arguments.input, arguments.poses, options.warn)
         if name.endswith(".csv"):
             write_tracks(temporary, _shown(tracking, tracking, progress), config.types)

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 
-AnyPath = str | os.PathLike[str]
 _SCRATCH_PREFIX = ".ntype-phd-"
 
 
@@ -24,8 +24,8 @@ def atomic_output(
     The caller creates a file there, or with `folder` a folder. The entries of a new folder join
     those of one that exists. No file in or under `inputs` is ever replaced.
     """
-    given = Path(path).expanduser()
-    protected = [Path(source).expanduser() for source in inputs if source is not None]
+    given = user_path(path)
+    protected = [user_path(source) for source in inputs if source is not None]
     try:
         _refuse_inputs(given, protected)
         if given.exists() and given.is_dir() != folder:

@@ -4,7 +4,6 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.parameter_yaml import PARAMETERS_KEY, parse_sections, plain_scalar
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.text import read_bytes
 
 NODE_NAME = "ntype_phd_tracker"
@@ -29,8 +29,8 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def find_config(name_or_file: str | PathLike[str]) -> Path:
-    path = Path(name_or_file).expanduser()
+def find_config(name_or_file: AnyPath) -> Path:
+    path = user_path(name_or_file)
     if path.exists() and not path.is_dir():
         return path
     shipped = shipped_configs()
@@ -46,7 +46,7 @@ def is_ros_parameter(key: str) -> bool:
     return key in _ROS_PARAMETERS or key.startswith("qos_overrides.")
 
 
-def read_parameters(name_or_file: str | PathLike[str]) -> dict[str, Any]:
+def read_parameters(name_or_file: AnyPath) -> dict[str, Any]:
     """Return the tracker's parameters in a file, by dotted key and not yet checked."""
     path = find_config(name_or_file)
     sections = parse_sections(read_bytes(path), str(path))
@@ -93,7 +93,7 @@ def _example(pattern: str) -> str:
 
 
 def write_config(
-    path: str | PathLike[str], values: Mapping[str, Any], comments: Mapping[str, str], header: str
+    path: AnyPath, values: Mapping[str, Any], comments: Mapping[str, str], header: str
 ) -> None:
     """Write values by dotted key as a parameter file. A comment may also be for a key's group."""
     tree: dict[str, Any] = {}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from itertools import filterfalse
 from typing import NamedTuple
@@ -45,12 +46,14 @@ class Numbers:
         """Return a column's values. NaN marks an empty cell, or a column that is not there."""
         if name not in self._sheet.columns:
             return np.full(len(self._sheet.lines), np.nan)
-        cells = self._sheet.cells(name)
-        if self._points_are_decimal(name) and "_" not in self._sheet.columns[name]:
-            try:
+        text = self._sheet.columns[name]
+        mark = "," if "," in text else "."
+        if _OTHER[mark] not in text and "_" not in text and self._is_decimal(mark, name):
+            cells = text.replace(mark, ".").split("\n")[:-1]
+            # If this fails, the careful way below reads the odd cell, or names it.
+            with suppress(ValueError):
                 return np.array([cell or "nan" for cell in cells], dtype=float)
-            except ValueError:
-                pass  # The careful way below reads the odd cell, or names it.
+        cells = self._sheet.cells(name)
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             text = self.plain(cell, name, row)
@@ -90,9 +93,9 @@ class Numbers:
                 return text.replace(mark, "").replace(other, ".")
         return text.replace("_", "?")  # Python would read 1_2 as 12.
 
-    def _points_are_decimal(self, name: str) -> bool:
+    def _is_decimal(self, mark: str, name: str) -> bool:
         is_plain = not self._has_commas and self._sheet.separator != ";"
-        return is_plain or self._meaning(".", name) == "."
+        return is_plain or self._meaning(mark, name) == "."
 
     def _meaning(self, mark: str, name: str) -> str | None:
         """Return what a mark becomes in an ambiguous cell: a point, nothing, or None if unknown."""

@@ -3,18 +3,17 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
-from ntype_phd_ros.formats.atomic import AnyPath
 from ntype_phd_ros.formats.csv_numbers import Numbers
 from ntype_phd_ros.formats.csv_sheet import Sheet, read_sheet
 from ntype_phd_ros.formats.csv_text import from_cell
 from ntype_phd_ros.formats.csv_times import read_times
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.tables import (
     DETECTION_COLUMNS,
     POSE_COLUMNS,
@@ -105,7 +104,7 @@ def _read(
     optional: Sequence[str] = (),
     keep_others: bool = False,
 ) -> tuple[Sheet, Ints, Numbers]:
-    sheet = read_sheet(Path(path).expanduser(), ["time", *texts, *numeric], optional, keep_others)
+    sheet = read_sheet(user_path(path), ["time", *texts, *numeric], optional, keep_others)
     numbers = Numbers(sheet, sheet.columns.keys() & {"time", *numeric, *optional})
     return sheet, read_times(sheet, numbers), numbers
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, TextIO
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.formats.atomic import AnyPath
 from ntype_phd_ros.formats.csv_text import to_cell
 from ntype_phd_ros.formats.csv_times import format_time
+from ntype_phd_ros.formats.paths import AnyPath
 from ntype_phd_ros.formats.tables import (
     DETECTION_COLUMNS,
     DetectionTable,

@@ -75,6 +75,11 @@ def write_cars(times_ns, junk_at=None):
             bag.write(TOPICS["car"], f"vision_msgs/msg/{KIND}", junk_at, b"\0\1\0\0junk")
 
 
+def test_tracks_can_be_kept_in_the_bag_s_folder_and_written_again():
+    write_cars([START_NS])
+    assert track("in", "in/tracks.csv") == track("in", "in/tracks.csv") == 0
+
+
 def test_a_pause_of_a_day_is_not_filled_with_ticks():
     write_cars(START_NS + (day + step * 100) * MS for day in (0, 86_400_000) for step in range(5))
     assert track("in", "out.mcap") == 0
@@ -96,8 +101,8 @@ def test_the_summary_counts_what_was_dropped_and_why(capsys):
         (["in", "out.csv", "--set", "detector.car.topic=/cars"], "The bag has /detections/car ("),
         (["in", "out.csv", "--poses", "poses.csv"], "its own /tf is used"),
         (["in", "in"], "is the input"),
-        (["in", "in/in.mcap"], "is part of the input"),
-        (["in/metadata.yaml", "in/in.mcap"], "is part of the input"),
+        (["in", "in/in.mcap"], "is the input"),
+        (["in/metadata.yaml", "in/in.mcap"], "is the input"),
         (["in/in.mcap", "in"], "is the input"),
     ],
 )

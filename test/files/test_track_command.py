@@ -73,6 +73,8 @@ def changed(old, new):
         (["trak"], "invalid choice: 'trak'"),
         (TRACK[:-2], "required: --out (see ntype-phd track --help)"),
         (changed("in.csv", "gone.csv"), "gone.csv cannot be read: No such file"),
+        (changed("config.yaml", "~$config.yaml"), "~$config.yaml is neither a file nor"),
+        (changed("out.csv", "~old/out.csv"), "there is no folder"),
         (changed("in.csv", "poses.csv"), "poses.csv, line 1: no column named detector"),
         (changed("config.yaml", "kiti"), "neither a file nor a shipped config (camera, kitti"),
         (changed("config.yaml", "."), "neither a file nor"),

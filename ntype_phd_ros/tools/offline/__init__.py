@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.atomic import AnyPath
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.tables import DetectionTable, PoseTable
 from ntype_phd_ros.pipeline.stepper import OnScans
 from ntype_phd_ros.tools.offline.bag import BagRun
@@ -45,7 +44,7 @@ def track_input(
     on_scans: OnScans | None = None,
 ) -> Run:
     """The same for a detections CSV or a bag."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     if is_bag(path):
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")

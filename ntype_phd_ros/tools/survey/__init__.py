@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.atomic import AnyPath
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.tools.offline import track_input, track_table
 from ntype_phd_ros.tools.survey.draft import Draft
 from ntype_phd_ros.tools.survey.model import add_model
@@ -27,7 +26,7 @@ def survey(
     progress: Callable[[float, float], None],
 ) -> Draft:
     """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     warn = cache(warn)  # The input is read twice, and each warning is given once.
     draft = Draft()
     draft.set("filter", "fused", "one track for each object, with a probability for each type")
