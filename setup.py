@@ -46,7 +46,7 @@ setup(
     ],
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.3"],
     extras_require={
-        "bags": ["rosbags>=0.11"],
+        "bags": ["rosbags>=0.11.9", "lz4", "backports.zstd; python_version < '3.14'"],
         "plot": ["matplotlib>=3.5"],
         "test": [
             "hypothesis",
