@@ -12,6 +12,14 @@
     # The paper reports each frame's estimates and nothing more.
     confirmation_time: 0.0
     coast_time: 0.0
+    # Read by `filter: fused` alone.
+    confused_share: 0.25  # each detector confuses one of the four targets of each other type
+    confused_rate_trials: 20.0
+    evidence_time: 200.0
+    forget_time: 6.0
+    occlusion_rate: 0.0
+    heavy_tails: 0.05
+    startup_births: 100.0
     all_types:
       process_noise: 5.0
       survival: 0.99

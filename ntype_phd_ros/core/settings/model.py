@@ -9,6 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.settings.fused import (
+    FusedDetectorSettings,
+    FusedSettings,
+    FusedTypeSettings,
+)
 from ntype_phd_ros.core.settings.parameter import parameter
 from ntype_phd_ros.core.settings.phd import PhdSettings
 from ntype_phd_ros.core.settings.pipeline import InputSettings, PipelineSettings
@@ -30,7 +35,7 @@ AUTOWARE_LABELS = (
 
 
 @dataclass(frozen=True)
-class TypeSettings:
+class SharedTypeSettings:
     process_noise: float = parameter(
         3.0, "Standard deviation of the acceleration.", unit="m/s²", low=1e-6, high=1e6
     )
@@ -61,7 +66,7 @@ class TypeSettings:
 
 
 @dataclass(frozen=True)
-class DetectorSettings(InputSettings):
+class SharedDetectorSettings:
     type: str = parameter(
         "",
         "The type that this detector looks for.",
@@ -114,7 +119,8 @@ class ModelSettings:
     )
     extraction_threshold: float = parameter(
         0.5,
-        "The weight, or existence probability, above which an object is reported.",
+        "The weight, or existence probability, above which an object is reported. `fused` "
+        "then keeps reporting it down to 0.4 times this.",
         low=1e-6,
         high=0.999999,
     )
@@ -140,8 +146,19 @@ class ModelSettings:
     )
 
 
+# A dataclass takes its bases' fields last base first, which is the order of the reference page.
 @dataclass(frozen=True)
-class Settings(PhdSettings, PipelineSettings, ModelSettings):
+class TypeSettings(FusedTypeSettings, SharedTypeSettings):
+    """The parameters under `type.<name>`."""
+
+
+@dataclass(frozen=True)
+class DetectorSettings(FusedDetectorSettings, SharedDetectorSettings, InputSettings):
+    """The parameters under `detector.<name>`."""
+
+
+@dataclass(frozen=True)
+class Settings(FusedSettings, PhdSettings, PipelineSettings, ModelSettings):
     """Every parameter with its final value, under the same names as in a parameter file."""
 
     type: Mapping[str, TypeSettings]
@@ -155,6 +172,10 @@ class Settings(PhdSettings, PipelineSettings, ModelSettings):
     def by_type(self, name: str) -> Floats:
         """Return a numeric type parameter as an array [types]."""
         return np.array([getattr(self.type[kind], name) for kind in self.types], dtype=float)
+
+    def by_detector(self, name: str) -> Floats:
+        """Return a numeric detector parameter as an array [detectors]."""
+        return np.array([getattr(self.detector[d], name) for d in self.detectors], dtype=float)
 
     def by_detector_and_type(self, name: str) -> Floats:
         """Return a detector's per-type parameter as an array [detectors, types]."""

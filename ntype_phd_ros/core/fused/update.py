@@ -1,0 +1,87 @@
+"""Weigh the known components against a step's detections, and correct them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.fused import components as column
+from ntype_phd_ros.core.fused.association import associate
+from ntype_phd_ros.core.fused.candidates import Candidates, find_candidates
+from ntype_phd_ros.core.fused.components import Components
+from ntype_phd_ros.core.fused.correction import correct
+from ntype_phd_ros.core.fused.detectability import detection_probabilities
+from ntype_phd_ros.core.fused.measurements import Measurements
+from ntype_phd_ros.core.fused.model import Model
+
+_MIN_SHARE = 0.02  # a less likely pair does not move its component
+
+
+class Hits(NamedTuple):
+    """Pairs that belong together, sorted by component."""
+
+    rows: Ints
+    columns: Ints
+    shares: Floats  # the probability that they do, given that the component is there
+
+
+def update_known(
+    components: Components, measurements: Measurements, alternatives: Floats, model: Model
+) -> tuple[Hits, Floats]:
+    """Return the hits, and what the components leave unclaimed of each detection.
+
+    `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
+    """
+    weights, scalars = components.weights, components.scalars
+    presence = weights.sum(1)
+    types = weights / presence[:, None]
+    seen, in_view = detection_probabilities(components, measurements, model)
+    candidates = find_candidates(components, types, measurements, model)
+    rows, columns = candidates.rows, candidates.columns
+    scans = measurements.scan[columns]
+
+    hidden, not_seen = scalars[:, column.HIDDEN], 1 - seen
+    missed = weights * not_seen.prod(1) * (1 - hidden)[:, None]
+    unseen = np.maximum(1 - presence, 1e-12) + presence * hidden
+    gains = (seen / not_seen)[rows, scans] * _likelihood_ratios(
+        types, candidates, measurements, model
+    )
+    # A product of one gain from each scan must stay finite.
+    np.minimum(gains, 10 ** min(15, 250 / len(measurements.scan_detectors)), out=gains)
+    marginals = associate(missed, unseen, rows, columns, scans, gains, alternatives)
+
+    hidden = hidden / marginals.normalisers
+    components.weights = marginals.visible + weights * hidden[:, None]
+    posterior = components.weights.sum(1) + 1e-300
+    scalars[:, column.HIDDEN] = hidden = np.minimum(hidden * presence / posterior, 1.0)
+    shares = np.minimum(marginals.pairs / posterior[rows], 1.0)
+
+    scan_count = len(measurements.scan_detectors)
+    hits = np.bincount(rows * scan_count + scans, shares, len(weights) * scan_count)
+    hits = hits.reshape(-1, scan_count)
+    chances = (1 - hidden)[:, None]
+    if in_view is not None:
+        chances = chances * in_view
+        scalars[:, column.IN_VIEW] = in_view.max(1) == 1
+    components.counts[:, 0, measurements.scan_detectors] += hits
+    components.counts[:, 1, measurements.scan_detectors] += np.maximum(chances, hits)
+    scalars[:, column.UNSEEN] *= hits.max(1) <= 0.5
+
+    pairs = (shares > _MIN_SHARE).nonzero()[0]
+    found = Hits(rows[pairs], columns[pairs], shares[pairs])
+    if len(pairs):
+        correct(components, candidates, pairs, found.shares)
+    return found, marginals.unclaimed
+
+
+def _likelihood_ratios(
+    types: Floats, candidates: Candidates, measurements: Measurements, model: Model
+) -> Floats:
+    """Return [e, T] how much likelier each detection is from its component than as clutter.
+
+    A score counts in full for which component it goes to, but only by `score_weight` for the type.
+    """
+    logs = measurements.log_score_ratios.take(candidates.columns, 0)
+    own, tempered = types.take(candidates.rows, 0), np.exp(model.settings.score_weight * logs)
+    fits = candidates.densities / measurements.clutter_density[candidates.columns]
+    return tempered * (fits * (own * np.exp(logs)).sum(1) / (own * tempered).sum(1))[:, None]

@@ -1,0 +1,257 @@
+"""Parameters that only `filter: fused` reads. By default they assume nothing about the data."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ntype_phd_ros.core.settings.parameter import parameter
+
+
+@dataclass(frozen=True)
+class FusedSettings:
+    evidence_time: float = parameter(
+        10.0,
+        "Fused: the time over which old evidence of type, and old hits and misses, fade.",
+        unit="s",
+        low=0.01,
+        high=1e6,
+    )
+    forget_time: float = parameter(
+        3.0,
+        "Fused: how long an unseen object is remembered, so that it can get its id back.",
+        unit="s",
+        low=0.0,
+        high=3600.0,
+    )
+    occlusion_rate: float = parameter(
+        0.1, "Fused: how often an object is hidden from all detectors.", unit="1/s", low=0, high=100
+    )
+    occlusion_time: float = parameter(
+        1.0, "Fused: how long an object stays hidden, on average.", unit="s", low=0.01, high=3600
+    )
+    own_rate_trials: float = parameter(
+        50.0,
+        "Fused: each object learns how often each detector reports it. This is the weight, in "
+        "scans, of `detection_probability` against that, for the detector's own type.",
+        low=0.01,
+        high=1e9,
+    )
+    confused_rate_trials: float = parameter(
+        2.0,
+        "Fused: the same for the other types. It is small because confusion belongs to the "
+        "object: one cyclist always looks like a pedestrian, and another never does.",
+        low=0.01,
+        high=1e9,
+    )
+    confused_share: float = parameter(
+        1.0,
+        "Fused: the share of objects for which the other types' `detection_probability` holds. "
+        "The rest are never confused.",
+        low=0.0,
+        high=1.0,
+    )
+    score_weight: float = parameter(
+        0.3,
+        "Fused: how much each score after an object's first counts as evidence of type. Below 1 "
+        "because a detector gives one object much the same score in each scan.",
+        low=0.0,
+        high=1.0,
+    )
+    score_time: float = parameter(
+        1.0,
+        "Fused: the time over which a track's scores are averaged.",
+        unit="s",
+        low=0.01,
+        high=1e6,
+    )
+    heavy_tails: float = parameter(
+        0.1,
+        "Fused: how often position errors are far larger than their noise, as one over the degrees "
+        "of freedom of Student's t. 0 is Gaussian.",
+        low=0.0,
+        high=1.0,
+    )
+    existence_per_presence: float = parameter(
+        1.0,
+        "Fused: a pole that looks like a pedestrian is detected scan after scan, so the log-odds "
+        "that a track is real are a sum of cues, which `calibrate` fits. This is the slope on the "
+        "log-odds that something is there.",
+        low=0.0,
+        high=100.0,
+    )
+    existence_per_score: float = parameter(
+        0.0, "Fused: the slope on the mean log likelihood ratio of its scores.", low=0.0, high=100.0
+    )
+    existence_per_hit: float = parameter(
+        0.0, "Fused: the slope on its number of recent detections.", low=0.0, high=100.0
+    )
+    existence_per_motion: float = parameter(
+        0.0, "Fused: the slope on the log-odds that it moves as its type does.", low=0.0, high=100.0
+    )
+    startup_births: float = parameter(
+        1.0,
+        "Fused: how many times more new objects the first scans hold than later ones.",
+        low=1.0,
+        high=1e6,
+    )
+
+
+@dataclass(frozen=True)
+class FusedTypeSettings:
+    birth_density: float = parameter(
+        0.0,
+        "Fused: new objects in a scan, per unit of area. With 0, it is the density that "
+        "`birth_weight` and `birth_position_std` give at a detection.",
+        unit="1/m²",
+        low=0.0,
+        high=1e6,
+    )
+    existence_offset: float = parameter(
+        0.0, "Fused: added to the log-odds that a track is real.", low=-100.0, high=100.0
+    )
+    existence_per_range: float = parameter(
+        0.0,
+        "Fused: the same for each unit of range beyond `typical_range`.",
+        unit="1/m",
+        low=-1e3,
+        high=1e3,
+    )
+    length: float = parameter(
+        0.0, "Fused: typical length; 0 if unknown.", unit="m", low=0, high=1e6
+    )
+    width: float = parameter(0.0, "Fused: typical width; 0 if unknown.", unit="m", low=0, high=1e6)
+    height: float = parameter(
+        0.0, "Fused: typical height; 0 if unknown.", unit="m", low=0, high=1e6
+    )
+    size_spread: float = parameter(
+        0.2, "Fused: relative standard deviation of size among objects.", low=0.001, high=10.0
+    )
+    size_drift: float = parameter(
+        0.1,
+        "Fused: relative change of one object's size in a second. Image boxes need about 0.5.",
+        low=0.0,
+        high=100.0,
+    )
+    speed: float = parameter(
+        0.0,
+        "Fused: root-mean-square speed of those that move, as evidence of type; 0 if unknown.",
+        unit="m/s",
+        low=0.0,
+        high=1e6,
+    )
+    still_share: float = parameter(
+        0.3, "Fused: the share of objects that stand still. Read with `speed`.", low=0.01, high=0.99
+    )
+    vertical_noise: float = parameter(
+        0.3, "Fused: standard deviation of the change of z in a second.", unit="m", low=0, high=1e6
+    )
+    turn_noise: float = parameter(
+        0.3,
+        "Fused: standard deviation of the change of yaw in a second.",
+        unit="rad",
+        low=0.0,
+        high=100.0,
+    )
+
+
+@dataclass(frozen=True)
+class FusedDetectorSettings:
+    field_of_view: float = parameter(
+        2 * math.pi,
+        "Fused: full horizontal angle about the sensor's forward axis. Outside it, not being "
+        "detected says nothing.",
+        unit="rad",
+        low=0.01,
+        high=2 * math.pi + 0.001,
+        derived="a full turn",
+    )
+    detection_range: Mapping[str, float] = parameter(
+        0.0,
+        "Fused: the range at which the detection probability has halved; 0 if it does not fall.",
+        unit="m",
+        low=0.0,
+        high=1e9,
+        per_type=True,
+    )
+    near_factor: Mapping[str, float] = parameter(
+        1.0,
+        "Fused: the detection probability close to the sensor, over `detection_probability`, "
+        "which is the mean and holds where the range is unknown.",
+        low=0.01,
+        high=1e4,
+        per_type=True,
+    )
+    score_slope: Mapping[str, float] = parameter(
+        0.0,
+        "Fused: how fast the log of the odds of an object against clutter grows with the score. "
+        "With 0, scores are no evidence.",
+        low=-1e6,
+        high=1e6,
+        per_type=True,
+    )
+    score_midpoint: Mapping[str, float] = parameter(
+        0.0,
+        "Fused: the score that is as likely from an object as from clutter.",
+        low=-1e9,
+        high=1e9,
+        per_type=True,
+    )
+    midpoint_per_range: Mapping[str, float] = parameter(
+        0.0,
+        "Fused: how `score_midpoint` changes with range. Far objects get low scores, so it is "
+        "usually negative.",
+        unit="1/m",
+        low=-1e6,
+        high=1e6,
+        per_type=True,
+    )
+    typical_score: float = parameter(
+        0.0, "Fused: the score at which the noises hold.", low=-1e9, high=1e9
+    )
+    noise_per_score: float = parameter(
+        0.0,
+        "Fused: relative change of the noises for each unit of score; usually negative.",
+        low=-1e6,
+        high=1e6,
+    )
+    typical_range: float = parameter(
+        0.0,
+        "Fused: the range at which the noises and `score_midpoint` hold.",
+        unit="m",
+        low=0.0,
+        high=1e9,
+    )
+    noise_per_range: float = parameter(
+        0.0, "Fused: relative growth of the noises with range.", unit="1/m", low=-1e3, high=1e3
+    )
+    z_noise: float = parameter(
+        0.2, "Fused: standard deviation of the reported z.", unit="m", low=1e-6, high=1e6
+    )
+    yaw_noise: float = parameter(
+        0.15,
+        "Fused: standard deviation of the reported yaw, flips apart.",
+        unit="rad",
+        low=1e-6,
+        high=10.0,
+    )
+    size_noise: Mapping[str, float] = parameter(
+        0.1,
+        "Fused: relative standard deviation of the reported size.",
+        low=0.001,
+        high=10.0,
+        per_type=True,
+    )
+    length_ratio: Mapping[str, float] = parameter(
+        1.0,
+        "Fused: reported length over true length. A pedestrian detector draws a short box on a "
+        "cyclist.",
+        low=0.01,
+        high=100.0,
+        per_type=True,
+    )
+    width_ratio: Mapping[str, float] = parameter(
+        1.0, "Fused: reported width over true width.", low=0.01, high=100.0, per_type=True
+    )
+    height_ratio: Mapping[str, float] = parameter(
+        1.0, "Fused: reported height over true height.", low=0.01, high=100.0, per_type=True
+    )
