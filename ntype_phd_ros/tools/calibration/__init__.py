@@ -1,0 +1,59 @@
+"""Learn the model from data, with or without truth: what `ntype-phd calibrate` does."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.settings.resolve import leaves
+from ntype_phd_ros.tools.calibration.clutter import covered_area, learn_clutter
+from ntype_phd_ros.tools.calibration.detection import Cell, learn_detection
+from ntype_phd_ros.tools.calibration.evidence import Evidence
+from ntype_phd_ros.tools.calibration.existence import learn_existence
+from ntype_phd_ros.tools.calibration.motion import learn_motion
+from ntype_phd_ros.tools.calibration.noise import learn_noise
+from ntype_phd_ros.tools.calibration.objects import learn_objects
+from ntype_phd_ros.tools.calibration.recording import Recording
+from ntype_phd_ros.tools.calibration.self_labelling import self_labelled
+from ntype_phd_ros.tools.survey.draft import Draft
+
+ROUNDS_WITHOUT_TRUTH = 3
+
+
+class Calibration(NamedTuple):
+    draft: Draft  # its guesses are the keys that had too little data, and keep their old values
+    table: list[Cell]
+
+
+def calibrate(
+    recordings: Sequence[Recording],
+    start: Config,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Calibration:
+    """Learn from the recordings' truth. With none, take turns at tracking and learning."""
+    if all(recording.objects is not None for recording in recordings):
+        return _learn(Evidence(recordings, start, has_truth=True), start)
+    config = start
+    for done in range(ROUNDS_WITHOUT_TRUTH):
+        progress(done, ROUNDS_WITHOUT_TRUTH)
+        calibration = _learn(self_labelled(recordings, config), start)
+        config = calibration.draft.config()
+    return calibration
+
+
+def _learn(evidence: Evidence, start: Config) -> Calibration:
+    draft = Draft({**start.to_dict(), "detectors": start.detectors})
+    table = learn_detection(evidence, draft)
+    detectors = range(len(start.detectors))
+    areas = [covered_area(evidence, detector) for detector in detectors]
+    for detector in detectors:
+        learn_noise(evidence, detector, draft)
+        learn_clutter(evidence, detector, areas[detector], draft)
+    learn_objects(evidence, areas, draft)
+    for kind in range(len(start.types)):
+        learn_motion(evidence, kind, draft)
+    learn_existence(evidence, draft)
+    given = {*start.to_dict(), "detectors"}
+    for key, _, value in leaves(start):  # A default that the data bears out needs no line.
+        if draft.values.get(key) == value and key not in given and key not in draft.comments:
+            del draft.values[key]
+    return Calibration(draft, table)

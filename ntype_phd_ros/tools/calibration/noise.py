@@ -1,0 +1,104 @@
+"""Learn how far each detector's boxes are from the objects, and what makes that worse."""
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.fused.model import SIDES
+from ntype_phd_ros.tools.calibration.evidence import Evidence
+from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough, spread
+from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z
+from ntype_phd_ros.tools.survey.draft import Draft
+
+# Perfect data would otherwise give a filter that believes nothing but perfect data.
+_LEAST_NOISE_IN_GATES, _LEAST_YAW_NOISE, _LEAST_SIZE_NOISE = 0.02, 0.01, 0.02
+
+
+def learn_noise(evidence: Evidence, detector: int, draft: Draft) -> None:
+    settings, own = evidence.settings, evidence.own_types[detector]
+    key = f"detector.{settings.detectors[detector]}"
+    hits, errors = _errors(evidence, evidence.hits(detector, own))
+    if not is_enough(evidence.ids(hits)):
+        draft.guesses.append(f"{key}.measurement_noise")
+        return
+    _learn_trend(evidence, hits, errors, key, draft)
+    least = _LEAST_NOISE_IN_GATES * evidence.gates[detector]
+    weights, errors = (
+        evidence.weights(hits),
+        errors / noise_scale(evidence, hits, key, draft)[:, None],
+    )
+    for name, column, floor in (("z_noise", Z, least), ("yaw_noise", YAW, _LEAST_YAW_NOISE)):
+        if np.isfinite(errors[:, column]).any():
+            draft.estimate(f"{key}.{name}", max(spread(errors[:, column], weights), floor))
+    own_noise = spread(errors[:, XY], weights)
+    for kind, type_name in enumerate(settings.types):
+        hits, errors = _errors(evidence, evidence.hits(detector, kind))
+        noise = own_noise
+        if is_enough(evidence.ids(hits)):
+            scale = noise_scale(evidence, hits, key, draft)[:, None]
+            noise = spread(errors[:, XY] / scale, evidence.weights(hits))
+        draft.estimate(f"{key}.measurement_noise.{type_name}", max(noise, least))
+        _learn_sizes(evidence, detector, kind, draft)
+
+
+def noise_scale(evidence: Evidence, hits: Ints, key: str, draft: Draft) -> Floats:
+    """Return the factor on the noise of each detection, by the trend learned so far."""
+    logs = np.zeros(len(hits))
+    for name, values in (("score", evidence.detection_score), ("range", evidence.detection_range)):
+        beyond = np.nan_to_num(values[hits] - draft.values.get(f"{key}.typical_{name}", 0.0))
+        logs += beyond * draft.values.get(f"{key}.noise_per_{name}", 0.0)
+    return np.exp(logs.clip(-1, 1))
+
+
+def _errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
+    """Return the hits whose errors can be told, and those errors as boxes [n, 7]."""
+    boxes = evidence.detection_box[hits]
+    if evidence.has_truth:
+        errors = boxes - evidence.object_box[evidence.detection_owner[hits]]
+        errors[:, YAW] = half_turn(errors[:, YAW])
+        return hits, errors
+    # A track has followed the noise. A detection's two neighbours in time have not.
+    ids, gaps = evidence.ids(hits), np.diff(evidence.times[evidence.detection_step[hits]])
+    is_next = (np.diff(ids) == 0) & (gaps > 0)
+    is_next &= gaps < 1.5 * np.median(gaps[is_next]) if is_next.any() else False
+    middle = np.flatnonzero(is_next[:-1] & is_next[1:]) + 1
+    moves = np.diff(boxes, axis=0)
+    moves[:, YAW] = half_turn(moves[:, YAW])
+    share = (gaps[middle] / (gaps[middle - 1] + gaps[middle]))[:, None]
+    errors = share * moves[middle - 1] - (1 - share) * moves[middle]
+    return hits[middle], errors / np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
+def _learn_trend(evidence: Evidence, hits: Ints, errors: Floats, key: str, draft: Draft) -> None:
+    """Fit the log of the position error as a line in score and range."""
+    distances, roots = np.hypot(*errors[:, XY].T), np.sqrt(evidence.weights(hits))
+    logs = np.log(distances + 0.1 * distances.mean() + 1e-12)
+    columns = {"score": evidence.detection_score[hits], "range": evidence.detection_range[hits]}
+    columns = {name: values for name, values in columns.items() if np.isfinite(values).all()}
+    for name, values in columns.items():
+        draft.estimate(f"{key}.typical_{name}", np.average(values, weights=roots**2), digits=3)
+    design = np.column_stack([np.ones(len(hits)), *(v - v.mean() for v in columns.values())])
+    slopes = np.linalg.lstsq(design * roots[:, None], logs * roots, rcond=None)[0][1:]
+    # A better score or a shorter range is never worse: a fit that says so is chance.
+    for name, slope in zip(columns, slopes, strict=True):
+        sensible = min(slope, 0.0) if name == "score" else max(slope, 0.0)
+        draft.estimate(f"{key}.noise_per_{name}", sensible)
+
+
+def _learn_sizes(evidence: Evidence, detector: int, kind: int, draft: Draft) -> None:
+    settings, hits = evidence.settings, evidence.hits(detector, kind)
+    key, type_name = f"detector.{settings.detectors[detector]}", settings.types[kind]
+    true = evidence.object_box[evidence.detection_owner[hits], SIZE]
+    logs = np.log(evidence.detection_box[hits, SIZE] / true)
+    is_known = np.isfinite(logs).any(axis=1)
+    if not is_enough(evidence.ids(hits[is_known])):
+        if kind != evidence.own_types[detector] and np.isfinite(evidence.object_box[:, SIZE]).any():
+            draft.set(f"{key}.size_noise.{type_name}", 1.0)  # too rare to know what it draws
+        return
+    weights = evidence.weights(hits)
+    for side, values in zip(SIDES, logs.T, strict=True):
+        if (known := np.isfinite(values)).any():
+            bias = np.average(values[known], weights=weights[known])
+            draft.estimate(f"{key}.{side}_ratio.{type_name}", np.exp(bias), digits=3)
+            values -= bias
+    noise = max(spread(logs, weights), _LEAST_SIZE_NOISE)
+    draft.estimate(f"{key}.size_noise.{type_name}", noise)

@@ -1,0 +1,138 @@
+"""One drive as calibration sees it: scans in the fixed frame, and the objects that were there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv_read import read_objects, read_poses
+from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.pipeline.clock import SECOND
+from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
+from ntype_phd_ros.tools.offline import IDLE_FILTER, track_input
+
+BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
+XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
+# Calibration holds its input in memory. This is over five hours at 10 Hz.
+MAX_STEPS = 200_000
+_ROUNDING = 1e-4  # seconds
+_RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of one input."""
+
+    detections: Path  # a CSV or a bag
+    truth: Path | None
+    poses: Path | None
+
+
+def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> list[Source]:
+    sources = [_source(Path(path).expanduser()) for path in paths]
+    if poses is not None:
+        if len(sources) > 1:
+            raise InputError("--poses is for one CSV; for several, put a poses.csv in each folder")
+        sources = [replace(sources[0], poses=Path(poses).expanduser())]
+    return sources if use_truth else [replace(source, truth=None) for source in sources]
+
+
+def _source(path: Path) -> Source:
+    table = path / "detections.csv"
+    if not path.is_dir() or (not table.is_file() and is_bag(path)):
+        return Source(path, None, None)
+    if not table.is_file():
+        raise InputError(f"{path} has no detections.csv, and is not a bag")
+    truth, poses = (path / name for name in ("truth.csv", "poses.csv"))
+    return Source(table, truth if truth.exists() else None, poses if poses.exists() else None)
+
+
+@dataclass(frozen=True)
+class Objects:
+    """One row for each object at each step, sorted by object and then by step."""
+
+    steps: Ints
+    ids: Ints  # from 0 up
+    types: list[str]  # [objects]
+    boxes: Floats  # [n, 7] as in BOX_COLUMNS; NaN if unknown
+
+
+@dataclass(frozen=True)
+class Recording:
+    times: Floats  # [steps] seconds from the first
+    scans: list[list[Scan]]
+    objects: Objects | None = None
+
+
+def read_recording(source: Source, config: Config, warn: Callable[[str], None]) -> Recording:
+    stamps: list[int] = []
+    scans: list[list[Scan]] = []
+
+    def keep(stamp_ns: int, step: list[Scan]) -> None:
+        stamps.append(stamp_ns)
+        scans.append(step)
+
+    for _ in track_input(config.replace(IDLE_FILTER), source.detections, source.poses, warn, keep):
+        if len(stamps) >= MAX_STEPS:
+            warn(f"only the first {MAX_STEPS} steps of {source.detections} are used")
+            break
+    if not any(map(len, (scan for step in scans for scan in step))):
+        raise InputError(f"{source.detections} has no usable detections to learn from")
+    gaps = np.diff(stamps, prepend=stamps[0]) / SECOND
+    recording = Recording(np.where(gaps < 0, _RESTART_GAP, gaps).cumsum(), scans)
+    if source.truth is None:
+        return recording
+    truth = read_objects(source.truth)
+    try:
+        if source.poses is not None:
+            truth = in_fixed_frame(truth, read_poses(source.poses))
+        return _with_truth(recording, truth, (truth.times_ns - stamps[0]) / SECOND)
+    except InputError as error:
+        raise InputError(f"{source.truth}: {error}") from None
+
+
+def _with_truth(recording: Recording, truth: ObjectTable, times: Floats) -> Recording:
+    """Keep the steps that the truth spans, and place each object at their times."""
+    if not len(truth):
+        raise InputError("it has no rows; remove it to calibrate without truth")
+    first, last = recording.times.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING])
+    if first == last:
+        raise InputError("its times and those of the detections do not overlap")
+    recording = Recording(recording.times[first:last], recording.scans[first:last])
+    absent = np.full(len(truth), np.nan)
+    boxes = np.column_stack([truth.columns.get(name, absent) for name in BOX_COLUMNS])
+    boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    for row, key in enumerate(zip(truth.ids, truth.types, strict=True)):
+        rows_of.setdefault(key, []).append(row)
+    periods = np.diff(np.unique(times))
+    longest_gap = 1.5 * np.median(periods) if len(periods) else 0.0
+    placed = [_at(recording.times, times[r], boxes[r], longest_gap) for r in rows_of.values()]
+    objects = Objects(
+        steps=np.concatenate([steps for steps, _ in placed]),
+        ids=np.arange(len(placed)).repeat([len(steps) for steps, _ in placed]),
+        types=[kind for _, kind in rows_of],
+        boxes=np.concatenate([boxes for _, boxes in placed]),
+    )
+    return replace(recording, objects=objects)
+
+
+def _at(wanted: Floats, times: Floats, boxes: Floats, longest_gap: float) -> tuple[Ints, Floats]:
+    """Return the steps at which one object exists, and its box at each."""
+    steps = np.arange(*wanted.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING]))
+    after = times.searchsorted(wanted[steps] - _ROUNDING).clip(max=len(times) - 1)
+    exact = times[after] <= wanted[steps] + _ROUNDING
+    known = exact | (times[after] - times[after - 1] <= longest_gap)
+    steps, placed = steps[known], boxes[after[known]]
+    between = ~exact[known]
+    for axis in range(3):
+        placed[between, axis] = np.interp(wanted[steps[between]], times, boxes[:, axis])
+    return steps, placed

@@ -1,0 +1,102 @@
+"""With no truth, let the tracker's own confident tracks stand in for it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.tracker import Tracker
+from ntype_phd_ros.tools.calibration.evidence import Evidence
+from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS
+from ntype_phd_ros.tools.calibration.recording import BOX_COLUMNS, SIZE, Objects, Recording
+
+_CONFIDENT = 0.9
+_MIN_CONFIDENT_STEPS = 5
+# The bar is a score that this share of clutter passes, and that share of an object must.
+_CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.03, 0.3
+
+
+def self_labelled(recordings: Sequence[Recording], config: Config) -> Evidence:
+    """Track each recording, and return the evidence with the confident tracks as its objects."""
+    # Shown for as long as they are remembered, so that the misses in between are counted.
+    patient = config.replace(
+        filter="fused",
+        confirmation_time=0.0,
+        extraction_threshold=0.01,
+        coast_time=config.forget_time,
+    )
+    labelled = [replace(r, objects=_confident_tracks(r, patient)) for r in recordings]
+    evidence = Evidence(labelled, config, has_truth=False)
+    is_real = _scores_like_an_object(evidence)
+    first, sifted = 0, []
+    for recording in labelled:
+        assert recording.objects is not None
+        count = len(recording.objects.types)
+        sifted.append(replace(recording, objects=_only(recording.objects, is_real[first:][:count])))
+        first += count
+    evidence = Evidence(sifted, config, has_truth=False)
+    evidence.trim_to_detections()
+    return evidence
+
+
+def _confident_tracks(recording: Recording, config: Config) -> Objects:
+    tracker = Tracker(config)
+    steps = [tracker.update(*step) for step in zip(recording.times, recording.scans, strict=True)]
+
+    def column(name: str) -> Floats:
+        return np.concatenate([getattr(tracks, name) for tracks in steps])
+
+    _, ids = np.unique(column("ids"), return_inverse=True)
+    order = ids.argsort(kind="stable")
+    boxes = np.column_stack([column("positions"), column("sizes"), column("yaws")])
+    boxes = boxes.reshape(-1, len(BOX_COLUMNS))
+    boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)
+    is_confident = column("existence") > _CONFIDENT
+    # The whole life decides the type, so a wrong first guess does not count as confusion.
+    votes = [np.bincount(ids, p * is_confident) for p in column("type_probabilities").T]
+    objects = Objects(
+        steps=np.arange(len(steps)).repeat([len(tracks) for tracks in steps])[order],
+        ids=ids[order],
+        types=[config.types[kind] for kind in np.argmax(votes, axis=0)],
+        boxes=boxes[order],
+    )
+    return _only(objects, np.sum(votes, axis=0) >= _MIN_CONFIDENT_STEPS - 1e-6)
+
+
+def _only(objects: Objects, kept: Mask) -> Objects:
+    rows = kept[objects.ids]
+    return Objects(
+        steps=objects.steps[rows],
+        ids=(kept.cumsum() - 1)[objects.ids[rows]],
+        types=[name for name, is_kept in zip(objects.types, kept, strict=True) if is_kept],
+        boxes=objects.boxes[rows],
+    )
+
+
+def _scores_like_an_object(evidence: Evidence) -> Mask:
+    """Return for each track whether its best scores are beyond nearly all that clutter gets.
+
+    A pole that looks like a pedestrian makes as steady a track as a pedestrian does. Where scores
+    are no different for tracks and clutter, all tracks pass.
+    """
+    is_real = np.ones(len(evidence.type_names), dtype=bool)
+    judged = np.zeros_like(is_real)
+    for detector, kind in enumerate(evidence.own_types):
+        hits = evidence.hits(detector, kind)
+        hits = hits[np.isfinite(evidence.detection_score[hits])]
+        scores, ids = evidence.detection_score[hits], evidence.ids(hits)
+        clutter = evidence.detection_score[evidence.clutter(detector)]
+        clutter = clutter[np.isfinite(clutter)]
+        if min(len(scores), len(clutter)) < MIN_ROWS:
+            continue
+        bar = np.quantile(clutter, 1 - _CLUTTER_ABOVE_BAR)
+        if np.mean(scores > bar) < 3 * _CLUTTER_ABOVE_BAR:
+            continue
+        above = np.bincount(ids, scores > bar, len(is_real))
+        seen = np.bincount(ids, minlength=len(is_real))
+        passes = above >= np.maximum(2, _OBJECT_ABOVE_BAR * seen)
+        is_real = np.where(seen > 0, passes | (is_real & judged), is_real)
+        judged |= seen > 0
+    return is_real
