@@ -23,7 +23,7 @@ def test_the_table_holds_the_librarys_scores_and_the_picture_is_drawn(ros, tmp_p
 
     scenario = Scenario(seed=2)
     frames = list(scenario.frames())
-    for filter, title in {"independent": "Independent", "phd": "N-type"}.items():
+    for filter, title in {"independent": "Independent", "phd": "N-type", "fused": "Fused"}.items():
         tracker = Tracker(scenario.config(filter))
         tracks = [tracker.update(frame.time_ns / 1e9, frame.scans) for frame in frames]
         expected = compare(tracks, truth_table(frames))
@@ -40,7 +40,7 @@ def test_an_interrupt_leaves_no_process_and_no_file(ros, tmp_path):
     children = [
         stat.parent.name for stat in Path("/proc").glob("[0-9]*/stat") if parent(stat) == demo.pid
     ]
-    assert len(children) >= 3
+    assert len(children) >= 4
     assert demo.stop(signal.SIGINT) == 130
     assert not [child for child in children if os.path.exists(f"/proc/{child}")]
     assert not list(tmp_path.iterdir())

@@ -53,7 +53,7 @@ def assert_tracks_equal_the_librarys(ros, heard, scenario, filter):
     assert total > 8 * scenario.duration
 
 
-@pytest.mark.parametrize(("speed", "filters"), [(10, ["phd"]), (1e6, ["phd", "independent"])])
+@pytest.mark.parametrize(("speed", "filters"), [(10, ["phd"]), (1e6, ["phd", "fused"])])
 def test_live_tracks_equal_the_librarys_at_any_speed(ros, speed, filters):
     scene = {"seed": 3, "confusion": 0.3, "duration": 35}
     scenario = Scenario(**scene)

@@ -19,7 +19,7 @@ from ntype_phd_ros.tools.metrics import compare
 from ntype_phd_ros.tools.plots import save_trajectories
 from ntype_phd_ros.tools.scenario import PARAMETERS, Scenario, truth_table
 
-FILTERS = {"independent": "Independent GM-PHD", "phd": "N-type GM-PHD"}
+FILTERS = {"independent": "Independent GM-PHD", "phd": "N-type GM-PHD", "fused": "Fused"}
 _SPEED = 20.0
 _SECONDS_BETWEEN_REPORTS = 20
 
