@@ -25,7 +25,7 @@ _BOOLS = {
     for spelling in (word, word.title(), word.upper())
 }
 _INTEGERS = {16: r"[+-]?0[xX][0-9a-fA-F]+", 8: r"[+-]?0[0-7]*", 10: r"[+-]?[1-9][0-9]{0,18}"}
-_FLOAT = r"(?i)[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)"
+_FLOAT = r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)"
 _YAML_FLOAT = r"[+-]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)"
 _FALSE_SPACES = {
     b"\t": "the line has a tab, and YAML is indented with spaces",

@@ -164,6 +164,12 @@ def test_whole_numbers_and_exponents_are_numbers(saved):
     assert (repr(config.rate), config.type["a"].birth_weight) == ("10.0", 3e-6)
 
 
+def test_a_very_long_run_of_digits_is_text(saved):
+    """A pattern for floats that backtracks would need hours for this."""
+    text = "9" * 1_000_000 + "x"
+    assert read_parameters(saved(section("/**", f"frame: {text}"))) == {"frame": text}
+
+
 def test_a_parameter_dump_gives_the_config_back(saved):
     """`ros2 param dump` nests every declared value and hands the tree to PyYAML."""
     config = Config.load("kitti")
