@@ -1,12 +1,17 @@
 """How long the command takes to start, beside what Python needs to import its dependencies."""
 
+import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.table import Row, best_times, milliseconds, print_table
+
+
+def children_cpu_time() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def compared(work: str, arguments: list[str], modules: str) -> Row:
@@ -16,7 +21,7 @@ def compared(work: str, arguments: list[str], modules: str) -> Row:
     ours, floor = best_times(
         job("-m", "ntype_phd_ros.cli", *arguments),
         job("-c", f"import {modules}"),
-        clock=time.perf_counter,
+        clock=children_cpu_time,
     )
     return Row(
         f"{work}, against `import {modules}`",

@@ -27,6 +27,7 @@ from ntype_phd_ros.core.motion import motion_matrices
 from ntype_phd_ros.tools.metrics import compare
 
 GATE = 4.0  # standard deviations
+OUR_RUNS = 25
 START = datetime(2000, 1, 1)
 
 
@@ -93,11 +94,18 @@ def stone_soup_estimates(config: Config, frames: Frames) -> dict[str, list]:
 def rows() -> list[Row]:
     config, frames = Config.load("paper"), recorded_frames()
     results = {}
-    # Stone Soup's run is long enough to time once. Ours is timed on both sides of it.
-    (before,) = best_times(lambda: track(config, frames), repeats=10)
-    (theirs,) = best_times(lambda: results.update(stone_soup_estimates(config, frames)), repeats=1)
-    (after,) = best_times(lambda: track(config, frames), repeats=10)
-    ours = (before + after) / 2
+
+    def our_runs() -> None:
+        for _ in range(OUR_RUNS):
+            track(config, frames)
+
+    def their_run() -> None:
+        results.update(stone_soup_estimates(config, frames))
+
+    # Their run is too long to repeat, so ours is a mean too, taken on both sides of it.
+    track(config, frames)
+    before, theirs, after = best_times(our_runs, their_run, our_runs, repeats=1)
+    ours = (before + after) / (2 * OUR_RUNS)
 
     def ospa(tracks: object) -> str:
         comparison = compare(tracks, shared_data() / "quad" / "truth_as_published.csv")
