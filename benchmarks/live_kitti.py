@@ -45,14 +45,15 @@ def results():
                 run.play(drive, number)
             yield f"In real time, on {name}", run.summary()
 
-    yield "HOTA of `filter: phd` on the ten sequences", baseline_hota(kitti)
+    for options in ("--set filter=phd", "--set filter=phd --set all_detectors.min_score=2"):
+        yield f"HOTA on the ten sequences with `{options}`", hota(kitti, options.split())
 
 
-def baseline_hota(kitti):
+def hota(kitti, options):
     with tempfile.TemporaryDirectory() as folder:
         for labels in sorted(kitti.glob("*/label.txt")):
             out = Path(folder, f"{labels.parent.name}.csv")
-            Drive(labels.parent).track_offline(out, "--set", "filter=phd")
+            Drive(labels.parent).track_offline(out, *options)
         command = [sys.executable, kitti / "score.py", kitti, folder]
         scores = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     rows = [line.split() for line in scores.splitlines() if " HOTA " in line]

@@ -29,9 +29,8 @@ class Pacing:
         if due := [ready for step in steps for ready in self._due_at_once(step)]:
             # Tick only if the next scans are half a period late. /clock may trail their stamps.
             lead_ns = due[-1].stamp_ns - now_ns
-            self.tick_ns = (
-                now_ns + period_ns * 3 // 2 + (lead_ns if 0 < lead_ns <= period_ns else 0)
-            )
+            start_ns = due[-1].stamp_ns if 0 < lead_ns <= period_ns else now_ns
+            self.tick_ns = start_ns + period_ns * 3 // 2
             return [pipeline.output(now_ns)] if predicts else due
         if self.tick_ns > now_ns + 3 * period_ns:  # the clock has jumped back
             self.tick_ns = now_ns + period_ns

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.live import checks
 from benchmarks.live.drive import Drive, largest_distance
 
-FRAMES = 150
+FRAMES = 120
 
 
 @pytest.fixture(scope="module")

@@ -65,6 +65,7 @@ class TrackerNode(ConfiguredNode):
         return self.get_clock().now().nanoseconds
 
     def _report(self) -> None:
+        self._more_work.trigger()  # rcl can miss a jump back, and leave the alarm far ahead
         self._wiring.check()
         now_ns = self._now_ns()
         self._outputs.publish_report(self._pipeline.report(now_ns), now_ns)
