@@ -100,6 +100,13 @@ def test_a_refusal_is_one_message_and_leaves_nothing(capsys, arguments, message)
     assert sorted(os.listdir()) == INPUTS
 
 
+@pytest.mark.parametrize("arguments", [changed("in.csv", "in.mcap"), changed("out.csv", "out")])
+def test_a_missing_extra_names_its_install_command(capsys, monkeypatch, arguments):
+    monkeypatch.setitem(sys.modules, "rosbags", None)
+    assert main(arguments) == 2 and 'pip install ".[bags]"' in capsys.readouterr().err
+    assert sorted(os.listdir()) == INPUTS
+
+
 def test_a_folder_with_the_output_s_name_is_refused(capsys):
     os.mkdir("out.csv")
     assert main(TRACK) == 2 and "out.csv is a folder" in capsys.readouterr().err
