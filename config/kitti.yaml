@@ -1,5 +1,6 @@
-# Written by ntype-phd calibrate from 0000, 0002, 0003, 0004, 0005, 0007, 0009, 0011, 0017, 0020,
-# against its truth.
+# Three PointRCNN lidar detectors on a car, as in the KITTI tracking benchmark (Geiger, Lenz and
+# Urtasun). This is what `ntype-phd calibrate` gives on sequences 0000, 0002 to 0005, 0007, 0009,
+# 0011, 0017 and 0020, with the six settings under "Chosen". For other detectors, calibrate again.
 /**:
   ros__parameters:
     filter: fused
@@ -8,20 +9,23 @@
     latency: 0.1
     types: [car, pedestrian, cyclist]
     detectors: [car, pedestrian, cyclist]
-    extraction_threshold: 0.3
-    coast_time: 0.5
-    evidence_time: 3.0
-    own_rate_trials: 20.0
-    score_weight: 0.5
+    # Chosen. Existence is honest, and HOTA is best when one chance in four is enough.
+    extraction_threshold: 0.25
+    keep_threshold: 0.25
+    coast_time: 0.5  # bridges a short occlusion
+    evidence_time: 3.0  # a passing vehicle soon sees an object from another side
+    own_rate_trials: 20.0  # some real objects are much harder to detect than others
+    score_weight: 0.5  # scores are what best tells a cyclist from a pedestrian
+    # Learned, but for the topics.
     confused_rate_trials: 4.0  # small where only some objects are confused
     confused_share: 1.0  # the table is the mean over all objects
     occlusion_rate: 0.11  # from 108 runs of misses
     occlusion_time: 0.7
     startup_births: 54.0
     existence_per_presence: 0.22
-    existence_per_score: 1.1
-    existence_per_hit: 0.25
-    existence_per_motion: 0.29
+    existence_per_score: 1.0
+    existence_per_hit: 0.26
+    existence_per_motion: 0.4
     detector:
       car:
         topic: /detections/car
@@ -45,8 +49,6 @@
           car: 0.1
           pedestrian: 0.1
           cyclist: 0.1
-        length_ratio:
-          car: 0.998
         height_ratio:
           car: 1.01
         size_noise:
@@ -55,10 +57,16 @@
           cyclist: 1.0
         score_slope:
           car: 0.75
+          pedestrian: 0.75
+          cyclist: 0.75
         score_midpoint:
           car: 4.51
+          pedestrian: 4.51
+          cyclist: 4.51
         midpoint_per_range:
           car: -0.09
+          pedestrian: -0.09
+          cyclist: -0.09
       pedestrian:
         topic: /detections/pedestrian
         field_of_view: 1.41
@@ -86,21 +94,20 @@
           pedestrian: 0.17
           cyclist: 0.2
         length_ratio:
-          pedestrian: 1.26
-          cyclist: 0.476
+          pedestrian: 1.23
+          cyclist: 0.479
         width_ratio:
-          pedestrian: 1.22
-          cyclist: 1.05
-        height_ratio:
-          pedestrian: 1.02
-          cyclist: 0.993
+          pedestrian: 1.2
         score_slope:
+          car: 1.1
           pedestrian: 1.1
           cyclist: 0.51
         score_midpoint:
+          car: 1.87
           pedestrian: 1.87
           cyclist: 0.994
         midpoint_per_range:
+          car: -0.064
           pedestrian: -0.064
           cyclist: -0.033
       cyclist:
@@ -128,23 +135,20 @@
         size_noise:
           car: 1.0
           pedestrian: 0.18
-          cyclist: 0.14
+          cyclist: 0.16
         length_ratio:
-          pedestrian: 2.78
-          cyclist: 1.07
-        width_ratio:
-          pedestrian: 1.06
-          cyclist: 1.14
-        height_ratio:
-          pedestrian: 1.01
-          cyclist: 0.993
+          pedestrian: 2.76
+          cyclist: 1.05
         score_slope:
+          car: 0.48
           pedestrian: 0.17
           cyclist: 0.48
         score_midpoint:
+          car: 2.2
           pedestrian: 1.3
           cyclist: 2.2
         midpoint_per_range:
+          car: -0.081
           pedestrian: -0.019
           cyclist: -0.081
     type:
@@ -163,9 +167,9 @@
         process_noise: 4.0
         vertical_noise: 0.1
         turn_noise: 0.078
-        size_drift: 0.0059
-        existence_offset: -1.46
-        existence_per_range: -0.042
+        size_drift: 0.0047
+        existence_offset: -1.59
+        existence_per_range: -0.041
       pedestrian:
         survival: 0.8498  # 21 ended in 132 s
         birth_velocity_std: 0.9
@@ -181,8 +185,8 @@
         process_noise: 1.7
         vertical_noise: 0.089
         turn_noise: 0.24
-        size_drift: 0.068
-        existence_offset: -4.46
+        size_drift: 0.0054
+        existence_offset: -4.12
       cyclist:
         survival: 0.8492  # 8 ended in 52 s
         birth_velocity_std: 2.9
@@ -198,5 +202,5 @@
         process_noise: 1.7
         vertical_noise: 0.045
         turn_noise: 0.14
-        size_drift: 0.0044
-        existence_offset: -4.43
+        size_drift: 0.0051
+        existence_offset: -4.34

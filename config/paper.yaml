@@ -18,7 +18,6 @@
     evidence_time: 200.0
     forget_time: 6.0
     occlusion_rate: 0.0
-    heavy_tails: 0.05
     startup_births: 100.0
     all_types:
       process_noise: 5.0

@@ -18,7 +18,6 @@
     evidence_time: 200.0
     forget_time: 6.0
     occlusion_rate: 0.0
-    heavy_tails: 0.05
     startup_births: 100.0
     all_types:
       # As the targets really behave, where the paper's filter assumes 5.0, 0.99 and 10.0.

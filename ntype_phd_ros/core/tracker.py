@@ -27,6 +27,8 @@ class Filter(Protocol):
 class Tracker:
     """Turns scans into typed, labelled tracks. Call `update` for each instant, in order."""
 
+    _tracks: Tracks | None
+
     def __init__(self, config: Settings) -> None:
         if not isinstance(config, Settings):
             raise TypeError(f"Tracker needs a Config, such as Config.load('quad'), not {config!r}")
@@ -64,7 +66,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget every object and the time. Ids already given are not used again."""
         self._filter = _new_filter(self._settings, self._ids)
-        self._tracks: Tracks | None = None
+        self._tracks = None
 
     def reconfigure(self, config: Settings) -> None:
         """Change tuning parameters and keep the tracks. A change to any other is refused."""

@@ -4,9 +4,10 @@ This extends the scheme of Williams and Lau to several scans at once. A componen
 detection of each scan, and its type and its existence are shared by all scans.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 
@@ -40,7 +41,8 @@ def associate(
         gains: [e, T] the factor by which taking the detection multiplies `missed`.
         alternatives: [m] the weight of a detection that no component takes.
     """
-    visible, claims = missed.copy(), np.zeros(len(alternatives))
+    visible = missed.copy()
+    claims: NDArray[Any] = np.zeros(len(alternatives))
     pairs = np.zeros(len(rows))
     if len(rows):
         # A slot is one component's choice in one scan.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.model import Model
 
@@ -26,7 +26,7 @@ class Cues(NamedTuple):
 
     shared: Floats  # [n, 4] presence, score, hits and motion, whose slopes all types share
     ranges: Floats  # [n] mean recent range, less the detector's typical one
-    has_scores: Floats  # [n] 1 or 0
+    has_scores: Mask  # [n]
 
 
 def types_and_cues(components: Components, presence: Floats, model: Model) -> tuple[Floats, Cues]:
@@ -47,12 +47,12 @@ def types_and_cues(components: Components, presence: Floats, model: Model) -> tu
             1 + _SEEMING_MOTION * (odds - 1)
         )
         shared[:, 3] = (types * np.log(odds)).sum(1)
-    hits = components.scores[:, -1]
-    means = components.scores / (hits + 1e-300)[:, None]
-    shared[:, 0] = np.log(presence / (1 / _MAX_PRESENCE - presence))
-    shared[:, 1] = (types * means[:, :-2]).sum(1)
-    shared[:, 2] = np.minimum(hits, _MAX_HITS)
-    return types, Cues(shared, means[:, -2], means[:, -1])
+    hits = components.scores[:, 2:]
+    means = components.scores / (hits + 1e-300)
+    means[:, 2:] = np.minimum(hits, _MAX_HITS)
+    scores, ranges, shared[:, 2] = (means @ types[:, :, None])[:, :, 0].T
+    shared[:, 0], shared[:, 1] = np.log(presence / (1 / _MAX_PRESENCE - presence)), scores
+    return types, Cues(shared, ranges, hits[:, 0].max(1) > 0)
 
 
 def existence_of(presence: Floats, types: Floats, cues: Cues, model: Model) -> Floats:
@@ -62,7 +62,7 @@ def existence_of(presence: Floats, types: Floats, cues: Cues, model: Model) -> F
     log_odds = cues.shared @ model.existence_slopes + types @ model.existence_offset
     log_odds += cues.ranges * (types @ model.existence_per_range)
     # Only its scores give a false alarm away.
-    return np.where(cues.has_scores > 0.5, expit(log_odds), np.minimum(presence, 1.0))
+    return np.where(cues.has_scores, expit(log_odds), np.minimum(presence, 1.0))
 
 
 def _size_likelihoods(components: Components, model: Model) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.candidates import position_noises
 from ntype_phd_ros.core.fused.components import Components, blank_components
-from ntype_phd_ros.core.fused.detectability import at_ranges
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.pairs import near_pairs
@@ -21,16 +20,12 @@ class Births:
 
     def __init__(self, undetected: Floats, measurements: Measurements, model: Model) -> None:
         self._measurements, self._model = measurements, model
-        ranges = None if measurements.ranges is None else measurements.ranges[:, None]
-        seen = at_ranges(model.mean_probability, model, measurements.scan_detectors, ranges)
-        if ranges is None:
-            own = seen.take(measurements.scan, 0)
-        else:
-            own = seen[np.arange(len(measurements)), measurements.scan]
+        seen = model.mean_probability.take(measurements.scan_detectors, 0)
+        missed = 1 - seen
         # What this detection does to the odds, against its detector having missed.
         ratios = np.exp(measurements.log_score_ratios) / measurements.clutter_density[:, None]
-        self._gains = own / (1 - own) * ratios
-        self._odds = self._gains * (undetected * (1 - seen).prod(-2))  # [m, T]
+        self._gains = (seen / missed).take(measurements.scan, 0) * ratios
+        self._odds = self._gains * (undetected * missed.prod(0))  # [m, T]
         self._totals = self._odds.sum(1)
         self.alternatives = 1 + self._totals
 

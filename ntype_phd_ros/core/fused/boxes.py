@@ -56,9 +56,8 @@ def update_boxes(
         terms[:, 0] = weights * logs
         components.sizes[owners] += np.add.reduceat(terms, starts)
 
-    sums = np.add.reduceat(measurements.score_terms.take(columns, 0) * shares[:, None], starts)
-    # Several detectors at once make one scan's worth of evidence.
-    components.scores[owners] += sums / np.maximum(sums[:, -1:], 1.0)
+    terms = measurements.score_terms.take(columns, 0) * shares[:, None, None]
+    components.scores[owners] += np.add.reduceat(terms, starts)
 
 
 def _update_heights(

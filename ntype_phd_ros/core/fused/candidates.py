@@ -28,6 +28,8 @@ class Candidates(NamedTuple):
     noises: Floats  # [e, 3] of the detection
     whitened: Floats  # [e, 2] the residual, divided by spread plus noise
     densities: Floats  # [e]
+    # [e] a box that has grown shows more of the object, whose centre was this much less known.
+    growth: Floats | None
 
 
 def find_candidates(
@@ -49,16 +51,19 @@ def find_candidates(
     residuals = (
         measurements.positions.take(columns, 0)[:, :2] - components.means.take(rows, 0)[:, :2]
     )
+    spreads, growth = spreads.take(rows, 0), None
     if measurements.log_sizes is not None:
         cells = detectors, likeliest[rows]
         seen = (measurements.log_sizes.take(columns, 0) - model.log_size_ratio[cells])[:, :2]
         believed = log_sides.take(rows, 0)
         differs = np.abs(seen - believed) > model.size_tolerance[cells][:, None]
         if differs.any():
-            slack = np.where(differs, np.abs(np.exp(seen) - np.exp(believed)) / 2, 0.0)
-            residuals = _less_box_shifts(residuals, components.scalars[:, column.YAW][rows], slack)
+            slack = np.where(differs, (np.exp(believed) - np.exp(seen)) / 2, 0.0)
+            yaws = components.scalars[:, column.YAW][rows]
+            residuals = _less_box_shifts(residuals, yaws, np.maximum(slack, 0.0))
+            growth = np.minimum(slack.min(1), 0.0) ** 2
+            spreads += growth[:, None] * _ISOTROPIC
 
-    spreads = spreads.take(rows, 0)
     variances = (types @ model.position_variance.T)[rows, detectors]
     noises = position_noises(measurements, columns, variances)
     xx, xy, yy = (spreads + noises).T
@@ -71,7 +76,7 @@ def find_candidates(
     squared, tails = np.abs(wx * dx + wy * dy), model.settings.heavy_tails
     shape = (1 + tails * squared) ** (-0.5 / tails - 1) if tails > 1e-6 else np.exp(-0.5 * squared)
     densities = shape / (2 * math.pi * np.sqrt(determinants))
-    return Candidates(rows, columns, residuals, spreads, noises, whitened, densities)
+    return Candidates(rows, columns, residuals, spreads, noises, whitened, densities, growth)
 
 
 def position_noises(measurements: Measurements, columns: Ints, variances: Floats) -> Floats:
@@ -97,7 +102,7 @@ def _believed_log_sides(components: Components, types: Ints) -> Floats:
 
 
 def _less_box_shifts(residuals: Floats, yaws: Floats, slack: Floats) -> Floats:
-    """Take off what a box that lost or gained one end explains: up to `slack` along each side."""
+    """Take off what a box that lost one end explains: up to `slack` along each side."""
     headings = np.exp(1j * yaws)[:, None]
     local = (residuals.view(complex) / headings).view(float)
     explained = np.minimum(np.maximum(local, -slack), slack)

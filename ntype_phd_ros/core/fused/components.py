@@ -29,7 +29,7 @@ class Components:
     covariances: Floats  # [n, 4, 4]
     counts: Floats  # [n, 2, D] fading counts of each detector's hits, and of its chances
     sizes: Floats  # [n, 2, T, 3] under each type: mean log size times precision, and precision
-    scores: Floats  # [n, T + 2] fading sums of log score ratios, of range less typical, and of 1
+    scores: Floats  # [n, 3, T] fading sums of `Measurements.score_terms`
     shown_types: Floats  # [n, T] type probabilities as last published, or zeros
     scalars: Floats  # [n, 11]
     ids: Ints  # [n], 0 until first published
@@ -52,7 +52,7 @@ def blank_components(count: int, detectors: int, types: int) -> Components:
         covariances=np.zeros((count, 4, 4)),
         counts=np.zeros((count, 2, detectors)),
         sizes=np.zeros((count, 2, types, 3)),
-        scores=np.zeros((count, types + 2)),
+        scores=np.zeros((count, 3, types)),
         shown_types=np.zeros((count, types)),
         scalars=_BLANK_SCALARS.repeat(count, 0),
         ids=np.zeros(count, dtype=np.int64),

@@ -34,6 +34,9 @@ def correct(components: Components, candidates: Candidates, pairs: Ints, shares:
     information, pull, doubt = sums[:, :2], sums[:, 2, :, None], sums[:, 3:]
 
     covariances = components.covariances.take(rows, axis=0)
+    if candidates.growth is not None:
+        growth = np.maximum.reduceat(candidates.growth[pairs] * shares, starts)
+        covariances[:, :2, :2] += growth[:, None, None] * _IDENTITY
     cross = covariances[:, :, :2]  # P H'
     gains = cross @ _inverse(_IDENTITY + information @ covariances[:, :2, :2])
     components.means[rows] += (gains @ pull)[:, :, 0]

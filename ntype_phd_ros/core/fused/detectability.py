@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import MAX_PROBABILITY, Model
@@ -13,18 +13,6 @@ _OUT_OF_VIEW = 0.05
 _CHANCE_HITS = 0.002
 
 
-def at_ranges(table: Floats, model: Model, detectors: Ints, ranges: Floats | None) -> Floats:
-    """Return a table [D, T] as [..., S, T], at `ranges` [..., S] in which NaN means unknown."""
-    probabilities = table.take(detectors, 0)
-    if ranges is None:
-        return probabilities
-    squared = ranges * ranges
-    falloff = (squared * squared)[..., None] * model.range_falloff.take(detectors, 0)
-    factors = model.near_factor.take(detectors, 0) / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
-    np.copyto(factors, 1.0, where=np.isnan(factors))
-    return probabilities * factors
-
-
 def detection_probabilities(
     components: Components, measurements: Measurements, model: Model
 ) -> tuple[Floats, Floats | None]:
@@ -33,15 +21,19 @@ def detection_probabilities(
     Each component's own hit rate is a Beta posterior whose prior mean is the configured table.
     """
     detectors, poses = measurements.scan_detectors, measurements.sensor_poses
-    ranges = in_view = None
+    nominal, in_view = model.detection_probability.take(detectors, 0), None
     if poses is not None:
-        places = components.means.view(complex)[:, :1] - (poses[:, 0] + 1j * poses[:, 1])
+        places = components.means.view(complex)[:, :1] - poses[:, :2].copy().view(complex)[:, 0]
         ranges, ahead = np.abs(places), (places * np.exp(-1j * poses[:, 2])).real
         in_view = np.where(ahead < model.min_view_cosine[detectors] * ranges, _OUT_OF_VIEW, 1.0)
+        squared = ranges * ranges
+        falloff = (squared * squared)[:, :, None] * model.range_falloff.take(detectors, 0)
+        factors = model.near_factor.take(detectors, 0) / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
+        np.copyto(factors, 1.0, where=np.isnan(factors))  # a scan with no pose
+        nominal = nominal * factors
     prior_trials = model.prior_trials.take(detectors, 0)
     counts = components.counts.take(detectors, 2)
     hits, trials = counts[:, 0, :, None], counts[:, 1, :, None]
-    nominal = at_ranges(model.detection_probability, model, detectors, ranges)
     probabilities = (prior_trials * nominal + hits) / (prior_trials + trials)
     if model.settings.confused_share < 1:
         share = model.detectable.take(detectors, 0)

@@ -14,7 +14,6 @@ from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.tracks import Tracks
 
 _MIN_SHOWN_PRESENCE = 0.03
-_HYSTERESIS = 0.4  # a published track stays down to this share of the threshold
 _FLICKER_TIME = 0.2  # seconds
 _NEAR_TIE = 1.5
 # A detector makes much the same error on one object in each scan, so many count only as this many.
@@ -42,8 +41,9 @@ def extract_tracks(
     probabilities, cues = types_and_cues(shown, presence, model)
     existence = existence_of(presence, probabilities, cues, model)
 
-    bars = model.settings.extraction_threshold * np.where(shown.ids > 0, _HYSTERESIS, 1.0)
-    chosen = (existence > bars).nonzero()[0]
+    to_start = model.settings.extraction_threshold
+    to_stay = min(model.settings.keep_threshold, to_start)
+    chosen = (existence > np.where(shown.ids > 0, to_stay, to_start)).nonzero()[0]
     labels = shown.ids[chosen]
     if not labels.all():
         new = (labels == 0).nonzero()[0]

@@ -59,8 +59,11 @@ class FusedFilter:
         hits, unclaimed = update_known(self.components, measurements, births.alternatives, model)
         born, rows, columns = births.bear(unclaimed)
         if len(born):
-            first_hits = rows + len(self.components), columns, np.ones(len(rows))
-            hits = Hits(*map(np.concatenate, zip(hits, first_hits, strict=True)))
+            hits = Hits(
+                np.concatenate([hits.rows, rows + len(self.components)]),
+                np.concatenate([hits.columns, columns]),
+                np.concatenate([hits.shares, np.ones(len(rows))]),
+            )
             self.components = self.components.joined(born)
         if len(hits.rows):
             update_boxes(self.components, hits, measurements, model)

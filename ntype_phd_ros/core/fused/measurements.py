@@ -54,11 +54,12 @@ class Measurements:
         lines = (model.quality_lines.take(self.detector, 0) @ features[:, :, None])[:, :, 0]
         lines = np.minimum(np.maximum(lines, -model.quality_limits), model.quality_limits)
         self.variance_scale = np.exp(lines[:, -1])  # [m]
-        # [m, T + 2], for `Components.scores`; all 0 for a detection with no score.
-        self.score_terms = np.concatenate([lines, features[:, :1]], axis=1)
-        self.score_terms[:, -2] = features[:, 2] - typical[:, 2]
-        np.copyto(self.score_terms, 0.0, where=unknown[:, 1:2])
-        self.log_score_ratios = self.score_terms[:, :-2]  # of a type's density to clutter's
+        # [m, 3, T] of each type's log likelihood ratio, the range beyond typical, and 1.
+        terms = np.ones((len(lines), 3, lines.shape[1] - 1))
+        terms[:, 0], terms[:, 1] = lines[:, :-1], features[:, 2:] - typical[:, 2:]
+        np.copyto(terms, 0.0, where=unknown[:, 1, None, None])
+        self.log_score_ratios = terms[:, 0]  # [m, T] of a type's density to clutter's
+        self.score_terms = terms * model.vouches.take(self.detector, 0)[:, None]
 
 
 def _stacked(

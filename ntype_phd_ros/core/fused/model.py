@@ -10,7 +10,7 @@ from ntype_phd_ros.core.settings import Settings
 # Certainty would make one surprise fatal, and divide by zero.
 MIN_PROBABILITY, MAX_PROBABILITY = 1e-4, 0.999
 SIDES = ("length", "width", "height")
-_MIN_PRESENCE, _NEWBORN_MARGIN = 0.005, 10.0
+_MIN_PRESENCE, _NEWBORN_MARGIN = 0.005, 2.0
 # Fitted lines hold only near the data that they were fitted to.
 _MAX_LOG_SCORE_RATIO, _MAX_LOG_VARIANCE_SCALE = 7.0, 2.0
 _SIZE_TOLERANCE_SIGMAS, _LEAST_SIZE_TOLERANCE = 4.0, 0.2
@@ -40,10 +40,12 @@ class Model:
         table = settings.by_detector_and_type
         is_own = self.own_type[:, None] == np.arange(len(settings.types))
         probability = table("detection_probability").clip(MIN_PROBABILITY, MAX_PROBABILITY)
-        self.detection_probability = probability  # [D, T], as are the next five
+        self.detection_probability = probability  # [D, T], as are the next six
         # The share of objects that the table holds for.
         self.detectable = np.where(is_own, 1.0, max(settings.confused_share, MIN_PROBABILITY))
         self.mean_probability = probability * self.detectable
+        # 1 where a detector's scores tell whether an object of a type is real.
+        self.vouches = (is_own | ~is_own.any(axis=0)).astype(float)
         self.prior_trials = np.where(
             is_own, settings.own_rate_trials, settings.confused_rate_trials
         )

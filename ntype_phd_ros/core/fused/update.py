@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.fused import components as column
 from ntype_phd_ros.core.fused.association import associate
 from ntype_phd_ros.core.fused.candidates import Candidates, find_candidates
@@ -59,19 +59,26 @@ def update_known(
     scan_count = len(measurements.scan_detectors)
     hits = np.bincount(rows * scan_count + scans, shares, len(weights) * scan_count)
     hits = hits.reshape(-1, scan_count)
-    chances = (1 - hidden)[:, None]
+    chances, is_missed = (1 - hidden)[:, None], hits.max(1) <= 0.5
     if in_view is not None:
         chances = chances * in_view
-        scalars[:, column.IN_VIEW] = in_view.max(1) == 1
+        _note_who_left(components, (in_view.max(1) < 1) & is_missed, measurements.scan_detectors)
     components.counts[:, 0, measurements.scan_detectors] += hits
     components.counts[:, 1, measurements.scan_detectors] += np.maximum(chances, hits)
-    scalars[:, column.UNSEEN] *= hits.max(1) <= 0.5
+    scalars[:, column.UNSEEN] *= is_missed
 
     pairs = (shares > _MIN_SHARE).nonzero()[0]
     found = Hits(rows[pairs], columns[pairs], shares[pairs])
     if len(pairs):
         correct(components, candidates, pairs, found.shares)
     return found, marginals.unclaimed
+
+
+def _note_who_left(components: Components, has_left: Mask, detectors: Ints) -> None:
+    hits = components.counts[:, 0]
+    # A step of the front sensor alone says nothing of what the rear one follows.
+    is_followed = len(detectors) == hits.shape[1] or 2 * hits[:, detectors].max(1) >= hits.max(1)
+    np.copyto(components.scalars[:, column.IN_VIEW], ~has_left, where=is_followed)
 
 
 def _likelihood_ratios(

@@ -9,6 +9,13 @@ from ntype_phd_ros.core.settings.parameter import parameter
 
 @dataclass(frozen=True)
 class FusedSettings:
+    keep_threshold: float = parameter(
+        0.2,
+        "Fused: a track that was published stays so down to this existence, if that is below "
+        "`extraction_threshold`.",
+        low=1e-6,
+        high=0.999999,
+    )
     evidence_time: float = parameter(
         10.0,
         "Fused: the time over which old evidence of type, and old hits and misses, fade.",
@@ -65,7 +72,7 @@ class FusedSettings:
         high=1e6,
     )
     heavy_tails: float = parameter(
-        0.1,
+        0.05,
         "Fused: how often position errors are far larger than their noise, as one over the degrees "
         "of freedom of Student's t. 0 is Gaussian.",
         low=0.0,
@@ -127,7 +134,7 @@ class FusedTypeSettings:
         0.2, "Fused: relative standard deviation of size among objects.", low=0.001, high=10.0
     )
     size_drift: float = parameter(
-        0.1,
+        0.03,
         "Fused: relative change of one object's size in a second. Image boxes need about 0.5.",
         low=0.0,
         high=100.0,

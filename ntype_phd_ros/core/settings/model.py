@@ -4,7 +4,7 @@ Lengths are in metres, or in pixels where the input is image boxes.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -119,8 +119,7 @@ class ModelSettings:
     )
     extraction_threshold: float = parameter(
         0.5,
-        "The weight, or existence probability, above which an object is reported. `fused` "
-        "then keeps reporting it down to 0.4 times this.",
+        "The weight, or existence probability, above which an object is reported.",
         low=1e-6,
         high=0.999999,
     )
@@ -161,8 +160,8 @@ class DetectorSettings(FusedDetectorSettings, SharedDetectorSettings, InputSetti
 class Settings(FusedSettings, PhdSettings, PipelineSettings, ModelSettings):
     """Every parameter with its final value, under the same names as in a parameter file."""
 
-    type: Mapping[str, TypeSettings]
-    detector: Mapping[str, DetectorSettings]
+    type: Mapping[str, TypeSettings] = field(kw_only=True)
+    detector: Mapping[str, DetectorSettings] = field(kw_only=True)
 
     @property
     def in_pixels(self) -> bool:
