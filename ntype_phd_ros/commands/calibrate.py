@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.config import Config
-from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.config_file import write_config
 from ntype_phd_ros.tools.text_table import text_table
 
 if TYPE_CHECKING:
     from ntype_phd_ros.tools.calibration.detection import Cell
+    from ntype_phd_ros.tools.survey.draft import Draft
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,43 +38,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.tools.calibration import calibrate
     from ntype_phd_ros.tools.calibration.recording import find_sources, read_recording
-    from ntype_phd_ros.tools.calibration.start import surveyed, with_types_of_truth
+    from ntype_phd_ros.tools.calibration.start import (
+        surveyed,
+        with_types_of_truth,
+        without_score_floors,
+    )
 
     sources = find_sources(arguments.inputs, arguments.poses, use_truth=not arguments.no_truth)
     files = [path for s in sources for path in (s.detections, s.truth, s.poses)]
-    unlabelled = [source.detections for source in sources if source.truth is None]
-    has_truth = len(unlabelled) < len(sources)
-    if has_truth and unlabelled:
-        raise InputError(
-            f"{unlabelled[0]} has no truth.csv beside it, but other inputs have: leave it out, "
-            "or add --no-truth to learn from the detections of all"
-        )
     changes = options.overrides(arguments)
     with (
         atomic_output(arguments.out, [*files, options.config_path(arguments)]) as temporary,
         options.Progress("calibrating") as progress,
     ):
-        if arguments.config is None:
-            start = Config(surveyed(sources, lambda _: None)).replace(changes)
-        else:
-            start = options.load_config(arguments)
+        is_given = arguments.config is not None
+        given = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)
+        start = without_score_floors(given).replace(changes)
         recordings = [read_recording(source, start, options.warn) for source in sources]
-        if arguments.config is None and "types" not in changes:
+        if not is_given and "types" not in changes:
             start = with_types_of_truth(start, recordings)
-        draft, table = calibrate(recordings, start, progress)
-        for key, value in changes.items():
-            draft.set(key, value, "given with --set, not learned")
+        draft, table = calibrate(recordings, start, changes, progress)
         names = ", ".join(Path(path).resolve().name for path in arguments.inputs)
-        basis = "its truth" if has_truth else "the tracker's own confident tracks, with no truth"
-        header = f"Written by ntype-phd calibrate from {names}, against {basis}."
-        kept = f"Too little data, so these keep their old values: {', '.join(draft.guesses)}."
-        if draft.guesses:
-            header += f"\n{kept}"
+        basis = "the truth" if sources[0].truth else "the tracker's own confident tracks"
+        notes = _notes(draft, given, start)
+        header = "\n".join(
+            [f"Written by ntype-phd calibrate from {names}, against {basis}.", *notes]
+        )
         write_config(temporary, draft.config().to_dict(), draft.comments, header)
-    print(f"Detection probabilities, against {basis}:\n{_table(table)}")
-    if draft.guesses:
-        print(kept)
+    print(f"Detection probabilities, against {basis}:", _table(table), *notes, sep="\n")
     print(f"Wrote {arguments.out}")
+
+
+def _notes(draft: Draft, given: Config, start: Config) -> list[str]:
+    notes = []
+    if draft.guesses:
+        notes.append(
+            f"Too little data, so these keep their old values: {', '.join(draft.guesses)}."
+        )
+    if lifted := [
+        n for n in start.detectors if start.detector[n].min_score != given.detector[n].min_score
+    ]:
+        notes.append(
+            f"min_score is lifted for {', '.join(lifted)}, as the filter weighs low scores "
+            "itself. To keep a floor, give it with --set."
+        )
+    return notes
 
 
 def _table(cells: list[Cell]) -> str:

@@ -1,7 +1,7 @@
 """Learn the model from data, with or without truth: what `ntype-phd calibrate` does."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.settings.resolve import leaves
@@ -16,7 +16,7 @@ from ntype_phd_ros.tools.calibration.recording import Recording
 from ntype_phd_ros.tools.calibration.self_labelling import self_labelled
 from ntype_phd_ros.tools.survey.draft import Draft
 
-ROUNDS_WITHOUT_TRUTH = 3
+ROUNDS_WITHOUT_TRUTH = 2
 
 
 class Calibration(NamedTuple):
@@ -27,21 +27,26 @@ class Calibration(NamedTuple):
 def calibrate(
     recordings: Sequence[Recording],
     start: Config,
+    fixed: Mapping[str, Any] | None = None,
     progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Calibration:
-    """Learn from the recordings' truth. With none, take turns at tracking and learning."""
+    """Learn from the recordings' truth. With none, take turns at tracking and learning.
+
+    `fixed` holds values that are not to be learned.
+    """
     if all(recording.objects is not None for recording in recordings):
-        return _learn(Evidence(recordings, start, has_truth=True), start)
+        return _learn(Evidence(recordings, start, has_truth=True), start, fixed or {})
     config = start
     for done in range(ROUNDS_WITHOUT_TRUTH):
         progress(done, ROUNDS_WITHOUT_TRUTH)
-        calibration = _learn(self_labelled(recordings, config), start)
+        calibration = _learn(self_labelled(recordings, config, start), start, fixed or {})
         config = calibration.draft.config()
     return calibration
 
 
-def _learn(evidence: Evidence, start: Config) -> Calibration:
-    draft = Draft({**start.to_dict(), "detectors": start.detectors})
+def _learn(evidence: Evidence, start: Config, fixed: Mapping[str, Any]) -> Calibration:
+    given = {**start.to_dict(), "detectors": start.detectors}
+    draft = Draft(dict(given))
     table = learn_detection(evidence, draft)
     detectors = range(len(start.detectors))
     areas = [covered_area(evidence, detector) for detector in detectors]
@@ -51,9 +56,15 @@ def _learn(evidence: Evidence, start: Config) -> Calibration:
     learn_objects(evidence, areas, draft)
     for kind in range(len(start.types)):
         learn_motion(evidence, kind, draft)
+    _fix(draft, fixed)
     learn_existence(evidence, draft)
-    given = {*start.to_dict(), "detectors"}
+    _fix(draft, fixed)
     for key, _, value in leaves(start):  # A default that the data bears out needs no line.
         if draft.values.get(key) == value and key not in given and key not in draft.comments:
             del draft.values[key]
     return Calibration(draft, table)
+
+
+def _fix(draft: Draft, fixed: Mapping[str, Any]) -> None:
+    for key, value in fixed.items():
+        draft.set(key, value, "given, not learned")

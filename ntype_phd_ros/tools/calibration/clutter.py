@@ -10,6 +10,7 @@ from ntype_phd_ros.tools.calibration.recording import XY
 from ntype_phd_ros.tools.survey.draft import Draft
 
 _POINTS_IN_HULL = 200
+_LEAST_TELLING = 0.2  # change in log-odds over one standard deviation of the scores
 
 
 def covered_area(evidence: Evidence, detector: int) -> float | None:
@@ -58,21 +59,22 @@ def _learn_scores(evidence: Evidence, detector: int, false: Ints, draft: Draft) 
         return
     false = false[np.isfinite(scores[false])]
     typical_range = draft.values.get(f"{key}.typical_range", 0.0)
+    lines = {}
     for kind, type_name in enumerate(settings.types):
         hits = evidence.hits(detector, kind)
         hits = hits[np.isfinite(scores[hits])]
-        is_own = kind == evidence.own_types[detector]
-        slope = midpoint = per_range = 0.0
         if is_enough(evidence.ids(hits)) and len(false) >= MIN_ROWS:
             rows = np.concatenate([hits, false])
             level, slope, range_slope = _log_ratio_line(evidence, rows, len(hits), typical_range)
-            if slope * scores[rows].std() > 0.2:
-                midpoint, per_range = -level / slope, -range_slope / slope
-            else:
-                slope = 0.0
-        elif is_own:
-            draft.guesses.append(f"{key}.score_slope.{type_name}")
-            continue
+            tells = slope * scores[rows].std() > _LEAST_TELLING
+            lines[type_name] = (slope, -level / slope, -range_slope / slope) if tells else (0, 0, 0)
+    own_line = lines.get(settings.types[evidence.own_types[detector]])
+    if own_line is None:
+        draft.guesses.append(f"{key}.score_slope")
+        return
+    for type_name in settings.types:
+        # Where a confusion is too rare to fit, its scores must not favour either type.
+        slope, midpoint, per_range = lines.get(type_name, own_line)
         draft.estimate(f"{key}.score_slope.{type_name}", slope)
         draft.estimate(f"{key}.score_midpoint.{type_name}", midpoint, digits=3)
         draft.estimate(f"{key}.midpoint_per_range.{type_name}", per_range)

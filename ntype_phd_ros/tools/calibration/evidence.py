@@ -16,6 +16,7 @@ from ntype_phd_ros.tools.metrics.sets import nearest_pairs
 
 CLUTTER = UNTRACKED = MISSED = -1
 _GATE_SIGMAS = 6.0
+_DOUBT = 1.5  # on a noise that was not measured against truth
 _RAYLEIGH_MEDIAN = 1.1774
 # Rows of one object are much alike, so together they count as at most this many.
 _ROWS_PER_OBJECT = 30
@@ -62,7 +63,7 @@ class Evidence:
     def weights(self, hits: Ints) -> Floats:
         """Return weights that keep one long-lived object from deciding a fit."""
         ids = self.ids(hits)
-        return np.minimum(1.0, _ROWS_PER_OBJECT / np.bincount(ids)[ids]) if len(ids) else ids * 1.0
+        return np.minimum(1.0, _ROWS_PER_OBJECT / np.bincount(ids)[ids].astype(float))
 
     def seen_from_sensor(self, detector: int | Ints, steps: Ints, positions: Floats) -> Floats:
         """Return range and bearing [n, 2]; NaN where the sensor's pose is unknown."""
@@ -146,7 +147,7 @@ class Evidence:
         distances = np.concatenate([np.empty(0), *nearest])
         # A track lies closer to its detections than the object does, so it cannot give the scale.
         if not self.has_truth or len(distances) < _ROWS_PER_OBJECT:
-            return _GATE_SIGMAS * configured
+            return _GATE_SIGMAS * configured * _DOUBT
         # Start low: where the detector missed, the nearest detection is something else.
         gate = 20 * np.quantile(distances, 0.1)
         for _ in range(5):

@@ -1,6 +1,7 @@
 """Learn which of the filter's tracks are real, so that the published existence is honest."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -63,8 +64,8 @@ def learn_existence(evidence: Evidence, draft: Draft) -> None:
 
 
 def _follow(evidence: Evidence, config: Settings) -> tuple[Ints, Floats, Floats, Floats, Floats]:
-    """Return step, position, types, cues and range of all that might be published and has scores."""
-    parts = []
+    """Return step, position, types, cues and range of each scored track that might be shown."""
+    parts: list[list[Any]] = []
     for recording in evidence.recordings:
         fused = FusedFilter(config, IdSource())
         for dt, scans in zip(np.diff(recording.times, prepend=0.0), recording.scans, strict=True):
@@ -74,7 +75,7 @@ def _follow(evidence: Evidence, config: Settings) -> tuple[Ints, Floats, Floats,
             shown = fused.components.take(rows)
             types, cues = types_and_cues(shown, presence[rows], fused.model)
             columns = np.full(len(rows), len(parts)), shown.means[:, :2], types, *cues[:2]
-            parts.append([column[cues.has_scores > 0.5] for column in columns])
+            parts.append([column[cues.has_scores] for column in columns])
     steps, positions, types, shared, ranges = map(np.concatenate, zip(*parts, strict=True))
     return steps, positions, types, shared, ranges
 

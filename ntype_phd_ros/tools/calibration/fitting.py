@@ -36,7 +36,7 @@ def logistic(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats 
 
 
 def spread(errors: Floats, weights: Floats) -> float:
-    """Return the standard deviation that goes with the mean absolute error, which resists outliers."""
+    """Return a standard deviation from the mean absolute error, which resists outliers."""
     errors = errors.reshape(len(weights), -1)
     known = ~np.isnan(errors)
     total = (weights[:, None] * known).sum()

@@ -10,7 +10,8 @@ from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z
 from ntype_phd_ros.tools.survey.draft import Draft
 
 # Perfect data would otherwise give a filter that believes nothing but perfect data.
-_LEAST_NOISE_IN_GATES, _LEAST_YAW_NOISE, _LEAST_SIZE_NOISE = 0.02, 0.01, 0.02
+_LEAST_NOISE_IN_GATES, _LEAST_YAW_NOISE, _LEAST_SIZE_NOISE = 0.02, 0.01, 0.05
+_LAG = 2  # detections; next neighbours share too much of their error
 
 
 def learn_noise(evidence: Evidence, detector: int, draft: Draft) -> None:
@@ -56,15 +57,17 @@ def _errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
         errors = boxes - evidence.object_box[evidence.detection_owner[hits]]
         errors[:, YAW] = half_turn(errors[:, YAW])
         return hits, errors
-    # A track has followed the noise. A detection's two neighbours in time have not.
-    ids, gaps = evidence.ids(hits), np.diff(evidence.times[evidence.detection_step[hits]])
-    is_next = (np.diff(ids) == 0) & (gaps > 0)
-    is_next &= gaps < 1.5 * np.median(gaps[is_next]) if is_next.any() else False
-    middle = np.flatnonzero(is_next[:-1] & is_next[1:]) + 1
-    moves = np.diff(boxes, axis=0)
+    # A track has followed the noise. A line through an earlier and a later detection has not.
+    ids, times = evidence.ids(hits), evidence.times[evidence.detection_step[hits]]
+    gaps = times[_LAG:] - times[:-_LAG]
+    is_next = (ids[_LAG:] == ids[:-_LAG]) & (gaps > 0)
+    is_next &= gaps < 1.6 * np.median(gaps[is_next]) if is_next.any() else False
+    before = np.flatnonzero(is_next[:-_LAG] & is_next[_LAG:])
+    middle = before + _LAG
+    moves = boxes[_LAG:] - boxes[:-_LAG]
     moves[:, YAW] = half_turn(moves[:, YAW])
-    share = (gaps[middle] / (gaps[middle - 1] + gaps[middle]))[:, None]
-    errors = share * moves[middle - 1] - (1 - share) * moves[middle]
+    share = (gaps[middle] / (gaps[before] + gaps[middle]))[:, None]
+    errors = share * moves[before] - (1 - share) * moves[middle]
     return hits[middle], errors / np.sqrt(1 + share**2 + (1 - share) ** 2)
 
 
@@ -97,8 +100,15 @@ def _learn_sizes(evidence: Evidence, detector: int, kind: int, draft: Draft) -> 
     weights = evidence.weights(hits)
     for side, values in zip(SIDES, logs.T, strict=True):
         if (known := np.isfinite(values)).any():
-            bias = np.average(values[known], weights=weights[known])
+            bias = _shrunk_mean(values[known], weights[known], evidence.ids(hits[known]))
             draft.estimate(f"{key}.{side}_ratio.{type_name}", np.exp(bias), digits=3)
             values -= bias
     noise = max(spread(logs, weights), _LEAST_SIZE_NOISE)
     draft.estimate(f"{key}.size_noise.{type_name}", noise)
+
+
+def _shrunk_mean(values: Floats, weights: Floats, ids: Ints) -> float:
+    """Return the mean, drawn to 0 as far as the differences among objects could explain it."""
+    mean = float(np.average(values, weights=weights))
+    variance = (np.bincount(ids, weights * (values - mean)) ** 2).sum() / weights.sum() ** 2
+    return mean * max(0.0, 1 - 2 * variance / mean**2) if mean else 0.0

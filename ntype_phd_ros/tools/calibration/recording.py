@@ -12,8 +12,9 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.csv_read import read_objects, read_poses
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
@@ -37,17 +38,25 @@ class Source:
 
 
 def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> list[Source]:
-    sources = [_source(Path(path).expanduser()) for path in paths]
+    sources = [_source(user_path(path)) for path in paths]
     if poses is not None:
         if len(sources) > 1:
             raise InputError("--poses is for one CSV; for several, put a poses.csv in each folder")
-        sources = [replace(sources[0], poses=Path(poses).expanduser())]
-    return sources if use_truth else [replace(source, truth=None) for source in sources]
+        sources = [replace(sources[0], poses=user_path(poses))]
+    if not use_truth:
+        return [replace(source, truth=None) for source in sources]
+    unlabelled = [source.detections for source in sources if source.truth is None]
+    if 0 < len(unlabelled) < len(sources):
+        raise InputError(
+            f"{unlabelled[0]} has no truth.csv beside it, but other inputs have: leave it out, "
+            "or add --no-truth to learn from the detections of all"
+        )
+    return sources
 
 
 def _source(path: Path) -> Source:
     table = path / "detections.csv"
-    if not path.is_dir() or (not table.is_file() and is_bag(path)):
+    if not path.is_dir() or (not table.is_file() and any(map(has_bag_suffix, path.iterdir()))):
         return Source(path, None, None)
     if not table.is_file():
         raise InputError(f"{path} has no detections.csv, and is not a bag")
@@ -67,7 +76,8 @@ class Objects:
 
 @dataclass(frozen=True)
 class Recording:
-    times: Floats  # [steps] seconds from the first
+    start_ns: int
+    times: Floats  # [steps] seconds from the start
     scans: list[list[Scan]]
     objects: Objects | None = None
 
@@ -87,7 +97,7 @@ def read_recording(source: Source, config: Config, warn: Callable[[str], None]) 
     if not any(map(len, (scan for step in scans for scan in step))):
         raise InputError(f"{source.detections} has no usable detections to learn from")
     gaps = np.diff(stamps, prepend=stamps[0]) / SECOND
-    recording = Recording(np.where(gaps < 0, _RESTART_GAP, gaps).cumsum(), scans)
+    recording = Recording(stamps[0], np.where(gaps < 0, _RESTART_GAP, gaps).cumsum(), scans)
     if source.truth is None:
         return recording
     truth = read_objects(source.truth)
@@ -106,7 +116,9 @@ def _with_truth(recording: Recording, truth: ObjectTable, times: Floats) -> Reco
     first, last = recording.times.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING])
     if first == last:
         raise InputError("its times and those of the detections do not overlap")
-    recording = Recording(recording.times[first:last], recording.scans[first:last])
+    recording = replace(
+        recording, times=recording.times[first:last], scans=recording.scans[first:last]
+    )
     absent = np.full(len(truth), np.nan)
     boxes = np.column_stack([truth.columns.get(name, absent) for name in BOX_COLUMNS])
     boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)

@@ -1,5 +1,6 @@
 """With no truth, let the tracker's own confident tracks stand in for it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,21 +8,28 @@ import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.fused.model import SIDES
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS
 from ntype_phd_ros.tools.calibration.recording import BOX_COLUMNS, SIZE, Objects, Recording
 
+_SCORES = re.compile(r"\.(score_slope|score_midpoint|midpoint_per_range)\b")
+_JUDGES = re.compile(rf"{_SCORES.pattern}|\bexistence_(per_\w+|offset)$")
 _CONFIDENT = 0.9
 _MIN_CONFIDENT_STEPS = 5
 # The bar is a score that this share of clutter passes, and that share of an object must.
 _CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.03, 0.3
 
 
-def self_labelled(recordings: Sequence[Recording], config: Config) -> Evidence:
+def self_labelled(recordings: Sequence[Recording], config: Config, start: Config) -> Evidence:
     """Track each recording, and return the evidence with the confident tracks as its objects."""
-    # Shown for as long as they are remembered, so that the misses in between are counted.
-    patient = config.replace(
+    # Scores are judged as at the start in every round. Learned from the tracks that they chose,
+    # they would choose fewer each time.
+    values = {key: value for key, value in config.to_dict().items() if not _JUDGES.search(key)}
+    values |= {key: value for key, value in start.to_dict().items() if _SCORES.search(key)}
+    # Tracks are shown for as long as they are remembered, so that misses in between are counted.
+    patient = Config(values).replace(
         filter="fused",
         confirmation_time=0.0,
         extraction_threshold=0.01,
@@ -38,7 +46,20 @@ def self_labelled(recordings: Sequence[Recording], config: Config) -> Evidence:
         first += count
     evidence = Evidence(sifted, config, has_truth=False)
     evidence.trim_to_detections()
+    _scale_to_known_sizes(evidence, start)
     return evidence
+
+
+def _scale_to_known_sizes(evidence: Evidence, config: Config) -> None:
+    """Detections cannot show that all boxes are too large, but a configured size can."""
+    for axis, side in enumerate(SIDES, SIZE.start):
+        sizes = evidence.object_box[:, axis]
+        for kind, known in enumerate(config.by_type(side)):
+            rows = (evidence.object_type == kind) & np.isfinite(sizes)
+            if known > 0 and rows.any():
+                ids = evidence.object_id[rows]
+                mean = np.average(np.log(sizes[rows]), weights=1 / np.bincount(ids)[ids])
+                sizes[rows] *= known / np.exp(mean)
 
 
 def _confident_tracks(recording: Recording, config: Config) -> Objects:

@@ -1,7 +1,7 @@
-"""The config to start from when the user gives none."""
+"""The config to start from."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,18 +14,30 @@ from ntype_phd_ros.tools.calibration.recording import Recording, Source
 from ntype_phd_ros.tools.survey import survey
 
 
-def surveyed(sources: Sequence[Source], warn: Callable[[str], None]) -> dict[str, Any]:
+def surveyed(sources: Sequence[Source]) -> Config:
     """Return what `init` makes of the first input, with any detectors that only others have."""
     values: dict[str, Any] = {}
     for source in sources:
-        found = survey(source.detections, source.poses, (), warn, lambda *_: None).values
+        # Warnings come when the same input is read for calibration.
+        found = survey(source.detections, source.poses, (), _ignore, _ignore).values
         for names in ("types", "detectors"):
             known = {folded(name) for name in values.get(names, ())}
             new = [name for name in found[names] if folded(name) not in known]
             values[names] = [*values.get(names, ()), *new]
         usable = known_keys(tuple(values["types"]), tuple(values["detectors"]))
         values = {**{key: value for key, value in found.items() if key in usable}, **values}
-    return values
+    return Config(values)
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+def without_score_floors(config: Config) -> Config:
+    """The fused filter learns what low scores mean, and needs to see them for that."""
+    if config.filter != "fused":
+        return config
+    return Config({k: v for k, v in config.to_dict().items() if not k.endswith(".min_score")})
 
 
 def with_types_of_truth(config: Config, recordings: Sequence[Recording]) -> Config:
