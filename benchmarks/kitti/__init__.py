@@ -1,0 +1,1 @@
+"""Accuracy on the KITTI tuning sequences: `python -m benchmarks.kitti --help`."""

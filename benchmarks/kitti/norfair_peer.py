@@ -1,0 +1,131 @@
+"""Norfair on KITTI: one tracker for each class, and the search for its settings.
+
+It gets what a user would add to it: a floor on each score and on a track's mean score, and sizes
+averaged over the track.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import norfair
+import numpy as np
+from norfair.filter import OptimizedKalmanFilterFactory
+
+from benchmarks.kitti.drives import TYPES, Scores, drives, mean_hota, score
+from ntype_phd_ros import Scan, Tracks
+from ntype_phd_ros.tools.calibration.recording import Recording
+
+
+class Settings(NamedTuple):
+    min_score: float = 1.0
+    min_mean_score: float = 2.5
+    distance: float = 2.0
+    delay: int = 1
+    memory: int = 10
+    coast: int = 0
+    process_noise: float = 1.0  # beside a measurement noise of 1
+
+
+CHOICES = {
+    "min_mean_score": (1.5, 2.0, 2.5, 3.0, 3.5),
+    "min_score": (-1.0, 0.0, 1.0, 2.0),
+    "distance": (0.7, 1.2, 2.0, 3.5),
+    "delay": (0, 1, 2),
+    "coast": (0, 1, 3),
+    "memory": (5, 10, 25),
+    "process_noise": (0.1, 1.0, 5.0),
+}
+# What `python -m benchmarks.kitti tune-norfair` found.
+TUNED = dict.fromkeys(TYPES, Settings())
+
+
+class NorfairTrackers:
+    def __init__(self, settings: dict[str, Settings]) -> None:
+        self._settings = settings
+        self._trackers = {
+            kind: norfair.Tracker(
+                "euclidean",
+                own.distance,
+                hit_counter_max=own.memory,
+                initialization_delay=own.delay,
+                pointwise_hit_counter_max=own.memory,
+                past_detections_length=0,
+                filter_factory=OptimizedKalmanFilterFactory(R=1.0, Q=own.process_noise),
+            )
+            for kind, own in settings.items()
+        }
+
+    def update(self, scans: list[Scan]) -> dict[str, list]:
+        """Norfair's own share of the work, which is what is timed."""
+        found = {}
+        for scan in scans:
+            kept = (
+                np.flatnonzero(scan.scores >= self._settings[scan.detector].min_score)
+                if len(scan)
+                else []
+            )
+            detections = [
+                norfair.Detection(scan.positions[k : k + 1], data=(scan, k)) for k in kept
+            ]
+            found[scan.detector] = self._trackers[scan.detector].update(detections)
+        return found
+
+
+def track(settings: dict[str, Settings], drive: Recording) -> list[Tracks]:
+    trackers, steps = NorfairTrackers(settings), []
+    sums: dict[int, np.ndarray] = {}  # of 1, score, length, width and height
+    last_seen: dict[int, int] = {}
+    for step, (time, scans) in enumerate(zip(drive.times, drive.scans, strict=True)):
+        rows = []
+        for kind, objects in trackers.update(scans).items():
+            for found in objects:
+                (scan, k), key = found.last_detection.data, found.global_id
+                if any(scan is new for new in scans):
+                    sums[key] = sums.get(key, 0) + np.array([1, scan.scores[k], *scan.sizes[k]])
+                    last_seen[key] = step
+                _, mean_score, *size = sums[key] / sums[key][0]
+                own = settings[kind]
+                if mean_score >= own.min_mean_score and step - last_seen[key] <= own.coast:
+                    rows.append([key, TYPES.index(kind), *found.estimate[0], *size, scan.yaws[k]])
+        steps.append(_tracks(time, np.reshape(rows, (-1, 9))))
+    return steps
+
+
+def _tracks(time: float, rows: np.ndarray) -> Tracks:
+    ids, kinds = rows[:, :2].astype(np.int64).T
+    return Tracks(
+        time=time,
+        type_names=TYPES,
+        ids=ids,
+        type_probabilities=np.eye(len(TYPES))[kinds],
+        positions=rows[:, 2:5],
+        velocities=np.zeros((len(rows), 2)),
+        covariances=np.zeros((len(rows), 4, 4)),
+        sizes=rows[:, 5:8],
+        yaws=rows[:, 8],
+        existence=np.ones(len(rows)),
+    )
+
+
+def _score(settings: dict[str, Settings]) -> Scores:
+    return score(lambda name: track(settings, drives()[name]))
+
+
+def tuned() -> Iterator[tuple[str, Scores]]:
+    yield f"Norfair {norfair.__version__}, tuned", _score(TUNED)
+
+
+def tune() -> Iterator[tuple[str, Scores]]:
+    """Improve one setting at a time, from `TUNED`. The classes do not meet, so all go at once."""
+    best = dict(TUNED)
+    scores = _score(best)
+    for name, values in CHOICES.items():
+        for value in values:
+            trial = {kind: own._replace(**{name: value}) for kind, own in best.items()}
+            if trial == best:
+                continue
+            for kind, figures in _score(trial).items():
+                if figures["HOTA"] > scores[kind]["HOTA"]:
+                    best[kind], scores[kind] = trial[kind], figures
+        print(f"after {name}: {mean_hota(scores):.2f} with {best}", flush=True)
+    yield f"Norfair {norfair.__version__}, tuned further", scores

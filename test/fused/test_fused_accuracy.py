@@ -1,0 +1,56 @@
+"""The figures in docs/results.md must not get worse."""
+
+import numpy as np
+import pytest
+
+from benchmarks.kitti.drives import drives, mean_hota, score_config
+from benchmarks.reliability import calibration_error, simulated_outcomes
+from ntype_phd_ros import Config, Tracker
+from ntype_phd_ros.cli import main
+from ntype_phd_ros.core.settings.resolve import leaves
+from ntype_phd_ros.tools.calibration import calibrate
+from ntype_phd_ros.tools.metrics import compare
+from ntype_phd_ros.tools.scenario import Scenario
+
+
+def test_the_recorded_run(shared_data, tmp_path):
+    quad, tracks = shared_data / "quad", tmp_path / "tracks.csv"
+    options = ["--config", "quad", "--set", "filter=fused", "--out", str(tracks)]
+    assert main(["track", str(quad / "detections.csv"), *options]) == 0
+    found = compare(tracks, quad / "truth.csv", gate=30)
+    assert found.ospa().mean() <= 5.5
+    assert found.ospa(typed=True).mean() <= 7.0
+    assert found.clear_mot().id_switches <= 1
+
+
+def test_fresh_simulations_are_a_quarter_better_than_with_phd():
+    def ospa(filter_name, seed):
+        scenario = Scenario(confusion=0.6, seed=seed)
+        tracker = Tracker(scenario.config(filter_name))
+        tracks = [tracker.update(frame.time_ns / 1e9, frame.scans) for frame in scenario.frames()]
+        return compare(tracks, scenario.tables()[1]).ospa().mean()
+
+    fused, phd = (np.mean([ospa(name, seed) for seed in range(6)]) for name in ("fused", "phd"))
+    assert fused <= 0.75 * phd
+
+
+def test_where_the_type_cannot_be_known_the_probabilities_say_so():
+    outcomes = simulated_outcomes(confusion=0.9, runs=6)
+    assert np.mean(outcomes["type"].came_true) < 0.75
+    assert calibration_error(outcomes["type"]) < 0.15
+    assert calibration_error(outcomes["existence"]) < 0.03
+
+
+@pytest.mark.usefixtures("shared_data")
+def test_kitti():
+    pytest.importorskip("trackeval")
+    assert mean_hota(score_config(Config.load("kitti"))) >= 59.0
+
+
+@pytest.mark.usefixtures("shared_data")
+def test_the_kitti_config_is_what_calibrate_gives():
+    kitti = Config.load("kitti")
+    learned = calibrate(list(drives(with_truth=True).values()), kitti).draft.config()
+    for (key, _, shipped), (_, _, value) in zip(leaves(kitti), leaves(learned), strict=True):
+        # Room for one step of rounding, which another NumPy may take the other way.
+        assert value == (pytest.approx(shipped, rel=0.1) if type(value) is float else shipped), key
