@@ -9,6 +9,7 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import Parameter
 from ntype_phd_ros.formats.config_file import find_config
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS
 from ntype_phd_ros.tools.scenario import Scenario
 
@@ -63,7 +64,7 @@ def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
 
 def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     """A bag played into one tracker."""
-    bag = Path(arguments["bag"]).expanduser().absolute()
+    bag = user_path(arguments["bag"]).absolute()
     if not bag.exists():
         raise InputError(f"bag {bag} does not exist")
     player = {
