@@ -215,3 +215,10 @@ def test_what_is_not_a_bag_is_refused_with_the_cause(tmp_path):
     for name, cause in causes.items():
         with pytest.raises(InputError, match=f"bag .*{name}: .*{cause}"):
             read_all(tmp_path / name)
+
+
+def test_a_name_that_starts_with_a_tilde_is_only_a_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_mcap(tmp_path / "~old", ENTRIES)
+    assert is_bag("~old")
+    assert as_entries(read_all("~old")[0]) == ENTRIES

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from ntype_phd_ros.formats.paths import user_path
+
 METADATA = "metadata.yaml"
 
 _SUFFIXES = (".mcap", ".db3", ".bag", ".bag.active", ".mcap.zstd", ".db3.zstd")
@@ -19,7 +21,7 @@ def first_bytes(path: Path) -> bytes:
 
 
 def is_bag(path: Path | str) -> bool:
-    path = Path(path).expanduser()
+    path = user_path(path)
     if path.is_dir() or has_bag_suffix(path) or path.name == METADATA:
         return True
     return path.is_file() and first_bytes(path).startswith(_STARTS)

@@ -13,6 +13,7 @@ from ntype_phd_ros.formats.bags.storage import StorageFile, merge
 from ntype_phd_ros.formats.config_file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
@@ -37,7 +38,7 @@ def open_bag(path: Path | str, warn: Callable[[str], None]) -> Iterator["Bag"]:
 
     with tempfile.TemporaryDirectory(prefix="ntype-phd-") as scratch:
         with _naming(path):
-            files = open_files(Path(path).expanduser(), Path(scratch), warn)
+            files = open_files(user_path(path), Path(scratch), warn)
             if not any(file.channels for file in files):
                 raise InputError("it holds no topics: the recording ended before any was written")
         yield Bag(path, files, warn)
