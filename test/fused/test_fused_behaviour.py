@@ -48,6 +48,13 @@ def test_an_object_that_splits_between_two_detectors_becomes_one_track():
     assert len(history[-1]) == 1
 
 
+@pytest.mark.parametrize("copies", [2, 3, 20])
+def test_repeated_boxes_leave_one_track_with_one_of_their_ids(copies):
+    history = follow(lambda t: {"walker": {"positions": [(t, 0)] * (copies if t < 1 else 1)}}, 30)
+    assert [len(tracks) for tracks in history[16:]] == [1] * 14
+    assert all_ids(history) == set(history[9].ids.tolist())
+
+
 def test_the_type_recovers_from_a_wrong_first_guess_and_the_id_stays():
     history = follow(lambda t: {"walker" if t < 3 else "rider": at(t)}, 70)
     assert history[29].types == ["walker"]

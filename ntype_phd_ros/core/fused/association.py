@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.fused.rows import row_sums, runs
 
 _MAX_ITERATIONS = 30
 _TOLERANCE = 0.003
@@ -51,27 +52,19 @@ def associate(
         owners, owner_of_pair = rows[slot_starts[owner_starts]], owner_of_slot[slot_of_pair]
         base, rest = missed.take(owners, axis=0), unseen[owners]
         alternative = alternatives[columns]
-        ones = np.ones(missed.shape[1])
         offers = 1 / alternative  # messages from detections to components
         for _ in range(_MAX_ITERATIONS):
             taking = gains * offers[:, None]
             choices = np.add.reduceat(taking, slot_starts) + 1
             joint = base * np.multiply.reduceat(choices, owner_starts)
-            share = joint.take(owner_of_pair, axis=0) * taking / choices.take(slot_of_pair, axis=0)
-            previous, pairs = pairs, share @ ones / (joint @ ones + rest)[owner_of_pair]
+            share = joint.take(owner_of_pair, 0) * taking / choices.take(slot_of_pair, 0)
+            pairs = row_sums(share) / (row_sums(joint) + rest)[owner_of_pair]
             bids = pairs / (offers * np.maximum(1 - pairs, 1e-12))  # and back
             claims = np.bincount(columns, bids, len(alternatives))
-            if np.abs(pairs - previous).max() < _TOLERANCE:
+            previous, offers = offers, 1 / (alternative + np.maximum(claims[columns] - bids, 0.0))
+            # No probability would move by much more than this in another round.
+            if np.abs(pairs * (offers / previous - 1)).max() < _TOLERANCE:
                 break
-            offers = 1 / (alternative + np.maximum(claims[columns] - bids, 0.0))
         visible[owners] = joint
-    normalisers = visible.sum(axis=1) + unseen
+    normalisers = row_sums(visible) + unseen
     return Marginals(pairs, visible / normalisers[:, None], normalisers, 1 / (1 + claims))
-
-
-def runs(keys: Ints) -> tuple[Ints, Ints]:
-    """Return where each run of equal keys starts, and the run that each key is in."""
-    is_start = np.empty(len(keys), dtype=bool)
-    is_start[0] = True
-    np.not_equal(keys[1:], keys[:-1], out=is_start[1:])
-    return is_start.nonzero()[0], is_start.cumsum() - 1

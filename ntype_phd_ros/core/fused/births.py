@@ -9,6 +9,7 @@ from ntype_phd_ros.core.fused.candidates import position_noises
 from ntype_phd_ros.core.fused.components import Components, blank_components
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import row_sums
 from ntype_phd_ros.core.pairs import near_pairs
 
 _SAME_OBJECT_SIGMAS = 3.5
@@ -20,13 +21,12 @@ class Births:
 
     def __init__(self, undetected: Floats, measurements: Measurements, model: Model) -> None:
         self._measurements, self._model = measurements, model
-        seen = model.mean_probability.take(measurements.scan_detectors, 0)
-        missed = 1 - seen
+        tables = measurements.tables
         # What this detection does to the odds, against its detector having missed.
         ratios = np.exp(measurements.log_score_ratios) / measurements.clutter_density[:, None]
-        self._gains = (seen / missed).take(measurements.scan, 0) * ratios
-        self._odds = self._gains * (undetected * missed.prod(0))  # [m, T]
-        self._totals = self._odds.sum(1)
+        self._gains = tables.hit_odds.take(measurements.scan, 0) * ratios
+        self._odds = self._gains * (undetected * tables.all_miss)  # [m, T]
+        self._totals = row_sums(self._odds)
         self.alternatives = 1 + self._totals
 
     def bear(self, unclaimed: Floats) -> tuple[Components, Ints, Ints]:
@@ -37,7 +37,7 @@ class Births:
         odds = self._odds.take(columns, 0)
         types = odds / self._totals[columns, None]
         odds *= unclaimed[:, None]
-        variances = (types * model.position_variance.take(detectors, 0)).sum(1)
+        variances = row_sums(types * model.position_variance.take(detectors, 0))
         noises = position_noises(measurements, columns, variances)
         positions = measurements.xy.take(columns, 0)
         rows = np.arange(len(columns))
@@ -49,15 +49,15 @@ class Births:
             rows, columns, detectors = rows[order], columns[order], detectors[order]
 
         born = blank_components(len(odds), *model.size_precision.shape)
-        totals = odds.sum(1)
+        totals = row_sums(odds)
         born.weights = odds / (1 + totals)[:, None]
         born.means[:, :2] = positions
         entries = born.covariances.reshape(-1, 16)
         entries[:, 0], entries[:, 5] = noises[:, 0], noises[:, 2]
         entries[:, 1] = entries[:, 4] = noises[:, 1]
-        entries[:, 10] = entries[:, 15] = odds @ model.birth_velocity_variance / totals
+        entries[:, 10] = entries[:, 15] = odds.dot(model.birth_velocity_variance) / totals
         born.counts[rows, 0, detectors] = 1.0
-        born.counts[:, 1, measurements.scan_detectors] = 1.0
+        born.counts[:, 1, measurements.tables.places] = 1.0
         return born, rows, columns
 
     def _join(

@@ -6,10 +6,10 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused import components as column
-from ntype_phd_ros.core.fused.association import runs
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import runs
 from ntype_phd_ros.core.fused.update import Hits
 
 _PARTIAL_BOX_WEIGHT = 0.02

@@ -37,7 +37,7 @@ def find_candidates(
 ) -> Candidates:
     """`types` [n, T] is each component's probability of each type, given that it is there."""
     spreads = components.covariances.reshape(-1, 16).take(_POSITION_ENTRIES, 1)
-    widest = types @ model.widest_variance * measurements.variance_scale.max(initial=0.0)
+    widest = types.dot(model.widest_variance) * measurements.variance_scale.max(initial=0.0)
     if measurements.covariances is not None:
         widest = np.fmax(widest, _typical_trace(measurements.covariances))
     radii = _GATE_SIGMAS * np.sqrt(np.maximum(spreads[:, 0], spreads[:, 2]) + widest)
@@ -64,7 +64,7 @@ def find_candidates(
             growth = np.minimum(slack.min(1), 0.0) ** 2
             spreads += growth[:, None] * _ISOTROPIC
 
-    variances = (types @ model.position_variance.T)[rows, detectors]
+    variances = types.dot(model.position_variance.T)[rows, detectors]
     noises = position_noises(measurements, columns, variances)
     xx, xy, yy = (spreads + noises).T
     # The floor holds where rounding has made a very flat ellipse singular.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.association import runs
 from ntype_phd_ros.core.fused.candidates import Candidates
 from ntype_phd_ros.core.fused.components import Components
+from ntype_phd_ros.core.fused.rows import run_starts
 
 _INVERSE_SIGNS = np.array([1.0, -1.0, 1.0])
 _SQUARE = np.array([0, 1, 1, 2])
@@ -29,7 +29,7 @@ def correct(components: Components, candidates: Candidates, pairs: Ints, shares:
     terms[:, 3:] = (whitened * (share * (1 - share)))[:, :, None] * whitened[:, None, :]
 
     rows = candidates.rows[pairs]
-    starts, _ = runs(rows)
+    starts = run_starts(rows)
     rows, sums = rows[starts], np.add.reduceat(terms, starts)
     information, pull, doubt = sums[:, :2], sums[:, 2, :, None], sums[:, 3:]
 

@@ -20,23 +20,22 @@ def detection_probabilities(
 
     Each component's own hit rate is a Beta posterior whose prior mean is the configured table.
     """
-    detectors, poses = measurements.scan_detectors, measurements.sensor_poses
-    nominal, in_view = model.detection_probability.take(detectors, 0), None
+    tables, poses = measurements.tables, measurements.sensor_poses
+    nominal, in_view = tables.detection_probability, None
     if poses is not None:
         places = components.means.view(complex)[:, :1] - poses[:, :2].copy().view(complex)[:, 0]
         ranges, ahead = np.abs(places), (places * np.exp(-1j * poses[:, 2])).real
-        in_view = np.where(ahead < model.min_view_cosine[detectors] * ranges, _OUT_OF_VIEW, 1.0)
+        in_view = np.where(ahead < tables.min_view_cosine * ranges, _OUT_OF_VIEW, 1.0)
         squared = ranges * ranges
-        falloff = (squared * squared)[:, :, None] * model.range_falloff.take(detectors, 0)
-        factors = model.near_factor.take(detectors, 0) / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
+        falloff = (squared * squared)[:, :, None] * tables.range_falloff
+        factors = tables.near_factor / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
         np.copyto(factors, 1.0, where=np.isnan(factors))  # a scan with no pose
         nominal = nominal * factors
-    prior_trials = model.prior_trials.take(detectors, 0)
-    counts = components.counts.take(detectors, 2)
+    counts = components.counts[:, :, tables.places]
     hits, trials = counts[:, 0, :, None], counts[:, 1, :, None]
-    probabilities = (prior_trials * nominal + hits) / (prior_trials + trials)
+    probabilities = (tables.prior_trials * nominal + hits) / (tables.prior_trials + trials)
     if model.settings.confused_share < 1:
-        share = model.detectable.take(detectors, 0)
+        share = tables.detectable
         against = hits * np.log(_CHANCE_HITS / nominal) - (trials - hits) * np.log1p(-nominal)
         detectable = share / (share + (1 - share) * np.exp(np.minimum(against, 50.0)))
         probabilities = np.maximum(probabilities * detectable, np.minimum(nominal, _CHANCE_HITS))

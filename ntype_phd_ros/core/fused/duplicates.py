@@ -1,50 +1,58 @@
-"""Join components that follow one object, each through a detector of its own.
+"""Join components that follow one object, where association cannot choose between them.
 
-Association cannot end such a pair, because the two never compete for a detection.
+Either each lives on a detector of its own, so that they never compete, or they are so alike that
+they share every detection evenly.
 """
 
 import numpy as np
 
 from ntype_phd_ros.core.fused import components as column
 from ntype_phd_ros.core.fused.components import Components
+from ntype_phd_ros.core.fused.rows import row_sums
 from ntype_phd_ros.core.pairs import near_pairs
 
-_MIN_PRESENCE = 0.3
-_RECENT = 0.15  # seconds: detectors that do not report together both count as just seen
-_MAX_SQUARED_DISTANCE = 6.0
-# Two objects seen by the same detector in the same scans are two objects.
+_MIN_PRESENCE = 0.1
+# Squared Mahalanobis distances in position and velocity.
+_NEAR, _ALIKE = 6.0, 2.0
+_JUST_SEEN = 0.15  # seconds, so that detectors need not report together
+# Two things that one detector reports in the same scans are two objects.
 _MAX_SHARED_HIT_RATE = 0.4
+_MAX_SHARED_PRESENCE = 1.9
 
 
-def join_duplicates(components: Components) -> None:
-    """Give each duplicate's hits to its older twin, and set its weights to 0."""
-    presence = components.weights.sum(1)
-    rows = (
-        (presence > _MIN_PRESENCE) & (components.scalars[:, column.UNSEEN] < _RECENT)
-    ).nonzero()[0]
-    if len(rows) < 2:
-        return
-    positions = components.means.take(rows, axis=0)[:, :2]
-    variances = components.covariances.reshape(-1, 16)[:, 0][rows]
-    radii = np.sqrt(2 * _MAX_SQUARED_DISTANCE * variances)
+def join_duplicates(components: Components) -> bool:
+    """Give each duplicate's hits to its older twin, and set its weights to 0. True if any was."""
+    presence = row_sums(components.weights)
+    rows = (presence > _MIN_PRESENCE).nonzero()[0]
+    variances = components.covariances.diagonal(0, 1, 2)
+    positions = components.means.take(rows, 0)[:, :2]
+    radii = np.sqrt(2 * _NEAR * variances[:, 0][rows])
     one, other = near_pairs(positions, radii, positions)
-    if len(one) == len(rows):  # each is near itself alone
-        return
-    distinct = one != other
-    one, other = rows[one[distinct]], rows[other[distinct]]
+    # Within the narrower one's radius too: a component that has long coasted is near to many.
+    close = (one != other) & (radii[one] <= radii[other])
+    if not close.any():
+        return False
+    one, other = rows[one[close]], rows[other[close]]
     hits, trials = components.counts[:, 0], components.counts[:, 1]
-    rates = hits / np.maximum(trials, 1.0)
-    offsets = components.means[one] - components.means[other]
-    spreads = np.diagonal(components.covariances[one] + components.covariances[other], 0, 1, 2)
-    same = ((offsets * offsets / spreads).sum(1) < _MAX_SQUARED_DISTANCE) & (
-        np.minimum(rates[one], rates[other]).sum(1) < _MAX_SHARED_HIT_RATE
+    rates, unseen = hits / np.maximum(trials, 1.0), components.scalars[:, column.UNSEEN]
+    squares = (components.means[one] - components.means[other]) ** 2
+    never_compete = (
+        (row_sums(squares / (variances[one] + variances[other])) < _NEAR)
+        & (np.maximum(unseen[one], unseen[other]) < _JUST_SEEN)
+        & (row_sums(np.minimum(rates[one], rates[other])) < _MAX_SHARED_HIT_RATE)
     )
+    share_evenly = (row_sums(squares / variances[one]) < _ALIKE) & (
+        (unseen[one] * unseen[other] > 0) | (presence[one] + presence[other] < _MAX_SHARED_PRESENCE)
+    )
+    same = never_compete | share_evenly
+    # Components are in order of birth; one that was published keeps its place.
+    rank = (np.arange(len(presence)) + len(presence) * (components.ids == 0)).tolist()
     for pair in zip(one[same].tolist(), other[same].tolist(), strict=True):
-        # Components are in order of birth; one that was published keeps its place.
-        kept, dropped = sorted(pair, key=lambda row: (components.ids[row] == 0, row))
+        kept, dropped = sorted(pair, key=rank.__getitem__)
         if presence[kept] > 0 and presence[dropped] > 0:
             weights = components.weights[kept] + components.weights[dropped]
             presence[kept], presence[dropped] = max(presence[kept], presence[dropped]), 0.0
             components.weights[kept] = weights * (presence[kept] / weights.sum())
             components.weights[dropped] = 0.0
             hits[kept] = np.maximum(rates[kept], rates[dropped]) * trials[kept]
+    return bool(same.any())

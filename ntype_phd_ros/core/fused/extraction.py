@@ -9,6 +9,7 @@ from ntype_phd_ros.core.fused import components as column
 from ntype_phd_ros.core.fused.beliefs import existence_of, types_and_cues
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import row_sums
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.tracks import Tracks
@@ -35,7 +36,7 @@ def extract_tracks(
     components: Components, model: Model, ids: IdSource, time: float, dt: float
 ) -> Tracks:
     """Return the components that are likely enough to be real, and give new ones their ids."""
-    presence = components.weights.sum(1)
+    presence = row_sums(components.weights)
     rows = may_be_shown(components, presence, model)
     shown, presence = components.take(rows), presence[rows]
     probabilities, cues = types_and_cues(shown, presence, model)
@@ -79,7 +80,7 @@ def _steadied(probabilities: Floats, shown: Floats, dt: float) -> Floats:
         if shown[row, before[row]] > 0 and top < _NEAR_TIE * held:
             smoothed[row, best[row]] = 0.499 * (top + held)
             smoothed[row, before[row]] = 0.501 * (top + held)
-    return smoothed / smoothed.sum(1, keepdims=True)
+    return smoothed / row_sums(smoothed)[:, None]
 
 
 def _sizes(sums: Floats, types: Ints, model: Model) -> Floats:

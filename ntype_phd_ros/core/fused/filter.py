@@ -13,6 +13,7 @@ from ntype_phd_ros.core.fused.extraction import extract_tracks
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.prediction import predict
+from ntype_phd_ros.core.fused.rows import row_sums
 from ntype_phd_ros.core.fused.update import Hits, update_known
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
@@ -47,15 +48,16 @@ class FusedFilter:
         if scans:
             self._update(Measurements(scans, self.model))
         self._since_duplicate_check += dt
-        if self._since_duplicate_check > _DUPLICATE_CHECK_TIME and len(scans):
+        is_due = self._since_duplicate_check > _DUPLICATE_CHECK_TIME
+        # A heap of duplicates takes several checks, so one that finds any is repeated.
+        if scans and is_due and not join_duplicates(self.components):
             self._since_duplicate_check = 0.0
-            join_duplicates(self.components)
         self._prune(self.model.memory)
 
     def _update(self, measurements: Measurements) -> None:
         model = self.model
         births = Births(model.birth_density * (1 + self._backlog), measurements, model)
-        self._backlog *= 1 - model.mean_probability.take(measurements.scan_detectors, 0).max(0)
+        self._backlog *= 1 - measurements.tables.best_probability
         hits, unclaimed = update_known(self.components, measurements, births.alternatives, model)
         born, rows, columns = births.bear(unclaimed)
         if len(born):
@@ -69,7 +71,7 @@ class FusedFilter:
             update_boxes(self.components, hits, measurements, model)
 
     def _prune(self, memory: float) -> None:
-        presence = self.components.weights.sum(1)
+        presence = row_sums(self.components.weights)
         is_recent = self.components.scalars[:, column.UNSEEN] <= memory + TIME_TOLERANCE
         rows = ((presence > self.model.min_presence) & is_recent).nonzero()[0]
         limit = self.model.settings.max_components

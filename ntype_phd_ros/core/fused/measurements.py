@@ -16,10 +16,10 @@ class Measurements:
     """The m detections of S scans, scan by scan. NaN marks what a detection does not hold."""
 
     def __init__(self, scans: Sequence[Scan], model: Model) -> None:
-        counts = [len(scan) for scan in scans]
-        self.scan_detectors = np.array([model.detector_index[scan.detector] for scan in scans])
+        counts = [len(scan.positions) for scan in scans]
+        self.tables = model.scan_tables(tuple([scan.detector for scan in scans]))
         self.scan = np.arange(len(scans)).repeat(counts)  # [m] index into the scans
-        self.detector = self.scan_detectors[self.scan]  # [m] index into the model
+        self.detector = self.tables.detectors[self.scan]  # [m] index into the model
         self.positions = np.concatenate([scan.positions for scan in scans])  # [m, 3]
         self.xy = self.positions[:, :2]
         self.clutter_density = model.clutter_density[self.detector]
@@ -65,11 +65,10 @@ class Measurements:
 def _stacked(
     parts: list[Floats | None], counts: list[int], shape: tuple[int, ...]
 ) -> Floats | None:
-    if all(part is None for part in parts):
+    known = [part for part in parts if part is not None]
+    if len(known) == len(parts):
+        return np.concatenate(known)
+    if not known:
         return None
-    return np.concatenate(
-        [
-            np.full((count, *shape), np.nan) if part is None else part
-            for part, count in zip(parts, counts, strict=True)
-        ]
-    )
+    pairs = zip(parts, counts, strict=True)
+    return np.concatenate([np.full((n, *shape), np.nan) if p is None else p for p, n in pairs])

@@ -13,13 +13,31 @@ SIDES = ("length", "width", "height")
 _MIN_PRESENCE, _NEWBORN_MARGIN = 0.005, 2.0
 # Fitted lines hold only near the data that they were fitted to.
 _MAX_LOG_SCORE_RATIO, _MAX_LOG_VARIANCE_SCALE = 7.0, 2.0
+_MAX_SCAN_TABLES = 256
 _SIZE_TOLERANCE_SIGMAS, _LEAST_SIZE_TOLERANCE = 4.0, 0.2
+
+
+class ScanTables:
+    """The model's tables [D, ...] as [S, ...], for the S scans of a step."""
+
+    def __init__(self, model: "Model", names: tuple[str, ...]) -> None:
+        rows = np.array([model.settings.detectors.index(name) for name in names])
+        self.detectors = rows
+        # The same, as a slice where that is possible, since slices index faster.
+        self.places = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+        self.detection_probability = model.detection_probability[rows]
+        self.detectable, self.prior_trials = model.detectable[rows], model.prior_trials[rows]
+        self.range_falloff, self.near_factor = model.range_falloff[rows], model.near_factor[rows]
+        self.min_view_cosine = model.min_view_cosine[rows]
+        seen = model.mean_probability[rows]
+        self.hit_odds = seen / (1 - seen)
+        self.all_miss, self.best_probability = (1 - seen).prod(axis=0), seen.max(axis=0)  # [T]
 
 
 class Model:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.detector_index = {name: i for i, name in enumerate(settings.detectors)}
+        self._scan_tables: dict[tuple[str, ...], ScanTables] = {}
         self.own_type = np.array([settings.types.index(d.type) for d in settings.detector.values()])
         self.memory = max(settings.forget_time, settings.coast_time)
         self._read_detection(settings)
@@ -35,6 +53,14 @@ class Model:
             or (self.min_view_cosine > -1).any()
             or self.existence_per_range.any()
         )
+
+    def scan_tables(self, names: tuple[str, ...]) -> ScanTables:
+        """Return the tables for a step with these detectors' scans. Few such sets ever occur."""
+        if names not in self._scan_tables:
+            if len(self._scan_tables) >= _MAX_SCAN_TABLES:
+                self._scan_tables.clear()
+            self._scan_tables[names] = ScanTables(self, names)
+        return self._scan_tables[names]
 
     def _read_detection(self, settings: Settings) -> None:
         table = settings.by_detector_and_type

@@ -8,6 +8,7 @@ from ntype_phd_ros.core import motion
 from ntype_phd_ros.core.fused import components as column
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import row_sums
 
 # An acceleration lasts at least this long, however finely the scans cut time.
 ACCELERATION_TIME = 0.1
@@ -17,13 +18,13 @@ _TYPE_FLOOR = 1e-9
 
 def predict(components: Components, model: Model, dt: float) -> None:
     settings, scalars = model.settings, components.scalars
-    presence = components.weights.sum(1, keepdims=True)
-    types = components.weights / presence
-    drift = types @ model.drift_variances  # [n, 4] acceleration, z, yaw, log size
+    presence = row_sums(components.weights)
+    types = components.weights / presence[:, None]
+    drift = types.dot(model.drift_variances)  # [n, 4] acceleration, z, yaw, log size
 
     fade = math.exp(-dt / settings.evidence_time)
     types = (types + _TYPE_FLOOR) ** fade
-    components.weights = types * (presence / types.sum(1, keepdims=True))
+    components.weights = types * (presence / row_sums(types))[:, None]
     components.weights *= np.exp(dt * model.log_survival)
     components.counts *= fade
     components.scores *= math.exp(-dt / settings.score_time)

@@ -13,6 +13,7 @@ from ntype_phd_ros.core.fused.correction import correct
 from ntype_phd_ros.core.fused.detectability import detection_probabilities
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import row_sums
 
 _MIN_SHARE = 0.02  # a less likely pair does not move its component
 
@@ -33,12 +34,12 @@ def update_known(
     `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
     """
     weights, scalars = components.weights, components.scalars
-    presence = weights.sum(1)
+    presence = row_sums(weights)
     types = weights / presence[:, None]
     seen, in_view = detection_probabilities(components, measurements, model)
     candidates = find_candidates(components, types, measurements, model)
     rows, columns = candidates.rows, candidates.columns
-    scans = measurements.scan[columns]
+    scans, scan_count = measurements.scan[columns], len(measurements.tables.detectors)
 
     hidden, not_seen = scalars[:, column.HIDDEN], 1 - seen
     missed = weights * not_seen.prod(1) * (1 - hidden)[:, None]
@@ -47,24 +48,28 @@ def update_known(
         types, candidates, measurements, model
     )
     # A product of one gain from each scan must stay finite.
-    np.minimum(gains, 10 ** min(15, 250 / len(measurements.scan_detectors)), out=gains)
+    np.minimum(gains, 10 ** min(15, 250 / scan_count), out=gains)
     marginals = associate(missed, unseen, rows, columns, scans, gains, alternatives)
 
     hidden = hidden / marginals.normalisers
     components.weights = marginals.visible + weights * hidden[:, None]
-    posterior = components.weights.sum(1) + 1e-300
+    posterior = row_sums(components.weights) + 1e-300
     scalars[:, column.HIDDEN] = hidden = np.minimum(hidden * presence / posterior, 1.0)
     shares = np.minimum(marginals.pairs / posterior[rows], 1.0)
 
-    scan_count = len(measurements.scan_detectors)
     hits = np.bincount(rows * scan_count + scans, shares, len(weights) * scan_count)
     hits = hits.reshape(-1, scan_count)
-    chances, is_missed = (1 - hidden)[:, None], hits.max(1) <= 0.5
+    chances, is_missed = (1 - hidden)[:, None], row_sums(hits) <= 0.5
     if in_view is not None:
         chances = chances * in_view
-        _note_who_left(components, (in_view.max(1) < 1) & is_missed, measurements.scan_detectors)
-    components.counts[:, 0, measurements.scan_detectors] += hits
-    components.counts[:, 1, measurements.scan_detectors] += np.maximum(chances, hits)
+        _note_who_left(
+            components,
+            (row_sums(np.floor(in_view)) == 0) & is_missed,
+            measurements.tables.detectors,
+        )
+    places = measurements.tables.places
+    components.counts[:, 0, places] += hits
+    components.counts[:, 1, places] += np.maximum(chances, hits)
     scalars[:, column.UNSEEN] *= is_missed
 
     pairs = (shares > _MIN_SHARE).nonzero()[0]
@@ -91,4 +96,4 @@ def _likelihood_ratios(
     logs = measurements.log_score_ratios.take(candidates.columns, 0)
     own, tempered = types.take(candidates.rows, 0), np.exp(model.settings.score_weight * logs)
     fits = candidates.densities / measurements.clutter_density[candidates.columns]
-    return tempered * (fits * (own * np.exp(logs)).sum(1) / (own * tempered).sum(1))[:, None]
+    return tempered * (fits * row_sums(own * np.exp(logs)) / row_sums(own * tempered))[:, None]
