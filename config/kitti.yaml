@@ -24,8 +24,8 @@
     startup_births: 54.0
     existence_per_presence: 0.22
     existence_per_score: 1.0
-    existence_per_hit: 0.26
-    existence_per_motion: 0.4
+    existence_per_hit: 0.27
+    existence_per_motion: 0.38
     detector:
       car:
         topic: /detections/car
@@ -165,10 +165,10 @@
         birth_position_std: 0.25
         birth_weight: 1.1e-05
         process_noise: 4.0
-        vertical_noise: 0.1
+        vertical_noise: 0.13
         turn_noise: 0.078
-        size_drift: 0.0047
-        existence_offset: -1.59
+        size_drift: 0.0019
+        existence_offset: -1.56
         existence_per_range: -0.041
       pedestrian:
         survival: 0.8498  # 21 ended in 132 s
@@ -182,11 +182,10 @@
         birth_density: 2.1e-06  # 14 came in 4100 scans
         birth_position_std: 0.18
         birth_weight: 4.2e-07
-        process_noise: 1.7
+        process_noise: 2.2
         vertical_noise: 0.089
-        turn_noise: 0.24
         size_drift: 0.0054
-        existence_offset: -4.12
+        existence_offset: -4.15
       cyclist:
         survival: 0.8492  # 8 ended in 52 s
         birth_velocity_std: 2.9
@@ -199,8 +198,8 @@
         birth_density: 5.6e-07  # 7 came in 4100 scans
         birth_position_std: 0.16
         birth_weight: 8.6e-08
-        process_noise: 1.7
+        process_noise: 2.1
         vertical_noise: 0.045
-        turn_noise: 0.14
+        turn_noise: 0.18
         size_drift: 0.0051
-        existence_offset: -4.34
+        existence_offset: -4.3

@@ -1,7 +1,8 @@
 """Learn process noise: try a range of values in small Kalman filters, and keep the best.
 
-The best is the one that ends up nearest the truth or, with no truth, nearest the next detection.
-That allows for what a formula would miss, such as errors that last and a vehicle pose that shakes.
+The best ends up nearest the truth or, with no truth, nearest the next detection. For x and y both
+count, since a track must also find its next detection. This allows for what a formula would miss,
+such as errors that last and a vehicle pose that shakes.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from ntype_phd_ros.tools.survey.draft import Draft
 _PIECE = 100  # detections; long tracks are cut up so that all can be filtered side by side
 _STEPS = np.geomspace(0.01, 10, 31)[:, None, None]  # of process noise in a scan over sensor noise
 # Of nearly equal values take the largest: a filter that is too loose loses no objects.
-_NEARLY_EQUAL = 1.005
+_NEARLY_EQUAL = 1.01
 
 
 class _Series(NamedTuple):
@@ -112,8 +113,8 @@ def _accelerating(series: _Series, sigmas: Floats) -> Floats:
         error, total = series.measured[k] - position, pp + series.variances[k]
         position, velocity = position + pp / total * error, velocity + pv / total * error
         pp, pv, vv = pp - pp * pp / total, pv - pp * pv / total, vv - pv * pv / total
-        miss = error if series.true is None else series.true[k] - position
-        losses += np.nansum(np.abs(miss) * series.weights[k], axis=(1, 2)) * (k > 1)
+        miss = np.abs(error) + (0 if series.true is None else np.abs(series.true[k] - position))
+        losses += np.nansum(miss * series.weights[k], axis=(1, 2)) * (k > 1)
     return losses
 
 
