@@ -17,13 +17,13 @@ from ntype_phd_ros.tools.calibration.recording import Recording
 
 
 class Settings(NamedTuple):
-    min_score: float = 1.0
-    min_mean_score: float = 2.5
-    distance: float = 2.0
-    delay: int = 1
-    memory: int = 10
-    coast: int = 0
-    process_noise: float = 1.0  # beside a measurement noise of 1
+    min_score: float
+    min_mean_score: float
+    distance: float
+    delay: int
+    memory: int
+    coast: int
+    process_noise: float  # beside a measurement noise of 1
 
 
 CHOICES = {
@@ -36,7 +36,11 @@ CHOICES = {
     "process_noise": (0.1, 1.0, 5.0),
 }
 # What `python -m benchmarks.kitti tune-norfair` found.
-TUNED = dict.fromkeys(TYPES, Settings())
+TUNED = {
+    "car": Settings(0.0, 1.5, distance=2.0, delay=1, memory=25, coast=0, process_noise=0.1),
+    "pedestrian": Settings(1.0, 2.5, distance=0.7, delay=1, memory=10, coast=3, process_noise=0.1),
+    "cyclist": Settings(1.0, 1.5, distance=0.7, delay=2, memory=10, coast=0, process_noise=0.1),
+}
 
 
 class NorfairTrackers:
