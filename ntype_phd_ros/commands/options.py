@@ -11,6 +11,7 @@ from typing import Any
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
+from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
 from ntype_phd_ros.formats.config_file import find_config, shipped_configs
 from ntype_phd_ros.formats.parameter_yaml import parse_value
 from ntype_phd_ros.formats.paths import AnyPath, user_path
@@ -48,7 +49,25 @@ def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def load_config(arguments: argparse.Namespace) -> Config:
-    return Config.load(arguments.config, overrides(arguments))
+    changes = overrides(arguments)
+    config = Config.load(arguments.config, changes)
+    _warn_of_idle_shorthands(config, changes)
+    return config
+
+
+def _warn_of_idle_shorthands(config: Config, changes: dict[str, Any]) -> None:
+    """A shorthand yields to more specific keys, and a calibrated config has them all."""
+    specific = {key for key, _, _ in leaves(config)} - {"confusion"}
+    for key in sorted(flatten(changes).keys() - specific):
+        declared = known_keys(config.types, config.detectors)[key]
+        # If values at both ends of its range give the same, other keys decide.
+        if isinstance(declared.default, float):
+            low, high = (config.replace({key: end}) for end in (declared.low, declared.high))
+            if (low.type, low.detector) == (high.type, high.detector):
+                warn(
+                    f"--set {key} changes nothing, as the config gives this value for each type "
+                    "or detector by name: set those keys"
+                )
 
 
 def config_path(arguments: argparse.Namespace) -> Path | None:

@@ -165,3 +165,18 @@ def test_a_terminal_shows_progress_and_an_interrupted_run_leaves_nothing(stop):
         process.kill()
         os.close(screen)
     assert sorted(os.listdir()) == INPUTS
+
+
+@pytest.mark.parametrize(
+    ("key", "is_idle"),
+    [
+        ("all_types.process_noise", True),
+        ("detector.car.measurement_noise", True),
+        ("confusion", True),
+        ("all_detectors.min_score", False),
+        ("type.car.process_noise", False),
+    ],
+)
+def test_a_shorthand_that_the_config_overrules_is_warned_of(capsys, key, is_idle):
+    assert main([*TRACK, "--config", "kitti", "--set", f"{key}=0.5"]) == 0
+    assert (f"--set {key} changes nothing" in capsys.readouterr().err) == is_idle
