@@ -43,6 +43,6 @@ def test_every_reason_and_every_limit_is_stated():
 
 @pytest.mark.parametrize("name", ["timing.md", "tuning.md"])
 def test_every_parameter_that_is_named_exists(name):
-    known = {key.rpartition(".")[2] for key in known_keys(("a",), ("a",))}
+    known = {part for key in known_keys(("a",), ("a",)) for part in key.split(".")}
     named = set(re.findall(r"`([a-z]+(?:_[a-z]+)+)[`:]", page(name)))
     assert named - known == {"use_sim_time"} | ({"frame_id", "vision_msgs"} & named)
