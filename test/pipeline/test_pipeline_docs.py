@@ -38,7 +38,8 @@ def test_every_reason_and_every_limit_is_stated():
     text = page("timing.md")
     assert [reason for reason in REASONS if f"| `{reason}` |" not in text] == []
     counts = [v for name, v in vars(limits).items() if name.isupper() and isinstance(v, int)]
-    assert sorted(re.findall(r"\| ([\d,]+) \|", text)) == sorted(f"{count:,}" for count in counts)
+    table = text.partition("## Limits")[2].partition("\n## ")[0]
+    assert sorted(re.findall(r"\| ([\d,]+) \|", table)) == sorted(f"{count:,}" for count in counts)
 
 
 @pytest.mark.parametrize("name", ["timing.md", "tuning.md"])
