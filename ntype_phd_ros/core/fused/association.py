@@ -14,6 +14,7 @@ from ntype_phd_ros.core.fused.rows import row_sums, runs
 
 _MAX_ITERATIONS = 30
 _TOLERANCE = 0.003
+_MAX_SCANS = 2**16
 
 
 class Marginals(NamedTuple):
@@ -47,7 +48,7 @@ def associate(
     pairs = np.zeros(len(rows))
     if len(rows):
         # A slot is one component's choice in one scan.
-        slot_starts, slot_of_pair = runs(rows * (scans.max() + 1) + scans)
+        slot_starts, slot_of_pair = runs(rows * _MAX_SCANS + scans)
         owner_starts, owner_of_slot = runs(rows[slot_starts])
         owners, owner_of_pair = rows[slot_starts[owner_starts]], owner_of_slot[slot_of_pair]
         base, rest = missed.take(owners, axis=0), unseen[owners]
@@ -63,7 +64,7 @@ def associate(
             claims = np.bincount(columns, bids, len(alternatives))
             previous, offers = offers, 1 / (alternative + np.maximum(claims[columns] - bids, 0.0))
             # No probability would move by much more than this in another round.
-            if np.abs(pairs * (offers / previous - 1)).max() < _TOLERANCE:
+            if not np.count_nonzero(pairs * np.abs(offers - previous) > _TOLERANCE * previous):
                 break
         visible[owners] = joint
     normalisers = row_sums(visible) + unseen

@@ -57,7 +57,7 @@ class Births:
         entries[:, 1] = entries[:, 4] = noises[:, 1]
         entries[:, 10] = entries[:, 15] = odds.dot(model.birth_velocity_variance) / totals
         born.counts[rows, 0, detectors] = 1.0
-        born.counts[:, 1, measurements.tables.places] = 1.0
+        born.counts[:, 1] = measurements.tables.looked
         return born, rows, columns
 
     def _join(

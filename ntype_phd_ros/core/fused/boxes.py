@@ -54,10 +54,10 @@ def update_boxes(
         terms = np.empty_like(before)
         terms[:, 1] = weights = weights * np.where(is_part, _PARTIAL_BOX_WEIGHT, ~unknown)
         terms[:, 0] = weights * logs
-        components.sizes[owners] += np.add.reduceat(terms, starts)
+        components.sizes[owners] = before.take(starts, 0) + np.add.reduceat(terms, starts)
 
     terms = measurements.score_terms.take(columns, 0) * shares[:, None, None]
-    components.scores[owners] += np.add.reduceat(terms, starts)
+    components.scores[owners] = components.scores.take(owners, 0) + np.add.reduceat(terms, starts)
 
 
 def _update_heights(
@@ -91,7 +91,7 @@ def _update_yaws(
     yaw += variance * precisions * ((turns + math.pi / 2) % math.pi - math.pi / 2)
 
     agreement += _YAW_MEMORY * (np.cos(turns) - agreement)
-    if agreement.min() < -0.5:
+    if np.count_nonzero(agreement < -0.5):
         backward = (agreement < -0.5) & (scatter < 0.05)
         yaw[backward] += math.pi
         agreement[backward] *= -1

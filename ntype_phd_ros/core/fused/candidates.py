@@ -10,6 +10,7 @@ from ntype_phd_ros.core.fused import components as column
 from ntype_phd_ros.core.fused.components import Components
 from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.rows import row_sums
 from ntype_phd_ros.core.pairs import near_pairs
 
 _GATE_SIGMAS = 5.5
@@ -53,18 +54,19 @@ def find_candidates(
     )
     spreads, growth = spreads.take(rows, 0), None
     if measurements.log_sizes is not None:
-        cells = detectors, likeliest[rows]
-        seen = (measurements.log_sizes.take(columns, 0) - model.log_size_ratio[cells])[:, :2]
+        cells = detectors * types.shape[1] + likeliest[rows]
+        ratios = model.log_size_ratio.reshape(-1, 3).take(cells, 0)
+        seen = (measurements.log_sizes.take(columns, 0) - ratios)[:, :2]
         believed = log_sides.take(rows, 0)
-        differs = np.abs(seen - believed) > model.size_tolerance[cells][:, None]
-        if differs.any():
+        differs = np.abs(seen - believed) > model.size_tolerance.take(cells)[:, None]
+        if np.count_nonzero(differs):
             slack = np.where(differs, (np.exp(believed) - np.exp(seen)) / 2, 0.0)
             yaws = components.scalars[:, column.YAW][rows]
             residuals = _less_box_shifts(residuals, yaws, np.maximum(slack, 0.0))
             growth = np.minimum(slack.min(1), 0.0) ** 2
             spreads += growth[:, None] * _ISOTROPIC
 
-    variances = types.dot(model.position_variance.T)[rows, detectors]
+    variances = row_sums(types.take(rows, 0) * model.position_variance.take(detectors, 0))
     noises = position_noises(measurements, columns, variances)
     xx, xy, yy = (spreads + noises).T
     # The floor holds where rounding has made a very flat ellipse singular.
@@ -98,7 +100,9 @@ def _typical_trace(covariances: Floats) -> float:
 def _believed_log_sides(components: Components, types: Ints) -> Floats:
     """Return log length and width [n, 2] under the given types; NaN if never seen."""
     sizes = components.sizes[np.arange(len(types)), :, types, :2]
-    return sizes[:, 0] / np.where(sizes[:, 1] > 0, sizes[:, 1], np.nan)
+    sums, precisions = sizes[:, 0], sizes[:, 1]
+    precisions[precisions == 0] = np.nan
+    return sums / precisions
 
 
 def _less_box_shifts(residuals: Floats, yaws: Floats, slack: Floats) -> Floats:

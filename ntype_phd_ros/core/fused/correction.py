@@ -39,7 +39,7 @@ def correct(components: Components, candidates: Candidates, pairs: Ints, shares:
         covariances[:, :2, :2] += growth[:, None, None] * _IDENTITY
     cross = covariances[:, :, :2]  # P H'
     gains = cross @ _inverse(_IDENTITY + information @ covariances[:, :2, :2])
-    components.means[rows] += (gains @ pull)[:, :, 0]
+    components.means[rows] = components.means.take(rows, 0) + (gains @ pull)[:, :, 0]
     covariances += (cross @ doubt - gains @ information) @ covariances[:, :2]
     components.covariances[rows] = (covariances + covariances.transpose(0, 2, 1)) / 2
 

@@ -31,7 +31,7 @@ def detection_probabilities(
         factors = tables.near_factor / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
         np.copyto(factors, 1.0, where=np.isnan(factors))  # a scan with no pose
         nominal = nominal * factors
-    counts = components.counts[:, :, tables.places]
+    counts = components.counts.take(tables.detectors, 2)
     hits, trials = counts[:, 0, :, None], counts[:, 1, :, None]
     probabilities = (tables.prior_trials * nominal + hits) / (tables.prior_trials + trials)
     if model.settings.confused_share < 1:

@@ -30,7 +30,7 @@ def join_duplicates(components: Components) -> bool:
     one, other = near_pairs(positions, radii, positions)
     # Within the narrower one's radius too: a component that has long coasted is near to many.
     close = (one != other) & (radii[one] <= radii[other])
-    if not close.any():
+    if not np.count_nonzero(close):
         return False
     one, other = rows[one[close]], rows[other[close]]
     hits, trials = components.counts[:, 0], components.counts[:, 1]

@@ -46,7 +46,7 @@ def extract_tracks(
     to_stay = min(model.settings.keep_threshold, to_start)
     chosen = (existence > np.where(shown.ids > 0, to_stay, to_start)).nonzero()[0]
     labels = shown.ids[chosen]
-    if not labels.all():
+    if np.count_nonzero(labels) < len(labels):
         new = (labels == 0).nonzero()[0]
         # By place, so that the order of the detections does not change the ids.
         new = new[np.lexsort(shown.means[chosen[new], :2].T)]

@@ -43,7 +43,7 @@ class FusedFilter:
     def advance(self, dt: float, scans: Sequence[Scan]) -> None:
         if dt > 1e-9:
             predict(self.components, self.model, dt)
-        if dt > self.model.memory or self.model.log_survival.min() * dt < -10:
+        if dt > min(self.model.memory, self.model.die_out_time):
             self._prune(dt + self.model.memory)  # What has died out must not enter the update.
         if scans:
             self._update(Measurements(scans, self.model))

@@ -55,8 +55,8 @@ class Measurements:
         lines = np.minimum(np.maximum(lines, -model.quality_limits), model.quality_limits)
         self.variance_scale = np.exp(lines[:, -1])  # [m]
         # [m, 3, T] of each type's log likelihood ratio, the range beyond typical, and 1.
-        terms = np.ones((len(lines), 3, lines.shape[1] - 1))
-        terms[:, 0], terms[:, 1] = lines[:, :-1], features[:, 2:] - typical[:, 2:]
+        terms = np.empty((len(lines), 3, lines.shape[1] - 1))
+        terms[:, 0], terms[:, 1], terms[:, 2] = lines[:, :-1], (features - typical)[:, 2:], 1.0
         np.copyto(terms, 0.0, where=unknown[:, 1, None, None])
         self.log_score_ratios = terms[:, 0]  # [m, T] of a type's density to clutter's
         self.score_terms = terms * model.vouches.take(self.detector, 0)[:, None]

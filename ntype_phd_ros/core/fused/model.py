@@ -23,8 +23,10 @@ class ScanTables:
     def __init__(self, model: "Model", names: tuple[str, ...]) -> None:
         rows = np.array([model.settings.detectors.index(name) for name in names])
         self.detectors = rows
-        # The same, as a slice where that is possible, since slices index faster.
-        self.places = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+        self.spread = np.eye(len(model.own_type))[
+            rows
+        ]  # [S, D] puts values by scan in their places
+        self.looked = self.spread.sum(axis=0)  # [D]
         self.detection_probability = model.detection_probability[rows]
         self.detectable, self.prior_trials = model.detectable[rows], model.prior_trials[rows]
         self.range_falloff, self.near_factor = model.range_falloff[rows], model.near_factor[rows]
@@ -111,6 +113,7 @@ class Model:
 
     def _read_motion(self, settings: Settings) -> None:
         self.log_survival = np.log(settings.by_type("survival").clip(max=1 - 1e-9))
+        self.die_out_time = float(-10 / self.log_survival.min())
         names = ("process_noise", "vertical_noise", "turn_noise", "size_drift")
         self.drift_variances = np.stack([settings.by_type(name) for name in names], axis=1) ** 2
         speed = settings.by_type("speed")

@@ -33,20 +33,20 @@ def update_known(
 
     `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
     """
-    weights, scalars = components.weights, components.scalars
+    weights, scalars, tables = components.weights, components.scalars, measurements.tables
     presence = row_sums(weights)
     types = weights / presence[:, None]
     seen, in_view = detection_probabilities(components, measurements, model)
     candidates = find_candidates(components, types, measurements, model)
     rows, columns = candidates.rows, candidates.columns
-    scans, scan_count = measurements.scan[columns], len(measurements.tables.detectors)
+    scans, scan_count = measurements.scan[columns], len(tables.detectors)
+    slots = rows * scan_count + scans
 
     hidden, not_seen = scalars[:, column.HIDDEN], 1 - seen
     missed = weights * not_seen.prod(1) * (1 - hidden)[:, None]
     unseen = np.maximum(1 - presence, 1e-12) + presence * hidden
-    gains = (seen / not_seen)[rows, scans] * _likelihood_ratios(
-        types, candidates, measurements, model
-    )
+    gains = (seen / not_seen).reshape(-1, types.shape[1]).take(slots, 0)
+    gains *= _likelihood_ratios(types, candidates, measurements, model)
     # A product of one gain from each scan must stay finite.
     np.minimum(gains, 10 ** min(15, 250 / scan_count), out=gains)
     marginals = associate(missed, unseen, rows, columns, scans, gains, alternatives)
@@ -57,19 +57,20 @@ def update_known(
     scalars[:, column.HIDDEN] = hidden = np.minimum(hidden * presence / posterior, 1.0)
     shares = np.minimum(marginals.pairs / posterior[rows], 1.0)
 
-    hits = np.bincount(rows * scan_count + scans, shares, len(weights) * scan_count)
-    hits = hits.reshape(-1, scan_count)
+    sums = np.bincount(slots, shares, len(weights) * scan_count)
+    hits = sums.astype(float, copy=False).reshape(-1, scan_count)
     chances, is_missed = (1 - hidden)[:, None], row_sums(hits) <= 0.5
     if in_view is not None:
         chances = chances * in_view
         _note_who_left(
             components,
             (row_sums(np.floor(in_view)) == 0) & is_missed,
-            measurements.tables.detectors,
+            tables.detectors,
         )
-    places = measurements.tables.places
-    components.counts[:, 0, places] += hits
-    components.counts[:, 1, places] += np.maximum(chances, hits)
+    counts = np.concatenate([hits, np.maximum(chances, hits)], axis=1)
+    components.counts += (
+        counts.reshape(-1, scan_count).dot(tables.spread).reshape(components.counts.shape)
+    )
     scalars[:, column.UNSEEN] *= is_missed
 
     pairs = (shares > _MIN_SHARE).nonzero()[0]
