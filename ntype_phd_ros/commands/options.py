@@ -10,8 +10,8 @@ from typing import Any
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
 from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
+from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
 from ntype_phd_ros.formats.config_file import find_config, shipped_configs
 from ntype_phd_ros.formats.parameter_yaml import parse_value
 from ntype_phd_ros.formats.paths import AnyPath, user_path
