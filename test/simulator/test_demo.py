@@ -41,7 +41,7 @@ def test_an_interrupt_leaves_no_process_and_no_file(ros, tmp_path):
         stat.parent.name for stat in Path("/proc").glob("[0-9]*/stat") if parent(stat) == demo.pid
     ]
     assert len(children) >= 4
-    assert demo.stop(signal.SIGINT) == 130
+    assert demo.stop(signal.SIGINT) == 130, demo.output()
     assert not [child for child in children if os.path.exists(f"/proc/{child}")]
     assert not list(tmp_path.iterdir())
     assert "Traceback" not in demo.output()

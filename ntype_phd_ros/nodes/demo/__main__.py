@@ -14,7 +14,7 @@ from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.nodes.demo.graph import Graph, GraphError
 from ntype_phd_ros.nodes.launching import tracker_parameters
-from ntype_phd_ros.nodes.spin import interrupt_on_stop_signals
+from ntype_phd_ros.nodes.spin import STOP_SIGNALS
 from ntype_phd_ros.tools.metrics import compare
 from ntype_phd_ros.tools.plots import save_trajectories
 from ntype_phd_ros.tools.scenario import PARAMETERS, Scenario, truth_table
@@ -26,7 +26,11 @@ _SECONDS_BETWEEN_REPORTS = 20
 
 def track_live(scenario: Scenario) -> dict[str, ObjectTable]:
     """Returns the tracks that each filter's node published, by the filter's title."""
-    with Graph() as graph:
+    # Only noted here: raised inside rclpy, a KeyboardInterrupt can turn into another error.
+    received: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, _: received.append(number))
+    with Graph(interrupted=lambda: bool(received)) as graph:
         heard = {name: graph.record(Detection3DArray, f"/{name}/tracks") for name in FILTERS}
         for name in FILTERS:
             parameters = tracker_parameters(scenario, name)
@@ -105,7 +109,6 @@ def _parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     arguments = _parse_arguments()
-    interrupt_on_stop_signals()
     try:
         scenario = Scenario(confusion=arguments.confusion, seed=arguments.seed)
         with atomic_output(arguments.out) as picture:

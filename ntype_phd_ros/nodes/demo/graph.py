@@ -29,6 +29,10 @@ class GraphError(RuntimeError):
 class Graph:
     """A context manager. Leaving it ends every process that it started."""
 
+    def __init__(self, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """`wait_for` raises `KeyboardInterrupt` once `interrupted()` is true."""
+        self._interrupted = interrupted
+
     def __enter__(self: Self) -> Self:
         self._processes: list[Process] = []
         with ExitStack() as stack:
@@ -89,6 +93,8 @@ class Graph:
         while True:
             # Looked at before the condition, which may be waiting for that very exit.
             failed = [each for each in self._processes if each.status() and not each.told_to_stop]
+            if self._interrupted():
+                raise KeyboardInterrupt
             if result := condition():
                 return result
             if failed:
