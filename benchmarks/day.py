@@ -123,13 +123,6 @@ def play(pipeline: Pipeline, block: list[Instant]) -> list[Step]:
     return steps
 
 
-def fixed_job() -> None:
-    """Small array operations, as in a step, so that other load slows both alike."""
-    values = np.linspace(0, 1, 64).reshape(4, 4, 4)
-    for _ in range(1000):
-        np.exp(-(values @ values)).sum(axis=1).argmax(axis=1).tolist()
-
-
 def typed_ospa(step: Step, truth: Floats) -> float:
     distances = np.linalg.norm(truth[:, None, :2] - step.tracks.positions[:, :2], axis=2)
     distances[KINDS[:, None] != step.tracks.type_probabilities.argmax(axis=1)] = CUTOFF
@@ -141,33 +134,36 @@ def resident_megabytes() -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def measure(pipeline: Pipeline, firsts: range) -> Hour:
-    busy = fixed = memory = 0.0
+def measure(pipeline: Pipeline, firsts: range, newborn: Pipeline) -> Hour:
+    """`newborn` plays the first hour in turns with it, so that other load slows both alike."""
+    busy = young = memory = 0.0
     errors, ids = [], set()
     for first in firsts:
-        block = list(instants(first))
+        block, early = list(instants(first)), list(instants(first - firsts.start))
         began = time.process_time()
         steps = play(pipeline, block)
         played = time.process_time()
-        fixed_job()
-        busy, fixed = busy + played - began, fixed + time.process_time() - played
+        play(newborn, early)
+        busy, young = busy + played - began, young + time.process_time() - played
         truth = {instant.transform.stamp_ns: instant.truth for instant in block}
         scored = [step for step in steps if step.stamp_ns in truth]
         errors.append(np.mean([typed_ospa(step, truth[step.stamp_ns]) for step in scored]))
         ids.update(label for step in steps for label in step.tracks.ids.tolist())
         memory = max(memory, resident_megabytes())
     step_ms = 1e3 * busy / (len(firsts) * BLOCK)
-    return Hour(memory, step_ms, busy / fixed, float(np.mean(errors)), len(ids))
+    return Hour(memory, step_ms, busy / young, float(np.mean(errors)), len(ids))
 
 
 def drive(filter_name: str, hours: int) -> tuple[Hour, Hour]:
-    pipeline = Pipeline(config(filter_name), lambda text: print(text, file=sys.stderr), live=False)
-    measured = []
+    def new_pipeline() -> Pipeline:
+        return Pipeline(config(filter_name), lambda text: print(text, file=sys.stderr), live=False)
+
+    pipeline, measured = new_pipeline(), []
     for hour in range(hours):
         print(f"{filter_name}: hour {hour + 1} of {hours}", file=sys.stderr, flush=True)
         firsts = range(hour * STEPS_IN_HOUR, (hour + 1) * STEPS_IN_HOUR, BLOCK)
         if hour in (0, hours - 1):
-            measured.append(measure(pipeline, firsts))
+            measured.append(measure(pipeline, firsts, new_pipeline()))
         else:
             for first in firsts:
                 play(pipeline, list(instants(first)))
@@ -179,7 +175,7 @@ def main() -> int:
     parser.add_argument("filters", nargs="*", default=["phd", "fused"], help="default: phd fused")
     parser.add_argument("--hours", type=int, default=24, choices=range(2, 169), metavar="2..168")
     arguments = parser.parse_args()
-    names = ["memory (MB)", "CPU a step (ms)", "CPU over a fixed job", "typed OSPA (m)", "ids"]
+    names = ["memory (MB)", "CPU a step (ms)", "CPU over a new one's", "typed OSPA (m)", "ids"]
     rows, steady = [["Filter", "Measure", "First hour", "Last hour", "Ratio"]], True
     for filter_name in arguments.filters:
         # A process of its own, so that no filter inherits another's memory.
