@@ -45,7 +45,7 @@ class Drive:
     def track_offline(self, out, *options):
         """Run the command, as a user would."""
         arguments = [self.folder / "detections.csv", "--poses", self.folder / "poses.csv"]
-        command = [Path(sys.executable).with_name("ntype-phd"), "track", *arguments]
+        command = [sys.executable, "-m", "ntype_phd_ros.cli", "track", *arguments]
         options = ["--config", "kitti", "--out", out, *options]
         subprocess.run(command + options, check=True, capture_output=True)
 
