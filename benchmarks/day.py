@@ -40,7 +40,7 @@ ALLOWED_GROWTH = 1.1
 class Hour(NamedTuple):
     megabytes: float
     step_ms: float
-    relative_time: float  # the steps' CPU time over that of a fixed job run between them
+    relative_time: float  # the steps' CPU time over that of a new pipeline run between them
     ospa: float
     ids: int
 
