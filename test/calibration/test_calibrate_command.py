@@ -72,10 +72,11 @@ def test_the_table_is_printed_and_written_with_its_counts(points, calibrated, ca
     assert f"{hits:.0f} of 1200 chances, on 6 objects" in (tmp_path / "out.yaml").read_text()
 
 
+@pytest.mark.parametrize("steps", [1, 4])
 def test_with_too_little_data_it_says_so_and_keeps_the_old_values(
-    tmp_path, start, calibrated, capsys
+    steps, tmp_path, start, calibrated, capsys
 ):
-    short = known.write_folder(tmp_path / "short", steps=4, objects=3)
+    short = known.write_folder(tmp_path / "short", steps=steps, objects=3)
     config = calibrated(short, "--config", start)
     assert config.detector["walker"].detection_probability == {"walker": 0.9, "rider": 0, "van": 0}
     assert config.type["van"].process_noise == 3.0

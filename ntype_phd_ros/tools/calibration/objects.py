@@ -23,8 +23,8 @@ def learn_objects(evidence: Evidence, areas: list[float | None], draft: Draft) -
     starts, ends = _lives(evidence)
     recording, last_step = evidence.recording, len(evidence.recording) - 1
     firsts, lasts = evidence.object_step[starts], evidence.object_step[ends]
-    is_born = (firsts >= _START_STEPS) & (recording[firsts - _START_STEPS] == recording[firsts])
-    later = lasts + _START_STEPS
+    earlier, later = firsts - _START_STEPS, lasts + _START_STEPS
+    is_born = (earlier >= 0) & (recording[earlier.clip(min=0)] == recording[firsts])
     dies = (later <= last_step) & (recording[later.clip(max=last_step)] == recording[lasts])
     lifetimes = evidence.times[lasts] - evidence.times[firsts]
     types = evidence.object_type[starts]
