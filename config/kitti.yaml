@@ -24,8 +24,8 @@
     startup_births: 54.0
     existence_per_presence: 0.22
     existence_per_score: 1.0
-    existence_per_hit: 0.27
-    existence_per_motion: 0.38
+    existence_per_hit: 0.26
+    existence_per_motion: 0.35
     detector:
       car:
         topic: /detections/car
@@ -154,7 +154,7 @@
     type:
       car:
         survival: 0.8091  # 368 ended in 1740 s
-        birth_velocity_std: 6.0
+        birth_velocity_std: 8.3
         speed: 8.5
         still_share: 0.64
         length: 3.89
@@ -168,11 +168,11 @@
         vertical_noise: 0.13
         turn_noise: 0.078
         size_drift: 0.0019
-        existence_offset: -1.56
+        existence_offset: -1.57
         existence_per_range: -0.041
       pedestrian:
         survival: 0.8498  # 21 ended in 132 s
-        birth_velocity_std: 0.9
+        birth_velocity_std: 1.0
         speed: 1.3
         still_share: 0.12
         length: 0.579
@@ -185,10 +185,10 @@
         process_noise: 2.2
         vertical_noise: 0.089
         size_drift: 0.0054
-        existence_offset: -4.15
+        existence_offset: -4.21
       cyclist:
         survival: 0.8492  # 8 ended in 52 s
-        birth_velocity_std: 2.9
+        birth_velocity_std: 3.5
         speed: 4.1
         still_share: 0.34
         length: 1.65
@@ -202,4 +202,4 @@
         vertical_noise: 0.045
         turn_noise: 0.18
         size_drift: 0.0051
-        existence_offset: -4.3
+        existence_offset: -4.29

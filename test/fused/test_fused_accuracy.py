@@ -54,3 +54,11 @@ def test_the_kitti_config_is_what_calibrate_gives():
     for (key, _, shipped), (_, _, value) in zip(leaves(kitti), leaves(learned), strict=True):
         # Room for one step of rounding, which another NumPy may take the other way.
         assert value == (pytest.approx(shipped, rel=0.1) if type(value) is float else shipped), key
+
+
+def test_a_car_at_motorway_speed_keeps_its_first_id():
+    tracker, ids = Tracker(Config.load("kitti")), set()
+    for step in range(10):
+        car = Scan("car", [(2.5 * step, 3)], scores=[10.0])
+        ids.update(tracker.update(step / 10, [car, Scan("pedestrian"), Scan("cyclist")]).ids)
+    assert ids == {1}

@@ -13,6 +13,7 @@ from ntype_phd_ros.tools.survey.draft import Draft
 
 _START_STEPS = 3  # an object this early or this late in a recording was there before or after it
 _SPEED_STEPS = 5
+_FASTEST_SIGMAS = 2.0
 _STILL = 0.15  # of the type's root-mean-square speed
 _MIN_OBJECTS = 5  # for what differs from object to object, not from scan to scan
 _LEAST_SIZE_SPREAD = 0.03
@@ -79,11 +80,10 @@ def _learn_speeds(evidence: Evidence, rows: Ints, key: str, draft: Draft) -> Non
     weights = 1 / np.bincount(ids)[ids]
     moving = speeds >= _STILL * _root_mean_square(speeds, weights)
     speed = _root_mean_square(speeds[moving], weights[moving])
-    # Never below what one scan can resolve, or an object that starts to move would be lost.
-    period = np.median(spans) / _SPEED_STEPS
-    draft.estimate(
-        f"{key}.birth_velocity_std", max(speed / 2**0.5, min(evidence.gates) / 6 / period)
-    )
+    # The fastest must be found again in their second scan too, and so must one that starts to move.
+    resolved = min(evidence.gates) / 6 / (np.median(spans) / _SPEED_STEPS)
+    fastest = np.quantile(speeds, 0.995) / _FASTEST_SIGMAS
+    draft.estimate(f"{key}.birth_velocity_std", max(speed / 2**0.5, fastest, resolved))
     if weights.sum() >= _MIN_OBJECTS - 1e-6 and speed > 0:
         draft.estimate(f"{key}.speed", speed)
         draft.estimate(f"{key}.still_share", (weights[~moving].sum() + 1) / (weights.sum() + 2))
