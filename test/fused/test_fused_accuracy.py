@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.kitti.drives import drives, mean_hota, score_config
 from benchmarks.reliability import calibration_error, simulated_outcomes
-from ntype_phd_ros import Config, Tracker
+from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.core.settings.resolve import leaves
 from ntype_phd_ros.tools.calibration import calibrate
