@@ -61,6 +61,15 @@ def test_the_known_model_is_recovered(request, calibrated, data, flags, toleranc
         np.testing.assert_allclose(table("score_midpoint").diagonal(), 1.5, atol=0.3)
 
 
+def test_where_single_objects_are_confused_no_truth_is_needed_either(tmp_path, calibrated):
+    assert main(["simulate", "--out", str(tmp_path / "run")]) == 0
+    told, untold = (
+        calibrated(tmp_path / "run", *flags).by_detector_and_type("detection_probability")
+        for flags in ((), ("--no-truth",))
+    )
+    np.testing.assert_allclose(untold, told, atol=0.05)
+
+
 def test_the_table_is_printed_and_written_with_its_counts(points, calibrated, capsys, tmp_path):
     calibrated(points)
     rows = [line.strip("| ").split("|") for line in capsys.readouterr().out.splitlines()]

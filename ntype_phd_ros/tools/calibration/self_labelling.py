@@ -10,7 +10,7 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.fused.model import SIDES
 from ntype_phd_ros.core.tracker import Tracker
-from ntype_phd_ros.tools.calibration.evidence import Evidence
+from ntype_phd_ros.tools.calibration.evidence import MISSED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS
 from ntype_phd_ros.tools.calibration.recording import BOX_COLUMNS, SIZE, Objects, Recording
 
@@ -18,6 +18,7 @@ _SCORES = re.compile(r"\.(score_slope|score_midpoint|midpoint_per_range)\b")
 _JUDGES = re.compile(rf"{_SCORES.pattern}|\bexistence_(per_\w+|offset)$")
 _CONFIDENT = 0.9
 _MIN_CONFIDENT_STEPS = 5
+_CLEAR_LEAD = 3.0  # standard errors
 # The bar is a score that this share of clutter passes, and that share of an object must.
 _CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.03, 0.3
 
@@ -37,12 +38,13 @@ def self_labelled(recordings: Sequence[Recording], config: Config, start: Config
     )
     labelled = [replace(r, objects=_confident_tracks(r, patient)) for r in recordings]
     evidence = Evidence(labelled, config, has_truth=False)
-    is_real = _scores_like_an_object(evidence)
+    is_real, types = _scores_like_an_object(evidence), _types_by_hit_rate(evidence)
     first, sifted = 0, []
     for recording in labelled:
         assert recording.objects is not None
         count = len(recording.objects.types)
-        sifted.append(replace(recording, objects=_only(recording.objects, is_real[first:][:count])))
+        objects = replace(recording.objects, types=types[first:][:count])
+        sifted.append(replace(recording, objects=_only(objects, is_real[first:][:count])))
         first += count
     evidence = Evidence(sifted, config, has_truth=False)
     evidence.trim_to_detections()
@@ -94,6 +96,30 @@ def _only(objects: Objects, kept: Mask) -> Objects:
         types=[name for name, is_kept in zip(objects.types, kept, strict=True) if is_kept],
         boxes=objects.boxes[rows],
     )
+
+
+def _types_by_hit_rate(evidence: Evidence) -> list[str]:
+    """Give a track the type of a detector that reports it clearly more often than its own does.
+
+    Else a wrong type in the first round is learned as confusion, and confirms itself.
+    """
+    count, settings = len(evidence.type_names), evidence.settings
+    hits, chances = (
+        np.column_stack([np.bincount(evidence.object_id, column, count) for column in table.T])
+        for table in (evidence.object_hit != MISSED, evidence.looked[evidence.object_step])
+    )
+    rates = hits / np.maximum(chances, 1)
+    variances = (hits + 1) * (chances - hits + 1) / (chances + 2) ** 3
+    names = [settings.types[kind] for kind in evidence.own_types]
+    types = list(evidence.type_names)
+    for track, name in enumerate(types):
+        if name not in names:
+            continue
+        own, best = (rates[track] * (np.array(names) == name)).argmax(), rates[track].argmax()
+        lead = rates[track, best] - rates[track, own]
+        if lead > _CLEAR_LEAD * np.sqrt(variances[track, [own, best]].sum()):
+            types[track] = names[best]
+    return types
 
 
 def _scores_like_an_object(evidence: Evidence) -> Mask:
