@@ -45,4 +45,4 @@ def spread(errors: Floats, weights: Floats) -> float:
 
 def half_turn(angles: Floats) -> Floats:
     """Wrap the angles between two axes, for which front and back are the same."""
-    return (angles + np.pi / 2) % np.pi - np.pi / 2
+    return angles - np.pi * np.rint(angles / np.pi)  # `%` warns of NaN in old NumPy
