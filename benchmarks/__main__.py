@@ -9,7 +9,15 @@ from importlib.metadata import version
 from benchmarks.data import MissingData
 from benchmarks.table import Row, print_table
 
-PARTS = ("stonesoup_speed", "norfair_speed", "codec", "scaling", "crowds", "startup")
+PARTS = (
+    "stonesoup_speed",
+    "norfair_speed",
+    "botsort_speed",
+    "codec",
+    "scaling",
+    "crowds",
+    "startup",
+)
 
 
 def rows(skipped: list[str]) -> Iterator[Row]:

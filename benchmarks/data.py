@@ -14,3 +14,11 @@ def shared_data() -> Path:
     if not ((folder / "quad").is_dir() and (folder / "kitti").is_dir()):
         raise MissingData(f"{folder} has no quad/ and kitti/: set NTYPE_PHD_DATA")
     return folder
+
+
+def data_set(name: str) -> Path:
+    """Return the folder of one set, such as `nuscenes` or `images/mot17`."""
+    folder = shared_data() / name
+    if not folder.is_dir():
+        raise MissingData(f"there is no {folder}: set NTYPE_PHD_DATA")
+    return folder

@@ -1,7 +1,7 @@
 """A `fused` step on KITTI against Norfair's, each with the settings that score best."""
 
-from benchmarks.kitti import norfair_peer
-from benchmarks.kitti.drives import drives, track
+from benchmarks.accuracy import norfair_kitti
+from benchmarks.accuracy.drives import drives, track
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config
 
@@ -11,7 +11,7 @@ def rows() -> list[Row]:
     for drive in drives().values():
 
         def run_norfair(drive=drive) -> None:
-            trackers = norfair_peer.NorfairTrackers(norfair_peer.TUNED)
+            trackers = norfair_kitti.NorfairTrackers(norfair_kitti.TUNED)
             for scans in drive.scans:
                 trackers.update(scans)
 

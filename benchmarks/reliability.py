@@ -54,15 +54,15 @@ def simulated_outcomes(confusion: float, runs: int) -> dict[str, Outcomes]:
 
 def kitti_outcomes() -> dict[str, Outcomes]:
     """Each sequence is tracked with a config that was calibrated on others."""
-    from benchmarks.kitti.drives import drives, track
-    from benchmarks.kitti.studies import config_that_never_saw
+    from benchmarks.accuracy.drives import drives, track
+    from benchmarks.accuracy.kitti_folds import held_out_configs
+
+    configs = held_out_configs({})
 
     def instants() -> Iterator[Instant]:
         for name, drive in drives(with_truth=True).items():
             truth = drive.objects
-            for step, tracks in enumerate(
-                track(config_that_never_saw(name).replace(SHOW_ALL), drive)
-            ):
+            for step, tracks in enumerate(track(configs[name].replace(SHOW_ALL), drive)):
                 rows = truth.steps == step
                 yield tracks, truth.boxes[rows, :2], [truth.types[i] for i in truth.ids[rows]]
 

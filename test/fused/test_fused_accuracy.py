@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.kitti.drives import drives, mean_hota, score_config
+from benchmarks.accuracy.drives import drives
+from benchmarks.accuracy.kitti import score_config
+from benchmarks.accuracy.scoring import mean_hota
 from benchmarks.reliability import calibration_error, simulated_outcomes
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main

@@ -4,6 +4,7 @@ It gets what a user would add to it: a floor on each score and on a track's mean
 averaged over the track.
 """
 
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,9 +12,13 @@ import norfair
 import numpy as np
 from norfair.filter import OptimizedKalmanFilterFactory
 
-from benchmarks.kitti.drives import TYPES, Scores, drives, mean_hota, score
-from ntype_phd_ros import Scan, Tracks
+from benchmarks.accuracy.drives import drives, score
+from benchmarks.accuracy.scoring import Scores, mean_hota
+from benchmarks.accuracy.track_files import write_rows
+from ntype_phd_ros import Scan
 from ntype_phd_ros.tools.calibration.recording import Recording
+
+COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 
 
 class Settings(NamedTuple):
@@ -35,7 +40,7 @@ CHOICES = {
     "memory": (5, 10, 25),
     "process_noise": (0.1, 1.0, 5.0),
 }
-# What `python -m benchmarks.kitti tune-norfair` found.
+# What `python -m benchmarks.accuracy --tune-norfair` found.
 TUNED = {
     "car": Settings(0.0, 1.5, distance=2.0, delay=1, memory=25, coast=0, process_noise=0.1),
     "pedestrian": Settings(1.0, 2.5, distance=0.7, delay=1, memory=10, coast=3, process_noise=0.1),
@@ -75,12 +80,11 @@ class NorfairTrackers:
         return found
 
 
-def track(settings: dict[str, Settings], drive: Recording) -> list[Tracks]:
-    trackers, steps = NorfairTrackers(settings), []
+def _rows(settings: dict[str, Settings], drive: Recording) -> Iterator[list[object]]:
+    trackers, start = NorfairTrackers(settings), drive.start_ns / 1e9
     sums: dict[int, np.ndarray] = {}  # of 1, score, length, width and height
     last_seen: dict[int, int] = {}
     for step, (time, scans) in enumerate(zip(drive.times, drive.scans, strict=True)):
-        rows = []
         for kind, objects in trackers.update(scans).items():
             for found in objects:
                 (scan, k), key = found.last_detection.data, found.global_id
@@ -90,46 +94,24 @@ def track(settings: dict[str, Settings], drive: Recording) -> list[Tracks]:
                 _, mean_score, *size = sums[key] / sums[key][0]
                 own = settings[kind]
                 if mean_score >= own.min_mean_score and step - last_seen[key] <= own.coast:
-                    rows.append([key, TYPES.index(kind), *found.estimate[0], *size, scan.yaws[k]])
-        steps.append(_tracks(time, np.reshape(rows, (-1, 9))))
-    return steps
+                    yield [start + time, key, kind, *found.estimate[0], *size, scan.yaws[k]]
 
 
-def _tracks(time: float, rows: np.ndarray) -> Tracks:
-    ids, kinds = rows[:, :2].astype(np.int64).T
-    return Tracks(
-        time=time,
-        type_names=TYPES,
-        ids=ids,
-        type_probabilities=np.eye(len(TYPES))[kinds],
-        positions=rows[:, 2:5],
-        velocities=np.zeros((len(rows), 2)),
-        covariances=np.zeros((len(rows), 4, 4)),
-        sizes=rows[:, 5:8],
-        yaws=rows[:, 8],
-        existence=np.ones(len(rows)),
-    )
+def score_settings(settings: dict[str, Settings]) -> Scores:
+    return score(lambda drive, out: write_rows(out, COLUMNS, _rows(settings, drives()[drive.name])))
 
 
-def _score(settings: dict[str, Settings]) -> Scores:
-    return score(lambda name: track(settings, drives()[name]))
-
-
-def tuned() -> Iterator[tuple[str, Scores]]:
-    yield f"Norfair {norfair.__version__}, tuned", _score(TUNED)
-
-
-def tune() -> Iterator[tuple[str, Scores]]:
+def tune() -> Scores:
     """Improve one setting at a time, from `TUNED`. The classes do not meet, so all go at once."""
     best = dict(TUNED)
-    scores = _score(best)
+    scores = score_settings(best)
     for name, values in CHOICES.items():
         for value in values:
             trial = {kind: own._replace(**{name: value}) for kind, own in best.items()}
             if trial == best:
                 continue
-            for kind, figures in _score(trial).items():
+            for kind, figures in score_settings(trial).items():
                 if figures["HOTA"] > scores[kind]["HOTA"]:
                     best[kind], scores[kind] = trial[kind], figures
-        print(f"after {name}: {mean_hota(scores):.2f} with {best}", flush=True)
-    yield f"Norfair {norfair.__version__}, tuned further", scores
+        print(f"after {name}: {mean_hota(scores):.2f} with {best}", file=sys.stderr)
+    return scores

@@ -1,0 +1,32 @@
+"""The KITTI drives as scans in memory, and their scorer."""
+
+from functools import cache
+
+from benchmarks.accuracy.scoring import Scores, Writer, scorer, sequences, tracked
+from benchmarks.data import data_set
+from ntype_phd_ros import Config, Tracker, Tracks
+from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recording
+
+TYPES = ("car", "pedestrian", "cyclist")
+
+
+@cache
+def drives(with_truth: bool = False) -> dict[str, Recording]:
+    """Return each sequence as `ntype-phd track` hands it to the filter."""
+    folders = sequences(data_set("kitti"))
+    sources = find_sources(list(map(str, folders)), None, use_truth=with_truth)
+    config = Config.load("kitti")
+    return {
+        folder.name: read_recording(source, config, print)
+        for folder, source in zip(folders, sources, strict=True)
+    }
+
+
+def track(config: Config, drive: Recording) -> list[Tracks]:
+    tracker = Tracker(config)
+    return [tracker.update(*step) for step in zip(drive.times, drive.scans, strict=True)]
+
+
+def score(write: Writer) -> Scores:
+    with tracked(data_set("kitti"), write) as tracks:
+        return scorer("kitti")["score"](data_set("kitti"), tracks)

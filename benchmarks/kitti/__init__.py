@@ -1,1 +1,0 @@
-"""Accuracy on the KITTI tuning sequences: `python -m benchmarks.kitti --help`."""
