@@ -51,7 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="SECONDS",
             help=f"where to {name}, on the picture's time axis",
         )
-    parser.add_argument("--pixels", action="store_true", help="the tracks are image boxes")
+    parser.add_argument(
+        "--pixels",
+        action=argparse.BooleanOptionalAction,
+        help="whether the tracks are image boxes, in pixels or from 0 to 1 "
+        "(default: as the config says, or else as the boxes look)",
+    )
     options.add_config_options(parser, required=False)
     add_scoring_options(parser)
 
@@ -60,11 +65,11 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
     from ntype_phd_ros.tools import plots
     from ntype_phd_ros.tools.metrics.sources import in_fixed_frame, load_objects
+    from ntype_phd_ros.tools.plots import image
     from ntype_phd_ros.tools.plots.animation import save_animation
     from ntype_phd_ros.tools.plots.detections import load_detections
 
     config = options.load_config(arguments) if arguments.config else None
-    in_pixels = arguments.pixels or (config is not None and config.in_pixels)
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
     with (
         atomic_output(arguments.out, [*inputs, options.config_path(arguments)]) as path,
@@ -75,7 +80,14 @@ def run(arguments: argparse.Namespace) -> None:
         truth = load_objects("truth", arguments.truth) if arguments.truth else None
         if truth is not None and poses is not None:
             truth = in_fixed_frame(truth, poses)
-        origin_ns = _origin([*tracks.values(), *([truth] if truth else [])])
+        tables = [*tracks.values(), *([truth] if truth else [])]
+        origin_ns, in_image = _origin(tables), arguments.pixels
+        if in_image is None and config is not None:
+            in_image = config.in_pixels
+        elif in_image is None:
+            in_image = poses is None and image.are_image_boxes(tables)
+            if in_image:
+                print("These look like image boxes, so y is down. If they are not, add --no-pixels")
 
         def cut(table: ObjectTable) -> ObjectTable:
             return _between(table, origin_ns, arguments.start, arguments.end)
@@ -88,11 +100,14 @@ def run(arguments: argparse.Namespace) -> None:
                 detections = cut(load_detections(source, arguments.poses, config, options.warn))
             _require_rows(arguments, [*tracks.values(), truth, detections])
             with options.Progress("drawing") as progress:
-                save_animation(path, tracks, truth, detections, origin_ns, in_pixels, progress)
+                save_animation(path, tracks, truth, detections, origin_ns, in_image, progress)
         else:
             _require_rows(arguments, [*tracks.values(), truth])
-            charts = _charts(tracks, truth, origin_ns, "px" if in_pixels else "m", arguments)
-            plots.save_trajectories(path, tracks, truth, charts, in_pixels)
+            unit = image.unit_of(tables, in_image)
+            if truth is not None and unit == image.SHARES and arguments.cutoff > 1:
+                options.warn("the boxes run from 0 to 1, so give OSPA a --cutoff such as 0.1")
+            charts = _charts(tracks, truth, origin_ns, unit, arguments)
+            plots.save_trajectories(path, tracks, truth, charts, in_image)
     # Matplotlib warns for each letter that its font lacks, each time that it is drawn.
     texts = [str(warning.message) for warning in caught]
     lacking = "the picture's font lacks some letters of your names, and shows boxes for them"

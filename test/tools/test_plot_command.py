@@ -53,6 +53,56 @@ def test_image_tracks_on_a_wall_clock(ntype_phd, saved):
     assert counts.lines[0].get_xdata().tolist() == [0, 0.5]
 
 
+def write_boxes(name, scale=1.0):
+    """A person who walks down the image, and a car that stands to the right."""
+    rows = [(t, "$7$,person", 100, 150 + 100 * t, 40, 120) for t in range(3)]
+    rows += [(t, "8,car", 500, 100, 160, 80) for t in range(3)]
+    lines = (",".join(map(str, (t, who, *np.multiply(box, scale)))) for t, who, *box in rows)
+    Path(name).write_text("time,id,type,x,y,length,width\n" + "\n".join(lines))
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1, "px"), (1 / 640, "image = 1")])
+def test_image_tracks_are_boxes_with_ids(ntype_phd, saved, scale, unit):
+    write_boxes("a.csv", scale)
+    assert "look like image boxes" in ntype_phd("plot a.csv --out a.png")
+    axes = saved[0].axes[0]
+    assert axes.get_ylabel() == f"y ({unit})"
+    (left, right), (bottom, top) = np.divide([axes.get_xlim(), axes.get_ylim()], scale)
+    assert -40 < left <= 0 and -40 < top <= 0 and 580 <= right < 700 and 410 <= bottom < 700
+    boxes = [path.get_extents().extents / scale for path in axes.collections[-1].get_paths()]
+    assert np.allclose(boxes, [(80, 290, 120, 410), (420, 60, 580, 140)])
+    assert [text.get_text() for text in axes.texts] == [r"\$7\$", "8"]
+    assert np.allclose([text.xy for text in axes.texts], np.multiply(boxes, scale)[:, :2])
+
+
+def test_boxes_on_the_ground_are_not_taken_for_an_image(ntype_phd, saved):
+    write_boxes("a.csv")
+    Path("b.csv").write_text("time,id,type,x,y,length,width,yaw\n0,1,car,5,5,4,2,0.3\n")
+    for options in ("a.csv --no-pixels", "a.csv --config kitti", "b.csv"):
+        ntype_phd(f"plot {options} --out a.svg")
+    assert [figure.axes[0].yaxis_inverted() for figure in saved] == [False] * 3
+
+
+@pytest.mark.parametrize("scale", [1, 1 / 640])
+def test_an_animated_box_moves_down_the_image(ntype_phd, scale):
+    write_boxes("a.csv", scale)
+    ntype_phd("plot a.csv --config camera --out a.gif")
+    cars, people = ([pixels_of_type(f[:-45], k) for f in frames("a.gif")] for k in (0, 1))
+    feet = [pixels[:, 0].max() for pixels in people]
+    assert feet[0] < feet[1] < feet[2]
+    assert np.array_equal(cars[0], cars[2])
+    assert np.ptp(cars[0][:, 1]) == pytest.approx(1.6 * (feet[1] - feet[0]), rel=0.05)
+
+
+def test_image_detections_are_boxes_too(ntype_phd):
+    write_boxes("a.csv")
+    Path("d.csv").write_text("time,detector,x,y,length,width\n0,truck,300,250,160,160\n")
+    ntype_phd("plot a.csv --end 0 --detections d.csv --out a.gif")
+    frame = frames("a.gif")[0][:-45]
+    car, truck = (np.ptp(pixels_of_type(frame, k), axis=0) for k in (0, 2))
+    assert truck == pytest.approx([car[1], car[1]], rel=0.05)
+
+
 def test_a_curve_falls_to_zero_where_nothing_was_there():
     curve = over_time(np.array([0.0, 1, 2, 7, 8]), [3, 3, 3, 5, 5])
     assert curve.x.tolist() == [0, 1, 2, 3, 6, 7, 8]

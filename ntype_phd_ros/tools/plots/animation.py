@@ -1,4 +1,4 @@
-"""A GIF of detections and tracks from above."""
+"""A GIF of detections and tracks from above, or in their image."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
@@ -17,13 +17,14 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.tools.metrics.alignment import sampling_period
-from ntype_phd_ros.tools.plots import style
+from ntype_phd_ros.tools.plots import image, style
 from ntype_phd_ros.tools.plots.scene import Layer, bounds, panel_inches, set_view
 
 MAX_FRAMES = 400  # a GIF is built in memory, and nobody watches a longer one
 _FRAME_MS = 100
 _TRAIL_PERIODS = 15
 _MOST_LABELS = 60
+_MOST_LABELS_ON_BOXES = 200
 _LOOKS: dict[str, dict[str, Any]] = {
     "detections": {"marker": "x", "markersize": 4.0, "markeredgewidth": 0.8, "linestyle": ""},
     "truth": {
@@ -34,7 +35,15 @@ _LOOKS: dict[str, dict[str, Any]] = {
         "linestyle": "",
     },
 }
-_CORNERS = np.array([(1, 0), (1, 1), (-1, 1), (-1, -1), (1, -1), (1, 0), (0, 0)]) / 2
+_BOX_LOOKS: dict[str, dict[str, Any]] = {
+    "detections": {"linewidths": 1.0, "linestyles": ":"},
+    "truth": {"filled": True, "alpha": 0.25},
+}
+_BOX_KEYS: dict[str, dict[str, Any]] = {
+    "detections": {"linewidth": 1.0, "linestyle": ":"},
+    "truth": {**_LOOKS["truth"], "marker": "s"},
+}
+_LABEL_OFFSETS = 9 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])  # points
 
 
 def save_animation(
@@ -43,7 +52,7 @@ def save_animation(
     truth: ObjectTable | None,
     detections: ObjectTable | None,
     origin_ns: int,
-    in_pixels: bool,
+    in_image: bool,
     progress: Callable[[float, float], None],
 ) -> None:
     """Draw one panel for each entry of `tracks`. Detections have their detector as type, no id."""
@@ -53,14 +62,25 @@ def save_animation(
     behind = {name: Layer(table, styles) for name, table in given.items() if table is not None}
     everything = [*layers.values(), *behind.values()]
     times, period = _frame_times([layer.table.times_ns for layer in everything])
-    # Clutter would only shrink the objects, so detections do not count towards the view.
-    framed = [layer for layer in everything if layer.table is not detections and len(layer.points)]
-    centres, size = _views(framed or everything, times, period)
+    unit = image.unit_of((layer.table for layer in everything), in_image)
+    if in_image:
+        centre, size = image.image_bounds(everything)
+        centres = np.tile(centre, (len(times), 1))
+    else:
+        # Clutter would only shrink the objects, so detections do not count towards the view.
+        framed = [x for x in everything if x.table is not detections and len(x.points)]
+        centres, size = _views(framed or everything, times, period)
+    boxed = {name for name, layer in behind.items() if in_image and layer.has_sizes}
+    draw_tracks = _draw_image_tracks if in_image else _draw_tracks
 
     def draw(axes: Axes, title: str, time: int) -> list[Artist]:
         drawn = []
         for name, other in behind.items():
-            drawn += _draw_points(axes, other, _rows_at(other, time, period), styles, _LOOKS[name])
+            rows = _rows_at(other, time, period)
+            if name in boxed:
+                drawn.append(image.draw_boxes(axes, other, rows, **_BOX_LOOKS[name]))
+            else:
+                drawn += _draw_points(axes, other, rows, styles, _LOOKS[name])
         layer = layers[title]
         rows = _rows_at(layer, time, period)
         trail = layer.between(time - _TRAIL_PERIODS * period, time)
@@ -70,14 +90,14 @@ def save_animation(
             caption += f" for {scored.sum()} objects"
         above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         drawn.append(axes.annotate(caption, (0, 1), (0, 6), **above))
-        return drawn + _draw_tracks(axes, layer, rows, trail, styles)
+        return drawn + draw_tracks(axes, layer, rows, trail, styles)
 
     def frames(canvas: Any, panels: list[Axes]) -> Iterator[Image.Image]:
         for frame, time in enumerate(times.tolist()):
             # The axes cost more than all that is on them, so they are drawn only when they move.
             if frame == 0 or (centres[frame] != centres[frame - 1]).any():
                 for axes in panels:
-                    set_view(axes, centres[frame], size, in_pixels)
+                    set_view(axes, centres[frame], size, in_image)
                 canvas.draw()
                 background = canvas.copy_from_bbox(canvas.figure.bbox)
             canvas.restore_region(background)
@@ -88,14 +108,19 @@ def save_animation(
             progress(frame + 1, len(times))
             yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
-    inches = panel_inches(size, len(layers), 7.0 if len(layers) == 1 else 4.6)
+    alone = image.inches(size) if in_image else 7.0
+    inches = panel_inches(size, len(layers), alone if len(layers) == 1 else 4.6)
     with style.new_figure(*inches) as figure:
         panels = list(figure.subplots(1, len(layers), squeeze=False)[0])
         for axes in panels:
             # Laid out for the view with the longest numbers on its axes.
-            set_view(axes, -np.abs(centres).max(axis=0), size, in_pixels)
-            style.label_map(axes, in_pixels)
-        keys = [(name, Line2D([], [], c=style.GREY, **_LOOKS[name])) for name in behind]
+            widest = centres[0] if in_image else -np.abs(centres).max(axis=0)
+            set_view(axes, widest, size, in_image)
+            style.label_map(axes, unit)
+        keys = [
+            (name, Line2D([], [], c=style.GREY, **(_BOX_KEYS if name in boxed else _LOOKS)[name]))
+            for name in behind
+        ]
         style.arrange(figure, [*keys, *styles.legend()], headroom=0.2)
         _write_gif(path, frames(figure.canvas, panels))
 
@@ -159,13 +184,13 @@ def _draw_tracks(
 ) -> list[Artist]:
     lines, colours = layer.paths(trail)
     lines += list(_outlines(layer, rows))
-    colours += [type_colour(number) for number in layer.types[rows].tolist()]
+    colours += layer.colours(rows)
     drawn: list[Artist] = [axes.add_collection(LineCollection(lines, colors=colours, lw=1.0))]
     drawn += _draw_points(axes, layer, rows, styles, {"markersize": 8, "markeredgewidth": 1.3})
     if len(rows) <= _MOST_LABELS:
         for row in rows.tolist():
             # Each type has its own corner, so two tracks on one object can both be read.
-            corner = _CORNERS[1 + layer.types[row] % 4] * 18
+            corner = _LABEL_OFFSETS[layer.types[row] % 4]
             label = axes.annotate(
                 style.plain(layer.table.ids[row]),
                 layer.points[row],
@@ -181,17 +206,23 @@ def _draw_tracks(
     return drawn
 
 
+def _draw_image_tracks(
+    axes: Axes, layer: Layer, rows: Ints, trail: Ints, styles: style.TypeStyles
+) -> list[Artist]:
+    lines, colours = layer.paths(trail)
+    return [
+        axes.add_collection(LineCollection(lines, colors=colours, lw=0.7)),
+        image.draw_boxes(axes, layer, rows, linewidths=1.3),
+        *_draw_points(axes, layer, rows, styles, {"markersize": 4, "markeredgewidth": 0.8}),
+        *(image.draw_ids(axes, layer, rows) if len(rows) <= _MOST_LABELS_ON_BOXES else ()),
+    ]
+
+
 def _outlines(layer: Layer, rows: Ints) -> Floats:
-    """Return each track's box with a line to its front, [n, corners, 2]; a point if it has none."""
-    length, width, yaw = (
-        np.nan_to_num(layer.table.columns[name][rows])
-        if name in layer.table.columns
-        else np.zeros(len(rows))
-        for name in ("length", "width", "yaw")
-    )
-    corners = np.outer(length, _CORNERS[:, 0]) + 1j * np.outer(width, _CORNERS[:, 1])
-    corners *= np.exp(1j * yaw)[:, None]
-    return layer.points[rows, None] + np.stack([corners.real, corners.imag], axis=-1)
+    """Return each track's box with a line to its front, [n, points, 2]."""
+    corners = layer.corners(rows)
+    front = corners[:, [0, -1]].mean(axis=1, keepdims=True)
+    return np.concatenate([front, corners, front, layer.points[rows, None]], axis=1)
 
 
 def _write_gif(path: Path, frames: Iterator[Image.Image]) -> None:

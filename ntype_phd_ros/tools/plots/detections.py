@@ -14,6 +14,8 @@ from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
 from ntype_phd_ros.tools.offline import track_input
 
+_COLUMNS = ("x", "y", "z", "length", "width", "height")
+
 
 def load_detections(
     path: str, poses: str | None, settings: Settings | None, warn: Callable[[str], None]
@@ -27,7 +29,7 @@ def load_detections(
     given = read_detections(path)
     rows = np.flatnonzero((np.abs(given.positions[:, :2]) <= MAX_COORDINATE).all(axis=1))
     detectors = [given.detectors[row] for row in rows.tolist()]
-    table = _table(given.times_ns[rows], detectors, given.positions[rows])
+    table = _table(given.times_ns[rows], detectors, np.hstack([given.positions, given.sizes])[rows])
     return table if poses is None else in_fixed_frame(table, read_poses(poses))
 
 
@@ -36,21 +38,22 @@ def _as_tracked(
 ) -> ObjectTable:
     times: list[int] = []
     detectors: list[str] = []
-    positions = [np.empty((0, 3))]
+    boxes = [np.empty((0, len(_COLUMNS)))]
 
     def keep(stamp_ns: int, scans: list[Scan]) -> None:
         for scan in scans:
             times.extend([stamp_ns] * len(scan))
             detectors.extend([scan.detector] * len(scan))
-            positions.append(scan.positions)
+            sizes = np.zeros((len(scan), 3)) if scan.sizes is None else scan.sizes
+            boxes.append(np.hstack([scan.positions, sizes]))
 
     for _ in track_input(settings, path, poses, warn=warn, on_scans=keep):
         pass
     order = np.argsort(times, kind="stable")  # Time goes back where a recorded bag looped.
     names = [detectors[row] for row in order.tolist()]
-    return _table(np.array(times, dtype=np.int64)[order], names, np.vstack(positions)[order])
+    return _table(np.array(times, dtype=np.int64)[order], names, np.vstack(boxes)[order])
 
 
-def _table(times_ns: Ints, detectors: list[str], positions: Floats) -> ObjectTable:
-    columns = dict(zip("xyz", positions.T, strict=True))
+def _table(times_ns: Ints, detectors: list[str], boxes: Floats) -> ObjectTable:
+    columns = dict(zip(_COLUMNS, boxes.T, strict=True))
     return ObjectTable(times_ns, [""] * len(detectors), detectors, columns)

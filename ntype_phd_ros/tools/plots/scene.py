@@ -1,4 +1,4 @@
-"""A table of objects as arrays to draw from above, and the view that holds it."""
+"""A table of objects as arrays to draw, and the view that holds it."""
 
 from collections.abc import Iterable
 
@@ -12,6 +12,15 @@ from ntype_phd_ros.tools.plots.style import TypeStyles
 
 _MARGIN = 1.12
 _FLATTEST = 0.5  # the least ratio of the view's short side to its long one
+_CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
+
+Colour = tuple[float, float, float]
+
+
+def column(table: ObjectTable, name: str) -> Floats:
+    """Return an optional column, with 0 where it is unknown."""
+    values = table.columns.get(name, np.zeros(len(table)))
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 class Layer:
@@ -20,13 +29,30 @@ class Layer:
         self.points = np.column_stack([table.columns["x"], table.columns["y"]])
         self.types = np.array(styles.numbers(table.types), dtype=np.int64)
         self._ids = np.unique(table.ids, return_inverse=True)[1]
+        self._shapes = np.array([column(table, name) for name in ("length", "width", "yaw")])
+        self.has_sizes = bool(self._shapes[:2].any())
 
     def between(self, first_ns: int, last_ns: int) -> Ints:
         """Return the rows from one time to another, both included."""
         times = self.table.times_ns
         return np.arange(np.searchsorted(times, first_ns), np.searchsorted(times, last_ns, "right"))
 
-    def paths(self, rows: Ints) -> tuple[list[Floats], list[tuple[float, float, float]]]:
+    def colours(self, rows: Ints) -> list[Colour]:
+        return [type_colour(number) for number in self.types[rows].tolist()]
+
+    def corners(self, rows: Ints) -> Floats:
+        """Return [n, 4, 2], from the front left. A row with no size has all four at its point."""
+        length, width, yaw = self._shapes[:, rows]
+        corners = np.outer(length, _CORNERS[:, 0]) + 1j * np.outer(width, _CORNERS[:, 1])
+        corners *= np.exp(1j * yaw)[:, None]
+        return self.points[rows, None] + np.stack([corners.real, corners.imag], axis=-1)
+
+    def last_rows(self) -> Ints:
+        """Return the last row of each id, with the longest track first."""
+        _, from_end, counts = np.unique(self._ids[::-1], return_index=True, return_counts=True)
+        return len(self._ids) - 1 - from_end[np.argsort(-counts, kind="stable")]
+
+    def paths(self, rows: Ints) -> tuple[list[Floats], list[Colour]]:
         """Return a line and a colour for each stretch in which an id keeps its type."""
         if len(rows) == 0:
             return [], []
@@ -39,20 +65,22 @@ class Layer:
         )
 
 
-def bounds(point_sets: Iterable[Floats]) -> tuple[Floats, Floats]:
+def bounds(
+    point_sets: Iterable[Floats], margin: float = _MARGIN, flattest: float = _FLATTEST
+) -> tuple[Floats, Floats]:
     """Return the centre and the size of a view that holds all the points."""
     points = np.vstack([np.empty((0, 2)), *point_sets])
     if len(points) == 0:
         return np.zeros(2), np.ones(2)
-    size = np.ptp(points, axis=0) * _MARGIN
+    size = np.ptp(points, axis=0) * margin
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    return centre, np.maximum(size, max(_FLATTEST * size.max(), 1.0))
+    return centre, np.maximum(size, max(flattest * size.max(), 1.0))
 
 
-def set_view(axes: Axes, centre: Floats, size: Floats, in_pixels: bool) -> None:
+def set_view(axes: Axes, centre: Floats, size: Floats, in_image: bool) -> None:
     (left, bottom), (right, top) = centre - size / 2, centre + size / 2
     # In an image, y points down.
-    axes.set(xlim=(left, right), ylim=(top, bottom) if in_pixels else (bottom, top))
+    axes.set(xlim=(left, right), ylim=(top, bottom) if in_image else (bottom, top))
 
 
 def panel_inches(size: Floats, panels: int, longest: float) -> tuple[float, float]:

@@ -89,8 +89,7 @@ def series_style(number: int) -> dict[str, Any]:
     return {"color": type_colour(number), "linestyle": _DASHES[number % len(_DASHES)]}
 
 
-def label_map(axes: Axes, in_pixels: bool) -> None:
-    unit = "px" if in_pixels else "m"
+def label_map(axes: Axes, unit: str) -> None:
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal")
     axes.locator_params(nbins=5)
     axes.label_outer()

@@ -8,14 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.formats.tables import ObjectTable
-from ntype_phd_ros.tools.plots import style
+from ntype_phd_ros.tools.plots import image, style
 from ntype_phd_ros.tools.plots.curves import Chart, draw_chart
 from ntype_phd_ros.tools.plots.scene import Layer, bounds, panel_inches, set_view
 
 _CHART_INCHES = 2.0
 _MOST_VECTOR_POINTS = 20_000
+_MOST_BOXES = 25  # more would hide each other
 
 
 def save_trajectories(
@@ -23,23 +25,32 @@ def save_trajectories(
     tracks: Mapping[str, ObjectTable],
     truth: ObjectTable | None = None,
     charts: Sequence[Chart] = (),
-    in_pixels: bool = False,
+    in_image: bool = False,
 ) -> None:
     """Draw one panel for each entry of `tracks`, titled by its key, and the charts under them."""
     truths = [] if truth is None else [truth]
     styles = style.TypeStyles(list(tracks.values()), truth)
     layers = [Layer(table, styles) for table in tracks.values()]
     behind = [Layer(table, styles) for table in truths]
-    centre, size = bounds(layer.points for layer in layers + behind)
-    width, height = panel_inches(size, len(layers), 7.0 if len(layers) == 1 else 5.0)
+    everything = layers + behind
+    unit = image.unit_of((layer.table for layer in everything), in_image)
+    centre, size = (
+        image.image_bounds(everything) if in_image else bounds(layer.points for layer in everything)
+    )
+    alone = image.inches(size) if in_image else 7.0
+    width, height = panel_inches(size, len(layers), alone if len(layers) == 1 else 5.0)
     heights = [height - 1.0, *[_CHART_INCHES - 0.5] * len(charts)]
     with style.picture(path, width, height + _CHART_INCHES * len(charts)) as figure:
         grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
         panels = grid[0].subgridspec(1, len(layers)).subplots(squeeze=False)[0]
         for axes, title, layer in zip(panels, tracks, layers, strict=True):
-            _draw_panel(axes, layer, behind, styles)
-            set_view(axes, centre, size, in_pixels)
-            style.label_map(axes, in_pixels)
+            _draw_paths(axes, layer, behind)
+            if in_image:
+                _draw_last_boxes(axes, layer, styles)
+            else:
+                _draw_points(axes, layer, np.arange(len(layer.points)), styles)
+            set_view(axes, centre, size, in_image)
+            style.label_map(axes, unit)
             axes.set_title(style.plain(title))
         for row, chart in enumerate(charts, start=1):
             axes = figure.add_subplot(grid[row])
@@ -50,10 +61,10 @@ def save_trajectories(
         legend = styles.legend()
         if behind:
             legend.insert(0, ("truth (wide)", Line2D([], [], c=type_colour(0), **style.TRUTH_LINE)))
-        style.arrange(figure, legend)
+        style.arrange(figure, legend, headroom=0.15 * in_image)
 
 
-def _draw_panel(axes: Axes, tracks: Layer, behind: list[Layer], styles: style.TypeStyles) -> None:
+def _draw_paths(axes: Axes, tracks: Layer, behind: list[Layer]) -> None:
     for truth in behind:
         lines, colours = truth.paths(np.arange(len(truth.points)))
         axes.add_collection(
@@ -64,11 +75,21 @@ def _draw_panel(axes: Axes, tracks: Layer, behind: list[Layer], styles: style.Ty
         axes.scatter(ends[:, 0], ends[:, 1], 60, np.reshape(colours, (-1, 3)), alpha=0.35, lw=0)
     lines, colours = tracks.paths(np.arange(len(tracks.points)))
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.7))
-    for number in np.unique(tracks.types).tolist():
+
+
+def _draw_last_boxes(axes: Axes, tracks: Layer, styles: style.TypeStyles) -> None:
+    _draw_points(axes, tracks, tracks.last_rows(), styles)
+    rows = tracks.last_rows()[:_MOST_BOXES]
+    image.draw_boxes(axes, tracks, rows, linewidths=1.2)
+    image.draw_ids(axes, tracks, rows)
+
+
+def _draw_points(axes: Axes, tracks: Layer, rows: Ints, styles: style.TypeStyles) -> None:
+    for number in np.unique(tracks.types[rows]).tolist():
         axes.plot(
-            *tracks.points[tracks.types == number].T,
+            *tracks.points[rows[tracks.types[rows] == number]].T,
             markersize=2.5,
             markeredgewidth=0.5,
-            rasterized=len(tracks.points) > _MOST_VECTOR_POINTS,
+            rasterized=len(rows) > _MOST_VECTOR_POINTS,
             **styles.points(number),
         )
