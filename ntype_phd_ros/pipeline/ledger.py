@@ -27,6 +27,7 @@ BAD_TRANSFORM = "bad transforms"
 
 NO_DETECTOR = ""
 _PROBLEM_LIFETIME = 2 * SECOND
+_MAX_CULPRITS = 8  # named in one interval, or ever new frame names would flood the log
 
 
 class Ledger:
@@ -36,32 +37,42 @@ class Ledger:
         self._interval = WARNING_INTERVAL if live else math.inf
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._problems: defaultdict[str, dict[str, tuple[int, str]]] = defaultdict(dict)
-        self._warned: dict[tuple[str, ...], float] = {}
+        self._warned: defaultdict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+        self._warned_once: set[tuple[str, ...]] = set()
 
     def count(self, detector: str, reason: str, count: int) -> None:
         """Count what is dropped in the ordinary course of things."""
         if count:
             self._counts[detector][reason] += count
 
-    def drop(self, detectors: Iterable[str], reason: str, text: str, count: int = 1) -> None:
+    def drop(
+        self, detectors: Iterable[str], reason: str, text: str, count: int = 1, culprit: str = ""
+    ) -> None:
         """Count what is lost through a fault, and warn. `text` says what to change."""
         detectors = tuple(detectors)
         for detector in detectors:
             self.count(detector, reason, count)
-        self.complain(detectors, reason, text)
+        self.complain(detectors, reason, text, culprit)
 
-    def complain(self, detectors: tuple[str, ...], subject: str, text: str) -> None:
-        """Warn of a fault, and show it in reports until it has been over for a while."""
+    def complain(
+        self, detectors: tuple[str, ...], subject: str, text: str, culprit: str = ""
+    ) -> None:
+        """Warn of a fault, and show it in reports until it has been over for a while.
+
+        Each `culprit`, such as a frame, is throttled by itself, so that one cannot hide another.
+        """
         for detector in detectors:
             self._problems[detector][subject] = (self._clock.sensor.watch, text)
-        key, now = (subject, *detectors), time.monotonic()
-        if key not in self._warned or now - self._warned[key] >= self._interval:
-            self._warned[key] = now
+        warned, now = self._warned[(subject, *detectors)], time.monotonic()
+        for name in [name for name, when in warned.items() if now - when >= self._interval]:
+            del warned[name]
+        if culprit not in warned and len(warned) < _MAX_CULPRITS:
+            warned[culprit] = now
             self._warn(text)
 
     def warn_once(self, key: tuple[str, ...], text: str) -> None:
-        if key not in self._warned:
-            self._warned[key] = time.monotonic()
+        if key not in self._warned_once:
+            self._warned_once.add(key)
             self._warn(text)
 
     def dropped(self, detector: str) -> dict[str, int]:

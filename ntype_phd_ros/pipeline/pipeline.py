@@ -75,13 +75,13 @@ class Pipeline:
         try:
             self._scheduler.transforms.add(transform, static, self._queue.earliest())
         except InputError as error:
-            self._ledger.drop([NO_DETECTOR], BAD_TRANSFORM, str(error))
+            self._ledger.drop([NO_DETECTOR], BAD_TRANSFORM, str(error), culprit=transform.child)
 
     def count_drop(self, topic: str, reason: str, detail: str, count: int = 1) -> None:
         """Count messages that were lost before they got here. `reason` is from a fixed set."""
         class_map = self._scheduler.intake.class_maps.get(topic)
         detectors = class_map.detectors if class_map else (NO_DETECTOR,)
-        self._ledger.drop(detectors, reason, f"{topic}: {detail}", count)
+        self._ledger.drop(detectors, reason, f"{topic}: {detail}", count, culprit=topic)
 
     def advance(self, now_ns: int) -> list[Step]:
         """Run the steps that are due. A live call stops after a slice of work: see `due_ns`."""

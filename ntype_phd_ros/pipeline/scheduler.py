@@ -124,6 +124,7 @@ class Scheduler:
                 f"{arrival.source}: dropped a scan with no transform from {arrival.frame!r} to "
                 f"{self.frame!r}: {why_not}. Publish the transform, raise transform_timeout if it "
                 f"is late, or set frame to {arrival.frame!r} if the sensor stands still",
+                culprit=arrival.frame,
             )
         return not why_not
 
