@@ -35,10 +35,8 @@ def track_live(scenario: Scenario) -> dict[str, ObjectTable]:
         for name in FILTERS:
             parameters = tracker_parameters(scenario, name)
             graph.start("tracker_node", parameters, ros_args=["-r", f"__node:={name}"])
-        graph.wait_for(
-            lambda: all(graph.node.count_publishers(f"/{name}/tracks") for name in FILTERS),
-            "the trackers to start",
-        )
+        for name in FILTERS:
+            graph.connect(f"/{name}")
         graph.start("simulator_node", {**vars(scenario), "speed": _SPEED, "trackers": len(FILTERS)})
 
         end = int(scenario.duration)

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import rclpy
 import yaml
 from rclpy.executors import SingleThreadedExecutor
+from std_srvs.srv import Trigger
 
 from ntype_phd_ros.nodes.demo.loopback import private_loopback
 from ntype_phd_ros.nodes.demo.process import Process
@@ -86,6 +87,28 @@ class Graph:
         messages: list = []
         self.node.create_subscription(message_type, topic, messages.append, qos, raw=raw)
         return messages
+
+    def call(self, service_type: Any, name: str, request: Any = None) -> Any:
+        """Returns a service's answer.
+
+        DDS announces a node's endpoints in the order they were made, and the client is new. So the
+        server has by then matched all that this node has made, and this node all that the server
+        made before the service.
+        """
+        client = self.node.create_client(service_type, name)
+        self.wait_for(client.service_is_ready, f"the service {name}")
+        answer = client.call_async(request or service_type.Request())
+        self.wait_for(answer.done, f"an answer from {name}")
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def connect(self, tracker: str) -> None:
+        """Resets a tracker, and returns once it and this node have matched all of their topics.
+
+        Each end matches by itself, and what is sent before both have is lost. `~/reset` is the
+        last endpoint that a tracker makes.
+        """
+        self.call(Trigger, f"{tracker}/reset")
 
     def wait_for(self, condition: Callable[[], Result], what: str, timeout: float = 60.0) -> Result:
         """Handles messages until the condition gives something true, and returns that."""

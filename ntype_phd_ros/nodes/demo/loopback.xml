@@ -19,6 +19,10 @@
         <transport_id>loopback_udp</transport_id>
       </userTransports>
       <builtin>
+        <!-- Nodes often find each other only at the next announcement, by default 3 s away. -->
+        <discovery_config>
+          <leaseAnnouncement><sec>0</sec><nanosec>250000000</nanosec></leaseAnnouncement>
+        </discovery_config>
         <!-- Naming a unicast locator turns the default multicast one off. -->
         <metatrafficUnicastLocatorList>
           <locator>
@@ -33,4 +37,13 @@
       </builtin>
     </rtps>
   </participant>
+  <!-- A server holds its answer until it has matched the client. The default wait is 0.1 s. -->
+  <data_writer profile_name="service">
+    <qos>
+      <reliability>
+        <kind>RELIABLE</kind>
+        <max_blocking_time><sec>20</sec></max_blocking_time>
+      </reliability>
+    </qos>
+  </data_writer>
 </profiles>

@@ -34,6 +34,7 @@ class TrackerNode(ConfiguredNode):
         # On wall time, so that faults are still reported while /clock is paused or missing.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(REPORT_PERIOD, self._guarded(self._report), clock=steady)
+        # Last, so that whoever finds it has found every topic too.
         self.create_service(Trigger, "~/reset", self._reset)
         self.get_logger().info(
             f"tracking {', '.join(config.types)} with filter {config.filter} at {config.rate:g} Hz"
