@@ -36,6 +36,9 @@ class Detector(Node):
             while not (client.service_is_ready() and self.count_publishers("/clock")):
                 time.sleep(0.01)
             rclpy.spin_until_future_complete(self, client.call_async(GetParameters.Request()))
+        # Both made their subscriptions after that service, so the answers say nothing of them.
+        while self._publisher.get_subscription_count() < 2:
+            time.sleep(0.01)
         print("ready", flush=True)
 
     def _on_clock(self, message):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointField
-from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection3DArray
 
 from ntype_phd_ros.formats.messages.cdr import Reader
@@ -38,14 +38,17 @@ class Rig:
 
     def __init__(self, graph, tracker=TRACKER, tracks_type=Detection3DArray):
         self.graph, self.tracker = graph, tracker
-        self._clock = None
+        self._clock, self._clock_moved = None, False
         self._echo = graph.node.create_client(GetParameters, f"{tracker}/get_parameters")
         self.stamps = []  # of every ~/tracks message, in order of arrival
         self._tracks = {}
         self._subscription = graph.node.create_subscription(
             tracks_type, f"{tracker}/tracks", self._on_tracks, 1000, raw=True
         )
-        self.diagnostics = graph.record(DiagnosticArray, "/diagnostics")
+        self.diagnostics = []
+        self._reports = graph.node.create_subscription(
+            DiagnosticArray, "/diagnostics", self.diagnostics.append, 1000
+        )
 
     def publisher(self, topic, message_type=Detection3DArray, qos=BEST_EFFORT):
         return self.graph.node.create_publisher(message_type, topic, qos)
@@ -55,24 +58,29 @@ class Rig:
         return self
 
     def connect(self):
-        """Return once both sides have discovered each other, and the tracker has no tracks.
-
-        Best-effort messages sent earlier are lost. DDS announces endpoints in the order they were
-        made, and these two are each side's last.
-        """
-        client = self.graph.node.create_client(Trigger, f"{self.tracker}/reset")
-        self.graph.wait_for(client.service_is_ready, "the tracker")
-        self._call(client)
-        self.graph.node.destroy_client(client)
+        """Return once both ends have matched, and the tracker has `/tf_static` and no tracks."""
+        self.graph.connect(self.tracker)
+        # A latched message follows the match in its own time, and scans would overtake it.
+        static = [each for each in self.graph.node.publishers if each.topic_name == "/tf_static"]
+        self.graph.wait_for(
+            lambda: all(each.wait_for_all_acked(Duration(seconds=0.02)) for each in static),
+            "the tracker to acknowledge /tf_static",
+        )
 
     def settle(self):
-        """Return once the tracker has read all that was sent: it serves requests last."""
+        """Return once the tracker has acted on all that was sent: it serves requests last."""
         self._call(self._echo)
-        while taken := self._subscription.handle.take_message(self._subscription.msg_type, True):
-            self._on_tracks(taken[0])
+        if self._clock_moved:
+            # The timers that the new time makes due run only after that first answer.
+            self._call(self._echo)
+            self._clock_moved = False
+        for each in (self._subscription, self._reports):
+            while taken := each.handle.take_message(each.msg_type, each.raw):
+                each.callback(taken[0])
 
     def set_clock(self, now_ns):
         self._clock.publish(encode_clock(now_ns))
+        self._clock_moved = True
 
     def tracks(self, stamp_ns):
         """Wait for the tracks of that time, and return them by id."""

@@ -21,6 +21,7 @@ def test_a_loop_starts_with_the_first_message_and_static_transforms_stay_latched
     bag = write_mcap(tmp_path / "a.mcap", static + some_entries(5))
     player = ros.start("replay_node", {"bag": str(bag), "rate": 4, "loop": True})
     ros.wait_for_output(player, "waiting for a subscriber to /boxes")
+    ros.wait_for_publisher("/clock")  # its last
     clock = ros.record(Clock, "/clock")
     best_effort = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
     scans = ros.record(Detection3DArray, "/boxes", best_effort)

@@ -22,7 +22,6 @@ from support.live import (
     start_tracker,
     transform,
 )
-from support.ros import RosGraph
 
 # The paths for unknown message layouts, and for Humble's callbacks.
 FALLBACKS = """
@@ -33,23 +32,17 @@ inbox.CALLBACKS_GET_INFO = False
 """
 
 
-@pytest.fixture(scope="module", params=[None, FALLBACKS], ids=["raw", "fallbacks"])
-def running(request):
-    with RosGraph() as ros:
-        # Sent before the tracker starts.
-        mount = ros.node.create_publisher(TFMessage, "/tf_static", LATCHED)
-        mount.publish(transform(0, "base_link", "lidar", (1, 0, 2)))
-        tf = ros.node.create_publisher(TFMessage, "/tf", 100)
-        scene = Scene(ros, prelude=request.param)
-        scene.tf = tf
-        yield scene
-        assert "Traceback" not in scene.process.output()
-
-
-@pytest.fixture
-def scene(running):
-    running.connect()
-    return running
+@pytest.fixture(params=[None, FALLBACKS], ids=["raw", "fallbacks"])
+def scene(ros, request):
+    """A tracker for each test, since counts and throttled warnings outlive a reset."""
+    # Sent before the tracker starts.
+    mount = ros.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+    mount.publish(transform(0, "base_link", "lidar", (1, 0, 2)))
+    tf = ros.node.create_publisher(TFMessage, "/tf", 100)
+    scene = Scene(ros, prelude=request.param)
+    scene.tf = tf
+    yield scene
+    assert "Traceback" not in scene.process.output()
 
 
 def drive_past(scene, count):

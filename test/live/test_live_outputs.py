@@ -20,6 +20,7 @@ from support.ros import RosGraph
 
 @pytest.fixture(scope="module")
 def running():
+    """Shared, so not for a test that reads counts or warnings: they outlive a reset."""
     with RosGraph() as ros:
         scene = Scene(ros)
         yield scene
@@ -176,7 +177,7 @@ def test_an_unread_output_is_not_encoded_and_a_fault_in_one_stops_no_tracking(ro
     before = scene.step([(10, 0)], count=6)
     assert "ZeroDivisionError" not in scene.process.output()
     ros.record(MarkerArray, f"{TRACKER}/markers")
-    ros.call(Trigger, f"{TRACKER}/reset")
+    scene.connect()
     after = scene.step([(10, 0)], count=6)
     assert scene.process.output().count("ZeroDivisionError") == 1
     assert places(before) == places(after) == [("car", 10, 0)]

@@ -1,11 +1,10 @@
 """The simulator and the tracker as processes, over DDS."""
 
-import os
-import signal
 import time
 
 import numpy as np
 import pytest
+from rcl_interfaces.srv import GetParameters
 from rosgraph_msgs.msg import Clock
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
@@ -13,6 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from ntype_phd_ros import Tracker
 from ntype_phd_ros.nodes.launching import tracker_parameters
 from ntype_phd_ros.tools.scenario import Scenario
+from support.live import frozen
 
 
 def seconds(stamp):
@@ -33,7 +33,7 @@ def start_tracker(ros, scenario, filter, name):
     heard = ros.record(Detection3DArray, f"/{name}/tracks")
     parameters = tracker_parameters(scenario, filter)
     process = ros.start("tracker_node", parameters, ros_args=["-r", f"__node:={name}"])
-    ros.wait_for(lambda: ros.node.count_publishers(f"/{name}/tracks"), name)
+    ros.connect(f"/{name}")
     return process, heard
 
 
@@ -69,14 +69,14 @@ def test_a_late_tracker_that_stalls_loses_nothing(ros):
     simulator = ros.start("simulator_node", {"duration": 60, "speed": 40, "trackers": 1})
     truth = ros.record(Detection3DArray, "/ntype_phd_simulator/truth")
     ros.wait_for_output(simulator, "waiting for 1 tracker")
-    tracker, heard = start_tracker(ros, scenario, "phd", "late")
+    ros.wait_for_publisher("/ntype_phd_simulator/truth")
+    ros.call(GetParameters, "/ntype_phd_simulator/get_parameters")  # it has matched us too
+    with frozen(simulator):  # or it plays as soon as it finds the tracker, and we may not have
+        tracker, heard = start_tracker(ros, scenario, "phd", "late")
     ros.wait_for(lambda: len(heard) > 3, "some tracks")
-    os.kill(tracker.pid, signal.SIGSTOP)
-    try:
+    with frozen(tracker):
         stalled = time.monotonic()
         ros.wait_for(lambda: time.monotonic() > stalled + 1.6, "longer than the whole run")
-    finally:
-        os.kill(tracker.pid, signal.SIGCONT)
     assert ros.wait_for_exit(simulator, timeout=120) == 0
     assert_tracks_equal_the_librarys(ros, heard, scenario, "phd")
     ros.wait_for(lambda: len(truth) == 60, "all the truth")
@@ -85,10 +85,11 @@ def test_a_late_tracker_that_stalls_loses_nothing(ros):
 def test_a_plain_subscriber_gets_the_whole_scene(ros):
     scene = {"types": 2, "targets": 5, "clutter": 1, "duration": 6}
     frames = list(Scenario(**scene).frames())
+    simulator = ros.start("simulator_node", {**scene, "speed": 50}, ros_args=["-r", "__ns:=/lab"])
+    ros.wait_for_publisher("/clock")  # its last
     scans = [ros.record(Detection3DArray, f"/lab/detections/type{n}") for n in (1, 2)]
     truth = ros.record(Detection3DArray, "/lab/ntype_phd_simulator/truth")
     markers = ros.record(MarkerArray, "/lab/ntype_phd_simulator/markers")
-    simulator = ros.start("simulator_node", {**scene, "speed": 50}, ros_args=["-r", "__ns:=/lab"])
     clock = ros.record(Clock, "/clock")
     assert ros.wait_for_exit(simulator) == 0
     ros.wait_for(lambda: all(len(got) == 6 for got in (*scans, truth)), "every frame")

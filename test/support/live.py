@@ -77,6 +77,7 @@ def start_tracker(ros, parameters, prelude=None):
 def frozen(process):
     os.kill(process.pid, signal.SIGSTOP)
     try:
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)  # `kill` only asks
         yield
     finally:
         os.kill(process.pid, signal.SIGCONT)

@@ -4,21 +4,9 @@ from ntype_phd_ros.nodes.demo.graph import Graph
 
 
 class RosGraph(Graph):
-    def publisher(self, message_type, topic, qos=1000, subscribers=1):
-        """A publisher that has found its subscribers."""
-        publisher = self.node.create_publisher(message_type, topic, qos)
-        self.wait_for(
-            lambda: publisher.get_subscription_count() >= subscribers, f"a subscriber to {topic}"
-        )
-        return publisher
-
-    def call(self, service_type, name, request=None):
-        client = self.node.create_client(service_type, name)
-        self.wait_for(client.service_is_ready, f"the service {name}")
-        future = client.call_async(request or service_type.Request())
-        self.wait_for(future.done, f"an answer from {name}")
-        self.node.destroy_client(client)
-        return future.result()
+    def wait_for_publisher(self, topic):
+        """A subscription made after this has matched at our end before the other hears of it."""
+        self.wait_for(lambda: self.node.count_publishers(topic), f"a publisher of {topic}")
 
     def wait_for_output(self, process, text):
         self.wait_for(lambda: text in process.output(), f"{process.name} to say {text!r}")
