@@ -11,6 +11,8 @@ from ntype_phd_ros.core.errors import InputError
 # Far beyond any map frame, and near enough that float64 still resolves a micrometre.
 MAX_COORDINATE = 1e9
 
+_COLUMNS = ("positions", "sizes", "yaws", "scores", "covariances", "velocities")
+
 
 class Scan:
     """The detections of one detector at one instant, in the tracking frame.
@@ -25,10 +27,12 @@ class Scan:
         yaws: [n] headings in radians, or None.
         scores: [n] on the detector's own scale, or None.
         covariances: [n, 2, 2] of x and y, or None. Read where `use_covariance` is set.
+        velocities: [n, 2] over the ground, or None. A row is known whole or not at all. Only the
+            fused filter reads them.
         sensor_pose: the sensor's x, y and yaw, for the field of view and range, or None.
     """
 
-    __slots__ = ("covariances", "detector", "positions", "scores", "sensor_pose", "sizes", "yaws")
+    __slots__ = ("detector", "sensor_pose", *_COLUMNS)
 
     def __init__(
         self,
@@ -39,6 +43,7 @@ class Scan:
         yaws: ArrayLike | None = None,
         scores: ArrayLike | None = None,
         covariances: ArrayLike | None = None,
+        velocities: ArrayLike | None = None,
         sensor_pose: ArrayLike | None = None,
     ) -> None:
         self.detector = detector
@@ -48,11 +53,14 @@ class Scan:
         self.yaws = self._optional("yaws", yaws, (count,))
         self.scores = self._optional("scores", scores, (count,))
         self.covariances = self._optional("covariances", covariances, (count, 2, 2))
+        self.velocities = self._optional("velocities", velocities, (count, 2))
         self.sensor_pose = self._optional("sensor_pose", sensor_pose, (3,))
         if self.sizes is not None:
             self.sizes[self.sizes <= 0] = np.nan
         if self.covariances is not None:
             self.covariances[~_positive_definite(self.covariances)] = np.nan
+        if self.velocities is not None:
+            self.velocities[np.isnan(self.velocities).any(axis=1)] = np.nan
         if self.sensor_pose is not None and np.isnan(self.sensor_pose).any():
             self.sensor_pose = None
 
@@ -65,7 +73,7 @@ class Scan:
     def _select(self, rows: Mask | Ints) -> Scan:
         chosen = Scan.__new__(Scan)
         chosen.detector, chosen.sensor_pose = self.detector, self.sensor_pose
-        for name in ("positions", "sizes", "yaws", "scores", "covariances"):
+        for name in _COLUMNS:
             values = getattr(self, name)
             setattr(chosen, name, None if values is None else values[rows])
         return chosen

@@ -18,6 +18,7 @@ from ntype_phd_ros.formats.tables import (
     DETECTION_COLUMNS,
     POSE_COLUMNS,
     TRACK_COLUMNS,
+    VELOCITY_COLUMNS,
     DetectionTable,
     ObjectTable,
     PoseTable,
@@ -29,19 +30,28 @@ _UNIT_LENGTH_TOLERANCE = 0.05
 
 
 def read_detections(path: AnyPath, expected: Iterable[str] = ()) -> DetectionTable:
-    """Read `time,detector,x,y[,z,length,width,height,yaw,score]`. Bad positions are kept.
+    """Read `time,detector,x,y[,z,length,width,height,yaw,score,vx,vy]`, bad positions too.
 
     The `expected` detector names tell which code page a file is in, where it is not Unicode.
     """
-    sheet, times, numbers = _read(path, ["detector"], ["x", "y"], DETECTION_COLUMNS)
+    sheet, times, numbers = _read(
+        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS
+    )
     detectors = _names(sheet, "detector", expected)
     if "" in detectors:
         raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
     values = np.column_stack([numbers.column(name) for name in DETECTION_COLUMNS])
     order = np.argsort(times, kind="stable")
     values = values[order]
+    velocities = _velocities(sheet, numbers)
     return DetectionTable(
-        times[order], _take(detectors, order), values[:, :3], values[:, 3:6], *values[:, 6:].T
+        times[order],
+        _take(detectors, order),
+        positions=values[:, :3],
+        sizes=values[:, 3:6],
+        yaws=values[:, 6],
+        scores=values[:, 7],
+        velocities=None if velocities is None else velocities[order],
     )
 
 
@@ -127,6 +137,14 @@ def _names(sheet: Sheet, column: str, expected: Iterable[str] = ()) -> list[str]
     spelling = {folded(name): name for name in names.values()}
     by_cell = {cell: spelling[folded(name)] for cell, name in names.items()}
     return [by_cell[cell] for cell in cells]
+
+
+def _velocities(sheet: Sheet, numbers: Numbers) -> Floats | None:
+    given = [name for name in VELOCITY_COLUMNS if name in sheet.columns]
+    if len(given) == 1:
+        problem = f"{sheet.path}: the column {given[0]} is ignored, as a velocity needs vx and vy"
+        warnings.warn(problem, GuessWarning, 3)
+    return np.column_stack([numbers.column(name) for name in given]) if len(given) == 2 else None
 
 
 def _take(texts: list[str], rows: Ints) -> list[str]:

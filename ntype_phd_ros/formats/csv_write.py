@@ -15,6 +15,7 @@ from ntype_phd_ros.formats.csv_times import format_time
 from ntype_phd_ros.formats.paths import AnyPath
 from ntype_phd_ros.formats.tables import (
     DETECTION_COLUMNS,
+    VELOCITY_COLUMNS,
     DetectionTable,
     ObjectTable,
     last_of_each_stamp,
@@ -56,6 +57,8 @@ def write_detections(path: AnyPath, table: DetectionTable) -> None:
         for name, column in zip(DETECTION_COLUMNS, values.T, strict=True)
         if name in ("x", "y") or not np.isnan(column).all()
     }
+    if table.velocities is not None and not np.isnan(table.velocities).all():
+        columns.update(zip(VELOCITY_COLUMNS, table.velocities.T, strict=True))
     _write_table(path, table.times_ns, {"detector": table.detectors}, columns)
 
 

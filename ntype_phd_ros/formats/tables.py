@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ntype_phd_ros.pipeline.pipeline import Step
 
 DETECTION_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw", "score")
+VELOCITY_COLUMNS = ("vx", "vy")
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
 TRACK_COLUMNS = ("x", "y", "z", "vx", "vy", "length", "width", "height", "yaw", "existence")
 PROBABILITY_PREFIX = "p_"
@@ -31,6 +32,7 @@ class DetectionTable:
     sizes: Floats  # [n, 3]
     yaws: Floats  # [n]
     scores: Floats  # [n]
+    velocities: Floats | None = None  # [n, 2] over the ground, along the detections' axes
 
     def __len__(self) -> int:
         return len(self.times_ns)

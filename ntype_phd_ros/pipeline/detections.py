@@ -24,6 +24,7 @@ class Detections:
     sizes: Floats  # [n, 3]
     pose_positions: Floats  # [n, 3]
     covariances: Floats  # [n, 3, 3] of the position
+    velocities: Floats | None = None  # [n, 3] over the ground, along the axes of `frame`
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Mask
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
@@ -105,6 +105,22 @@ def yaw_quaternions(yaws: Floats) -> Floats:
     return quaternions
 
 
+def _scaled_axes(orientations: Floats) -> tuple[Floats, Mask]:
+    """Return rotations [n, 3, 3], times their quaternions' squared length, and which are valid."""
+    largest = np.abs(orientations).max(axis=1, initial=0.0)
+    valid = (largest > 1e-3) & (largest < 1e3)
+    if np.count_nonzero(valid) < len(valid):
+        orientations = np.where(valid[:, None], orientations, IDENTITY.rotation)
+    products = orientations[:, :, None] * orientations[:, None, :]
+    return (products.reshape(-1, 16) @ _PRODUCTS_TO_MATRIX).reshape(-1, 3, 3), valid
+
+
+def rotations(orientations: Floats) -> Floats:
+    """Return quaternions [n, 4] as matrices [n, 3, 3]. An invalid one turns nothing."""
+    axes, _ = _scaled_axes(orientations)
+    return axes / np.linalg.norm(axes[:, :1], axis=2, keepdims=True)
+
+
 def upright_boxes(
     orientations: Floats, sizes: Floats, rotation: Floats | None
 ) -> tuple[Floats, Floats]:
@@ -113,12 +129,7 @@ def upright_boxes(
     The height is the size along whichever of a box's axes is nearest to vertical, so a box that is
     aligned with an optical frame comes out right. An invalid quaternion gives a yaw of NaN.
     """
-    largest = np.abs(orientations).max(axis=1, initial=0.0)
-    valid = (largest > 1e-3) & (largest < 1e3)
-    if np.count_nonzero(valid) < len(valid):
-        orientations = np.where(valid[:, None], orientations, IDENTITY.rotation)
-    products = orientations[:, :, None] * orientations[:, None, :]
-    axes = (products.reshape(-1, 16) @ _PRODUCTS_TO_MATRIX).reshape(-1, 3, 3)
+    axes, valid = _scaled_axes(orientations)
     if rotation is not None:
         axes = rotation @ axes
     vertical = np.abs(axes[:, 2]).argmax(axis=1)

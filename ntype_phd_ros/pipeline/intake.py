@@ -13,6 +13,8 @@ from ntype_phd_ros.pipeline.classes import ClassMap
 from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
 
+_LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
+
 
 class _Values(NamedTuple):
     """Detections in the tracking frame, not yet checked."""
@@ -22,6 +24,7 @@ class _Values(NamedTuple):
     yaws: Floats | None
     scores: Floats | None
     covariances: Floats | None
+    velocities: Floats | None
 
 
 class Intake:
@@ -90,7 +93,10 @@ class Intake:
             sizes, yaws = geometry.upright_boxes(message.box_orientations, message.sizes, rotation)
         if detector.use_covariance:
             covariances = _ground_covariances(message.covariances, rotation)
-        return _Values(positions, sizes, yaws, message.scores, covariances)
+        velocities = message.velocities
+        if velocities is not None:
+            velocities = velocities[:, :2] if rotation is None else velocities @ rotation[:2].T
+        return _Values(positions, sizes, yaws, message.scores, covariances, velocities)
 
     def _from_scan(
         self,
@@ -101,7 +107,14 @@ class Intake:
     ) -> Scan:
         everything = np.ones(len(scan), dtype=bool)
         if arrival.pose is None or rotation is None:
-            values = _Values(scan.positions, scan.sizes, scan.yaws, scan.scores, scan.covariances)
+            values = _Values(
+                scan.positions,
+                scan.sizes,
+                scan.yaws,
+                scan.scores,
+                scan.covariances,
+                scan.velocities,
+            )
             rows = self._worth_using(scan.detector, values, everything)
             return scan if len(rows) == len(scan) else scan._select(rows)
         flat = np.isnan(scan.positions[:, 2])
@@ -119,7 +132,16 @@ class Intake:
             )
         if scan.covariances is not None:
             covariances = rotation[:2, :2] @ scan.covariances @ rotation[:2, :2].T
-        values = _Values(positions, sizes, yaws, scan.scores, covariances)
+        velocities = None
+        if scan.velocities is not None and abs(rotation[2, 2]) > _LEVEL:
+            velocities = scan.velocities @ rotation[:2, :2].T
+        elif scan.velocities is not None:
+            self._ledger.warn_once(
+                ("velocities", scan.detector),
+                f"{arrival.source}: vx and vy are ignored, as the detections' x and y do not lie "
+                "along the ground; give detections and poses in a frame whose z points up",
+            )
+        values = _Values(positions, sizes, yaws, scan.scores, covariances, velocities)
         return self._build(arrival, scan.detector, values, everything, viewpoint)
 
     def _build(
@@ -153,6 +175,7 @@ class Intake:
             yaws=values.yaws,
             scores=values.scores,
             covariances=values.covariances,
+            velocities=values.velocities,
             sensor_pose=viewpoint,
         )
         if scan.covariances is not None and np.isnan(scan.covariances).any():

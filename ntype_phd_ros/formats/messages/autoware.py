@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ntype_phd_ros.core.settings.model import AUTOWARE_LABELS
 from ntype_phd_ros.formats.messages import rows
 from ntype_phd_ros.formats.messages.cdr import Reader, Writer, header_bytes, row_bytes
 from ntype_phd_ros.formats.messages.tracks import likeliest_first
+from ntype_phd_ros.pipeline import geometry
 from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.pipeline import Step
 
@@ -23,6 +24,8 @@ UNAVAILABLE, SIGN_UNKNOWN = 0, 1
 LEAST_SIZE = 0.1
 
 _TWIST_SIZE = 8 * 42  # six values and their covariance; an acceleration is the same
+# has_position_covariance, orientation_availability, the linear twist, has_twist
+_AFTER_POSE = f"?B6x3d{_TWIST_SIZE - 24}x?x"
 _OTHER_NAMES = {
     "vehicle": "car",
     "van": "car",
@@ -45,6 +48,8 @@ class DetectedObject:
     pose: Sequence[float]
     has_covariance: bool
     orientation_availability: int
+    twist: Sequence[float]  # its linear part, along the axes of the pose
+    has_twist: bool
     shape: int
     footprint: Sequence[Sequence[float]]
     dimensions: Sequence[float]
@@ -73,11 +78,22 @@ class DetectedObject:
 def as_detections(header: tuple[int, str], objects: Sequence[DetectedObject]) -> Detections:
     poses = np.array([item.pose for item in objects], dtype=float).reshape(-1, rows.POSE)
     poses[[not item.has_covariance for item in objects], 7:] = np.nan
+    velocities = _velocities(objects, poses[:, 3:7])
     poses[[item.orientation_availability == UNAVAILABLE for item in objects], 3:7] = np.nan
     sizes = np.array([item.size() for item in objects], dtype=float).reshape(-1, 3)
     best = [item.class_and_score() for item in objects]
     class_ids, scores = [name for name, _ in best], [score for _, score in best]
-    return rows.as_detections(header, class_ids, scores, poses, np.hstack([poses[:, :7], sizes]))
+    found = rows.as_detections(header, class_ids, scores, poses, np.hstack([poses[:, :7], sizes]))
+    return replace(found, velocities=velocities)
+
+
+def _velocities(objects: Sequence[DetectedObject], orientations: Floats) -> Floats | None:
+    """Return the twists [n, 3] along the message's axes, or None if no object has one."""
+    if not any(item.has_twist for item in objects):
+        return None
+    twists = np.array([item.twist if item.has_twist else [math.nan] * 3 for item in objects])
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.einsum("nij,nj->ni", geometry.rotations(orientations), twists)
 
 
 def read_detected(reader: Reader) -> Detections:
@@ -87,28 +103,42 @@ def read_detected(reader: Reader) -> Detections:
         (existence,) = reader.numbers("f", 4)
         classes = [reader.numbers("B3xf", 4) for _ in range(reader.length(8))]
         pose = reader.numbers(f"{rows.POSE}d", 8)
-        has_covariance, availability, shape = reader.numbers(f"?B6x{_TWIST_SIZE}x2xB", 1)
+        has_covariance, availability, *twist, has_twist, shape = reader.numbers(
+            _AFTER_POSE + "B", 1
+        )
         footprint = [reader.numbers("3f", 4) for _ in range(reader.length(12))]
         size = reader.numbers("3d", 8)
         objects.append(
             DetectedObject(
-                existence, classes, pose, has_covariance, availability, shape, footprint, size
+                existence,
+                classes,
+                pose,
+                has_covariance,
+                availability,
+                twist,
+                has_twist,
+                shape,
+                footprint,
+                size,
             )
         )
     return as_detections(header, objects)
 
 
-def write_detected(
-    header: bytes, class_ids: Sequence[str], scores: Floats, poses: Floats, sizes: Floats
-) -> bytes:
+def write_detected(header: bytes, detections: Detections, poses: Floats, sizes: Floats) -> bytes:
+    twists = np.full((len(poses), 3), np.nan)
+    if detections.velocities is not None:
+        twists = np.einsum("nji,nj->ni", geometry.rotations(poses[:, 3:7]), detections.velocities)
     out = Writer(header)
     out.length(len(poses))
     for row, pose in enumerate(row_bytes(poses)):
-        name = class_ids[row]
-        _write_classes(out, scores[row], [(label_for(name), 1.0)] if name else [])
+        name = detections.class_ids[row]
+        _write_classes(out, detections.scores[row], [(label_for(name), 1.0)] if name else [])
         out.block(pose, 8)
         availability = SIGN_UNKNOWN if poses[row, 3:7].any() else UNAVAILABLE
-        out.numbers(f"?B6x{_TWIST_SIZE}x2x", 1, bool(poses[row, 7:].any()), availability)
+        has_twist = not np.isnan(twists[row]).any()
+        twist = twists[row] if has_twist else np.zeros(3)
+        out.numbers(_AFTER_POSE, 1, bool(poses[row, 7:].any()), availability, *twist, has_twist)
         _write_shape(out, BOUNDING_BOX, sizes[row])
     return out.message()
 

@@ -19,9 +19,7 @@ def encode_detections(kind: str, detections: Detections) -> bytes:
     covariances = _zeroed(detections.covariances)
     if kind == "DetectedObjects":
         poses = rows.pose_rows(centres, orientations, covariances)
-        return autoware.write_detected(
-            header, detections.class_ids, detections.scores, poses, sizes
-        )
+        return autoware.write_detected(header, detections, poses, sizes)
 
     if kind == "Detection2DArray":
         angles = 2 * np.arctan2(orientations[:, 2:3], orientations[:, 3:])

@@ -96,6 +96,8 @@ def _detected(item: Any) -> autoware.DetectedObject:
         pose=_pose(item.kinematics.pose_with_covariance),
         has_covariance=item.kinematics.has_position_covariance,
         orientation_availability=item.kinematics.orientation_availability,
+        twist=_xyz(item.kinematics.twist_with_covariance.twist.linear),
+        has_twist=item.kinematics.has_twist,
         shape=item.shape.type,
         footprint=[_xyz(point) for point in item.shape.footprint.points],
         dimensions=_xyz(item.shape.dimensions),

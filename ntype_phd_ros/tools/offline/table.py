@@ -93,6 +93,7 @@ class TableRun(Run):
             sizes=given(table.sizes),
             yaws=given(table.yaws),
             scores=given(table.scores),
+            velocities=None if table.velocities is None else given(table.velocities),
         )
 
     def _feed(self, time_ns: int, scans: list[Scan]) -> list[Step]:
