@@ -56,21 +56,19 @@ def test_a_cut_bag_gives_the_tracks_up_to_the_cut_with_a_warning(
 
 
 def replay(ros, bag):
-    """Return the last message for each stamp, or None if this machine stalled the tracker."""
+    """Return the last message for each stamp."""
     tracker = ros.start("tracker_node", {"use_sim_time": True}, config=find_config("kitti"))
     published = ros.record(Detection3DArray, "/ntype_phd_tracker/tracks")
-    ros.wait_for(lambda: ros.node.count_publishers("/ntype_phd_tracker/tracks"), "the tracker")
+    ros.connect("/ntype_phd_tracker")
     player = ros.start("replay_node", {"bag": str(bag), "rate": 3})
     assert ros.wait_for_exit(player, timeout=120) == 0
     tracker.stop()
-    if "is behind" in tracker.output():
-        return None
     return {detections_from_object(message).stamp_ns: message for message in published}
 
 
 def test_a_live_replay_of_the_ros1_bag_gives_the_tracks_of_the_csv(ros, tmp_path, drive, entries):
     bag = write_ros1(tmp_path / "drive.bag", entries)
-    live = replay(ros, bag) or replay(ros, bag) or replay(ros, bag)
+    live = replay(ros, bag)
     paths = drive.folder / "detections.csv", drive.folder / "poses.csv"
     steps = list(track_input(Config.load("kitti"), *paths))
     assert len(steps) == len(drive)
