@@ -90,6 +90,28 @@ def test_a_file_slower_than_the_config_soon_sets_the_step_and_is_warned_of():
     assert len(warnings) == 1 and "--set rate=2" in warnings[0]
 
 
+@pytest.mark.parametrize(
+    "gaps",
+    [
+        [1, 2, 6, 1, 1, 1, 4, 2],
+        [1, 2, 2, 2, 2, 2, 2, 2],
+        [2, 3, 2, 3, 2, 3, 2, 3],
+        [4, 5, 3, 6, 4, 10, 4, 2],
+    ],
+)
+def test_a_class_that_is_seldom_seen_is_not_taken_for_a_slow_detector(gaps):
+    warnings, seldom = [], (100 * np.cumsum([0, *gaps])).tolist()
+    scans_of(rows_at("a", range(0, 4000, 100)) + rows_at("b", seldom), warn=warnings.append)
+    assert warnings == []
+
+
+def test_a_slow_detector_beside_a_fast_one_is_warned_of_in_spite_of_gaps_and_jitter():
+    warnings = []
+    slow = [500 * k + 20 * (k % 2) for k in range(16) if k not in (3, 8, 9)]
+    scans_of(rows_at("a", range(0, 8000, 100)) + rows_at("b", slow), warn=warnings.append)
+    assert len(warnings) == 1 and "rows of b come at" in warnings[0]
+
+
 @FILTERS
 def test_a_gap_of_a_year_takes_few_steps_and_ends_the_tracks(name):
     year = 365 * 86_400_000

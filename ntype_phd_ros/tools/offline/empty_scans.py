@@ -17,6 +17,8 @@ _LATE = 1.25
 SLOWER = 1.25  # rows this many periods apart do not come at the config's rate
 _TIMES_TO_BELIEVE = 3
 _INTERVALS_TO_JUDGE = 8
+_JITTER = 1 / 3  # of a period
+_ODD_SHARE = 0.1  # of the intervals may be no whole number of periods
 
 
 class EmptyScans:
@@ -79,6 +81,10 @@ def steady_rate(times_ns: Ints) -> float | None:
     intervals = np.diff(np.unique(times_ns))
     if len(intervals) < _INTERVALS_TO_JUDGE:
         return None
-    short, typical = np.percentile(intervals, [10, 50])
-    regular = intervals[np.abs(intervals - typical) <= typical / 2]
-    return float(SECOND / regular.mean()) if short >= typical / 1.5 and len(regular) else None
+    # A class that is seldom seen skips scans, so only a period that divides its gaps is one.
+    periods = intervals / np.sort(intervals)[(len(intervals) - 1) // 2]
+    whole = np.maximum(periods.round(), 1)
+    fits = np.abs(periods - whole) <= _JITTER
+    if np.count_nonzero(~fits) > _ODD_SHARE * len(intervals):
+        return None
+    return float(SECOND / intervals[whole == 1].mean())
