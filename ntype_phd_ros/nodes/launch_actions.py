@@ -27,6 +27,7 @@ def start_nodes(
             executable=node.executable,
             parameters=[source for source in (node.config, dict(node.parameters)) if source],
             arguments=list(node.arguments),
+            remappings=list(node.remappings),
             output="screen",
             on_exit=_end_launch if node.ends_launch else None,
         )

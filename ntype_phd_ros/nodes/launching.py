@@ -1,7 +1,7 @@
 """What each launch file starts, worked out from its arguments with no need for `launch`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ class NodePlan:
     config: Path | None = None
     package: str = PACKAGE
     arguments: tuple[str, ...] = ()
+    remappings: tuple[tuple[str, str], ...] = ()
     ends_launch: bool = True  # whether the other nodes are stopped when this one ends
 
 
@@ -60,6 +61,18 @@ def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     config = _checked_config(arguments["config"])
     # A vehicle's launch file may include this one, and must outlive the tracker.
     return [NodePlan("tracker_node", parameters, config, ends_launch=False)]
+
+
+def autoware(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
+    """One tracker between a detector of Autoware's and its prediction."""
+    (plan,) = tracker(arguments, share)
+    parameters = {**plan.parameters, "publish_objects": True}
+    if topic := arguments["input_objects"]:
+        # By name, because a detector's own topic in the config would win over `all_detectors`.
+        detectors = Config.load(arguments["config"]).detectors
+        parameters.update({f"detector.{name}.topic": topic for name in detectors})
+    remappings = (("~/objects", arguments["output_objects"]),)
+    return [replace(plan, parameters=parameters, remappings=remappings)]
 
 
 def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:

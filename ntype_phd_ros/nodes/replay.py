@@ -17,7 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
-from ntype_phd_ros.formats.messages.definitions import CLOCK_TYPE, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import CLOCK_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.diagnostics import TRACKER_STATUS
 from ntype_phd_ros.formats.messages.encode import encode_clock, encode_detections, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
@@ -77,9 +77,9 @@ class ReplayNode(Node):
 
     def _detection_senders(self) -> dict[str, Callable[[bytes], None]]:
         senders = {}
-        for topic in self._bag.detection_topics:
+        for topic, kind in self._bag.detection_topics.items():
             try:
-                senders[topic] = self._sender(self._bag.topics[topic], topic, QUEUED)
+                senders[topic] = self._sender(INPUT_TYPES[kind], topic, QUEUED)
             except (InputError, InvalidTopicNameException) as error:
                 self._warn(f"{topic} is not played: {error}")
         if not senders:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,11 @@ class Detections:
     pose_positions: Floats  # [n, 3]
     covariances: Floats  # [n, 3, 3] of the position
     velocities: Floats | None = None  # [n, 3] over the ground, along the axes of `frame`
+    # Only Autoware's objects have these. `outlines` has the codes.
+    shapes: Ints | None = None  # [n]
+    availabilities: Ints | None = None  # [n], what each orientation means
+    corner_counts: Ints | None = None  # [n], 0 for all but polygons
+    corners: Floats | None = None  # [corners, 3] of one polygon after another, about its own pose
 
 
 @dataclass(frozen=True)

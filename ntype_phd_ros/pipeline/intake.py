@@ -1,5 +1,6 @@
 """From a message's raw values to clean scans in the tracking frame."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ntype_phd_ros.pipeline.arrival import Arrival
 from ntype_phd_ros.pipeline.classes import ClassMap
 from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
+from ntype_phd_ros.pipeline.outlines import OutlinedScan, box_polygons
 
 _LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
 
@@ -45,7 +47,7 @@ class Intake:
             return [self._from_scan(arrival, content, rotation, viewpoint)]
         scans = []
         taken = self.class_maps[arrival.source].split(content.class_ids)
-        by_reading: dict[tuple[str, bool], _Values] = {}
+        by_reading: dict[tuple[str, bool], tuple[_Values, dict[int, Floats]]] = {}
         for name, rows in zip(arrival.detectors, taken, strict=True):
             if not np.count_nonzero(rows):
                 scans.append(Scan(name, sensor_pose=viewpoint))
@@ -55,7 +57,8 @@ class Intake:
             if reading not in by_reading:
                 with np.errstate(invalid="ignore", over="ignore"):
                     by_reading[reading] = self._read(arrival, content, detector, rotation)
-            scans.append(self._build(arrival, name, by_reading[reading], rows, viewpoint))
+            values, footprints = by_reading[reading]
+            scans.append(self._build(arrival, name, values, footprints, rows, viewpoint))
         return scans
 
     def _read(
@@ -64,7 +67,8 @@ class Intake:
         message: Detections,
         detector: DetectorSettings,
         rotation: Floats | None,
-    ) -> _Values:
+    ) -> tuple[_Values, dict[int, Floats]]:
+        """Return the values, and the footprints of polygons by row."""
         from_pose = detector.position_field == "pose"
         given = message.pose_positions if from_pose else message.box_positions
         positions = np.array(given, dtype=float)
@@ -88,15 +92,19 @@ class Intake:
         if arrival.pose is not None and rotation is not None:
             positions = positions @ rotation.T + arrival.pose.translation
         sizes = yaws = covariances = None
+        footprints = {}
         # Beside a pose in metres, the box of a vision_msgs detection is in pixels.
         if not from_pose or detector.message == "DetectedObjects":
             sizes, yaws = geometry.upright_boxes(message.box_orientations, message.sizes, rotation)
+            if message.corners is not None:
+                sizes = sizes.copy()
+                footprints = box_polygons(message, rotation, positions, sizes, yaws)
         if detector.use_covariance:
             covariances = _ground_covariances(message.covariances, rotation)
         velocities = message.velocities
         if velocities is not None:
             velocities = velocities[:, :2] if rotation is None else velocities @ rotation[:2].T
-        return _Values(positions, sizes, yaws, message.scores, covariances, velocities)
+        return _Values(positions, sizes, yaws, message.scores, covariances, velocities), footprints
 
     def _from_scan(
         self,
@@ -142,13 +150,14 @@ class Intake:
                 "along the ground; give detections and poses in a frame whose z points up",
             )
         values = _Values(positions, sizes, yaws, scan.scores, covariances, velocities)
-        return self._build(arrival, scan.detector, values, everything, viewpoint)
+        return self._build(arrival, scan.detector, values, {}, everything, viewpoint)
 
     def _build(
         self,
         arrival: Arrival,
         name: str,
         values: _Values,
+        footprints: Mapping[int, Floats],
         taken: Mask,
         viewpoint: geometry.Vector | None,
     ) -> Scan:
@@ -168,7 +177,9 @@ class Intake:
                 values.positions.take(rows, axis=0),
                 *(None if v is None else v.take(rows, axis=0) for v in values[1:]),
             )
-        scan = Scan(
+        message = arrival.content
+        is_outlined = self.settings.publish_objects and isinstance(message, Detections)
+        scan = (OutlinedScan if is_outlined else Scan)(
             name,
             values.positions,
             sizes=values.sizes,
@@ -178,6 +189,8 @@ class Intake:
             velocities=values.velocities,
             sensor_pose=viewpoint,
         )
+        if isinstance(scan, OutlinedScan) and isinstance(message, Detections):
+            scan.describe(message, footprints, rows)
         if scan.covariances is not None and np.isnan(scan.covariances).any():
             self._ledger.warn_once(
                 ("covariance", name),

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
@@ -10,10 +10,12 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.pipeline.appearance import Appearance, Appearances
 from ntype_phd_ros.pipeline.clock import SECOND
 
 OnScans = Callable[[int, list[Scan]], None]
 _TIMED_STEPS = 15
+_APPEARANCE_MEMORY = 10.0  # seconds, for a track that comes back under its old id
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Step:
     stamp_ns: int
     frame: str  # the tracking frame; for image input, the detections' own
     tracks: Tracks
+    appearances: Sequence[Appearance] | None = None  # of each track, with `publish_objects`
 
 
 class Stepper:
@@ -34,6 +37,7 @@ class Stepper:
         self.detections_used: Counter[str] = Counter()
         self.times: deque[float] = deque(maxlen=_TIMED_STEPS)
         self._on_scans = on_scans
+        self._appearances = Appearances(_APPEARANCE_MEMORY) if settings.publish_objects else None
         self._origin = 0  # seconds since 1970 in a float would lose the nanoseconds
 
     @property
@@ -43,6 +47,8 @@ class Stepper:
     def forget(self) -> None:
         self.tracker.reset()
         self.latest = None
+        if self._appearances is not None:
+            self._appearances.forget()
 
     def run(
         self, stamp: int, frame: str, scans: list[Scan], stand_ins: list[Scan], began: float
@@ -57,10 +63,12 @@ class Stepper:
         if self._on_scans is not None:
             self._on_scans(stamp, scans)
         tracks = self.tracker.update((stamp - self._origin) / SECOND, scans)
-        self.latest = Step(stamp, frame, tracks)
+        appearances = None if self._appearances is None else self._appearances.update(tracks, scans)
+        self.latest = Step(stamp, frame, tracks, appearances)
         self.steps += 1
         self.times.append(time.perf_counter() - began)
         return self.latest
 
     def predict(self, stamp: int, frame: str) -> Step:
-        return Step(stamp, frame, self.tracker.predict((stamp - self._origin) / SECOND))
+        tracks = self.tracker.predict((stamp - self._origin) / SECOND)
+        return Step(stamp, frame, tracks, self.latest.appearances if self.latest else None)

@@ -76,7 +76,7 @@ def changed(old, new):
         (changed("config.yaml", "~$config.yaml"), "~$config.yaml is neither a file nor"),
         (changed("out.csv", "~old/out.csv"), "there is no folder"),
         (changed("in.csv", "poses.csv"), "poses.csv, line 1: no column named detector"),
-        (changed("config.yaml", "kiti"), "neither a file nor a shipped config (camera, kitti"),
+        (changed("config.yaml", "kiti"), "neither a file nor a shipped config (autoware, camera"),
         (changed("config.yaml", "."), "neither a file nor"),
         (changed("config.yaml", "quad"), "in.csv: the config has no detector 'car'"),
         (changed("out.csv", "in.csv"), "is the input in.csv"),

@@ -10,6 +10,7 @@ from vision_msgs.msg import Detection2D, Detection2DArray
 
 from benchmarks.live.rig import SECOND, TRACKER, Rig, dropped, stamp_ns
 from ntype_phd_ros import Config
+from ntype_phd_ros.formats.config_file import find_config
 from support.live import LATCHED, START, assign, hypothesis, places, scan, stamp, transform
 
 PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
@@ -99,33 +100,37 @@ def test_a_depth_camera(ros, start):
     assert track == pytest.approx(("person", 5, -1, 0.8), abs=0.05)
 
 
-def test_autoware(ros, start):
+def test_autoware(ros):
     from autoware_perception_msgs import msg
 
-    config, rig = start("Autoware"), Rig(ros).with_clock()
+    from support import autoware
+
+    section = PAGE.partition("\n## Autoware\n")[2]
+    remapping = re.search(r"-r '(.*)'", section)[1]
+    path = find_config(re.search(r"config/(\w+).yaml", section)[1])
+    ros.start("tracker_node", {"use_sim_time": True}, config=path, ros_args=["-r", remapping])
+    config, rig = Config.load(path), Rig(ros).with_clock()
     topic = "/perception/object_recognition/{}/objects"
-    detections = rig.publisher(topic.format("detection"), msg.DetectedObjects, qos=10)
+    detections = rig.publisher(topic.format("detection/centerpoint"), msg.DetectedObjects, qos=10)
     outputs = ros.record(msg.TrackedObjects, topic.format("tracking"))
     mount = rig.publisher("/tf_static", TFMessage, LATCHED)
     mount.publish(transform(0, "map", "base_link", (81_000, 5_000_000, 0)))
+    outline = {"shape": autoware.POLYGON, "footprint": [(1, 0), (1, 2), (2, 0)]}
     for time, now in instants(rig, config):
-        label = msg.ObjectClassification(label=msg.ObjectClassification.BUS, probability=1.0)
-        bus = msg.DetectedObject(existence_probability=0.9, classification=[label])
-        pose = bus.kinematics.pose_with_covariance.pose
-        assign(pose.position, (10, 8 * time, 1))
-        assign(pose.orientation, (0, 0, math.sqrt(0.5), math.sqrt(0.5)))
-        bus.kinematics.orientation_availability = msg.DetectedObjectKinematics.AVAILABLE
-        assign(bus.shape.dimensions, (11, 2.5, 3))
-        message = msg.DetectedObjects(objects=[bus])
-        message.header.stamp, message.header.frame_id = stamp(now), "base_link"
-        detections.publish(message)
+        moving = {"size": (11, 2.5, 3), "twist": (8, 0)}
+        bus = autoware.detected("bus", (10, 8 * time), math.pi / 2, autoware.AVAILABLE, **moving)
+        heap = autoware.detected("unknown", (30, 0), **outline)
+        detections.publish(autoware.detected_objects(now, [bus, heap]))
     ros.wait_for(lambda: outputs and stamp_ns(outputs[-1]) == now, "the last objects")
-    (track,) = outputs[-1].objects
-    position = track.kinematics.pose_with_covariance.pose.position
-    velocity = track.kinematics.twist_with_covariance.twist.linear
+    bus, heap = sorted(outputs[-1].objects, key=lambda item: item.shape.type)
+    origin = 81_000 + 5_000_000j
+    velocity = bus.kinematics.twist_with_covariance.twist.linear
     assert outputs[-1].header.frame_id == "map"
-    assert track.classification[0].label == msg.ObjectClassification.TRUCK
-    assert (position.x, position.y) == pytest.approx((81_010, 5_000_016), abs=0.1)
+    assert bus.classification[0].label == msg.ObjectClassification.BUS
+    assert autoware.place_of(bus) - origin == pytest.approx(10 + 16j, abs=0.1)
     assert (velocity.x, velocity.y) == pytest.approx((8, 0), abs=0.2)
-    assert track.shape.dimensions.x == pytest.approx(11, abs=0.1)
-    assert len({bytes(each.object_id.uuid) for array in outputs for each in array.objects}) == 1
+    assert bus.shape.dimensions.x == pytest.approx(11, abs=0.1)
+    assert bus.kinematics.orientation_availability == autoware.AVAILABLE
+    assert (bus.kinematics.is_stationary, heap.kinematics.is_stationary) == (False, True)
+    assert autoware.footprint_of(heap) - origin == pytest.approx([31, 31 + 2j, 32], abs=0.01)
+    assert len({bytes(each.object_id.uuid) for array in outputs for each in array.objects}) == 2

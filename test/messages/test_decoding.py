@@ -150,7 +150,7 @@ def test_autoware_shapes_flags_and_scores():
     assert found.class_ids == ["bus"] * 3
     assert found.scores.tolist() == [0.5, 0.75, 0.75]
     assert found.sizes.tolist() == [[4, 2, 1.5], [4, 4, 1.5], [3, 1, 1.5]]
-    assert np.isnan(found.box_orientations).all(axis=1).tolist() == [False, True, True]
+    assert np.isnan(found.box_orientations).all(axis=1).tolist() == [False, True, False]
     assert np.isnan(found.covariances).all(axis=(1, 2)).tolist() == [False, True, True]
     assert [getattr(label, name.upper()) for name in AUTOWARE_LABELS] == list(range(12))
 

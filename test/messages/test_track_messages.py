@@ -17,11 +17,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages import layout
-from ntype_phd_ros.formats.messages.autoware import encode_objects
 from ntype_phd_ros.formats.messages.definitions import LAYOUTS
 from ntype_phd_ros.formats.messages.diagnostics import encode_diagnostics
 from ntype_phd_ros.formats.messages.markers import TRAIL_POINTS, MarkerBuilder
 from ntype_phd_ros.formats.messages.outputs import step_outputs
+from ntype_phd_ros.formats.messages.tracked_objects import encode_objects
 from ntype_phd_ros.formats.messages.tracks import encode_states, encode_tracks
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
 from support.wire import STAMP_NS, TYPES, some_step
@@ -164,6 +164,14 @@ def test_markers_of_points_at_rest_are_visible_and_coloured_by_type():
     assert xyz(markers["boxes", 7].scale) == [24.0] * 3
     assert all(min(xyz(marker.scale)) > 0 for marker in markers.values())
     assert len({repr(markers["labels", label].color) for label in (7, 14, 21)}) == 3
+
+
+@pytest.mark.parametrize("width", [1, 1920])
+def test_labels_and_lines_are_in_proportion_to_their_boxes(width):
+    step = some_step(1, sizes=[[0.04 * width, 0.1 * width, 0]])
+    markers = drawn(MarkerBuilder(24.0), step)
+    assert markers["labels", 7].scale.z == pytest.approx(0.02 * width)
+    assert markers["trails", 7].scale.x < 0.005 * width
 
 
 def test_markers_are_deleted_once_when_their_track_ends():

@@ -73,6 +73,16 @@ def test_the_tracker_takes_a_shipped_name_or_a_relative_file(tmp_path, monkeypat
     assert (own.config, own.parameters) == (tmp_path / "mine.yaml", {"use_sim_time": True})
 
 
+def test_autoware_gets_objects_where_its_prediction_reads_them():
+    node = plan("autoware")["tracker_node"]
+    assert (node.config.name, node.ends_launch) == ("autoware.yaml", False)
+    assert node.remappings == (("~/objects", "/perception/object_recognition/tracking/objects"),)
+    other = plan("autoware", input_objects="/in", output_objects="/out")["tracker_node"]
+    config = Config.load(other.config).replace(other.parameters)
+    assert {detector.topic for detector in config.detector.values()} == {"/in"}
+    assert other.remappings == (("~/objects", "/out"),)
+
+
 def test_replay_puts_only_the_tracker_on_bag_time(tmp_path):
     nodes = plan("replay", bag=str(tmp_path), config="kitti", rate="2", loop="true")
     assert nodes["tracker_node"].parameters == {"use_sim_time": True}

@@ -1,5 +1,9 @@
 """Autoware's detections as rclpy objects, filled in as its detectors fill them."""
 
+import cmath
+import math
+
+import numpy as np
 from autoware_perception_msgs import msg
 from geometry_msgs.msg import Point, Point32, Quaternion, Vector3
 from rclpy.serialization import serialize_message
@@ -52,3 +56,20 @@ def send(rig, topic, time, objects, frame="base_link"):
     rig.wait(time)
     rig.pipeline.add_detections(topic, decode_detections("DetectedObjects", data), rig.now)
     rig.advance()
+
+
+def place_of(item):
+    """Returns x + iy."""
+    position = item.kinematics.pose_with_covariance.pose.position
+    return complex(position.x, position.y)
+
+
+def yaw_of(item):
+    orientation = item.kinematics.pose_with_covariance.pose.orientation
+    return 2 * math.atan2(orientation.z, orientation.w)
+
+
+def footprint_of(item):
+    """Returns the corners in the message's frame, each as x + iy."""
+    corners = np.array([complex(point.x, point.y) for point in item.shape.footprint.points])
+    return place_of(item) + corners * cmath.exp(1j * yaw_of(item))

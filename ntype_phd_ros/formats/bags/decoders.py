@@ -11,7 +11,13 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.compression import ZSTD_MAGIC, decompress
 from ntype_phd_ros.formats.bags.storage import Channel
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
-from ntype_phd_ros.formats.messages.definitions import LAYOUTS, TF_TYPE, definition_text
+from ntype_phd_ros.formats.messages.definitions import (
+    AUTO_LAYOUTS,
+    AUTO_OBJECTS_TYPE,
+    LAYOUTS,
+    TF_TYPE,
+    definition_text,
+)
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
@@ -84,7 +90,8 @@ class Decoder:
             raise
 
     def _types_if_different(self) -> Any:
-        channel, ours = self._channel, definition_text(self._type_name)
+        layouts = AUTO_LAYOUTS if self._type_name == AUTO_OBJECTS_TYPE else LAYOUTS
+        channel, ours = self._channel, definition_text(self._type_name, layouts)
         if channel.encoding == "cdr" and channel.definition in ("", ours):
             return None
         try:
@@ -120,7 +127,8 @@ def load_types(type_name: str, definition: str) -> Any:
     found = get_types_from_msg(definition_text(time), time)
     if parts := re.split(r"(?m)^=+\nIDL: .*\n", definition)[1:]:
         for part in parts:
-            found.update(get_types_from_idl(part))
+            # The parser refuses includes, and each included file is a part of its own.
+            found.update(get_types_from_idl(re.sub(r"(?m)^#include.*$", "", part)))
     else:
         found.update(get_types_from_msg(definition, type_name))
     types = get_typestore(Stores.EMPTY)

@@ -12,13 +12,14 @@ from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.bags.storage import StorageFile, merge
 from ntype_phd_ros.formats.config_file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
-from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import AUTO_OBJECTS_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
 
 _KINDS = {type_name: kind for kind, type_name in INPUT_TYPES.items()}
+_KINDS[AUTO_OBJECTS_TYPE] = "DetectedObjects"
 _TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 _MAX_TOPICS_LISTED = 40
 

@@ -7,6 +7,8 @@ INPUT_TYPES = {
     "Detection2DArray": "vision_msgs/msg/Detection2DArray",
     "DetectedObjects": "autoware_perception_msgs/msg/DetectedObjects",
 }
+# Autoware's package until 2024. Its objects have the same fields.
+AUTO_OBJECTS_TYPE = "autoware_auto_perception_msgs/msg/DetectedObjects"
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
 STATES_TYPE = "sensor_msgs/msg/PointCloud2"
@@ -112,6 +114,10 @@ LAYOUTS = {
         f"{_AUTOWARE}/TrackedObjectKinematics kinematics, {_AUTOWARE}/Shape shape"
     ),
     f"{_AUTOWARE}/TrackedObjects": f"{_HEADER}, {_AUTOWARE}/TrackedObject[] objects",
+}
+AUTO_LAYOUTS = {
+    name.replace("autoware_", "autoware_auto_"): layout.replace("autoware_", "autoware_auto_")
+    for name, layout in LAYOUTS.items()
 }
 
 

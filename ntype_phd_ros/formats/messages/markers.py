@@ -26,7 +26,7 @@ _LAYERS = {
     "covariances": (CYLINDER, 0.25),
     "trails": (LINE_STRIP, 0.8),
 }
-_LEAST_SCALE = 1e-3  # RViz complains of a zero scale
+_LEAST_SCALE = 1e-4  # RViz complains of a zero scale
 _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 _NO_SHAPE = Struct("<10d").pack(0, 0, 0, *_UPRIGHT, 1, 1, 1)
 _EMPTY = padded(string_bytes(""))
@@ -91,9 +91,9 @@ class MarkerBuilder:
     def _shapes(self, tracks: Tracks) -> dict[str, Floats]:
         """Return each layer's [n, 10] position, orientation and scale."""
         positions, zeros = tracks.positions, np.zeros(len(tracks))
-        has_size = tracks.sizes[:, :2].all(axis=1, keepdims=True)
-        sizes = np.where(has_size, tracks.sizes, self._glyph_size)
-        letter = np.maximum(sizes[:, :2].min(axis=1) / 2, self._glyph_size)
+        has_size = tracks.sizes[:, :2].all(axis=1)
+        sizes = np.where(np.reshape(has_size, (-1, 1)), tracks.sizes, self._glyph_size)
+        letter = np.where(has_size, sizes[:, :2].min(axis=1) / 2, self._glyph_size)
         line = letter / 8
         above = positions + np.column_stack([zeros, zeros, sizes[:, 2] / 2 + letter])
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.messages import definitions
-from ntype_phd_ros.formats.messages.autoware import encode_objects
 from ntype_phd_ros.formats.messages.markers import MarkerBuilder
+from ntype_phd_ros.formats.messages.tracked_objects import encode_objects
 from ntype_phd_ros.formats.messages.tracks import encode_states, encode_tracks
 from ntype_phd_ros.pipeline.pipeline import Step
 
 # With nothing else to tell the scale of a scene, a point is drawn a few noise deviations wide.
 _GLYPH_SIZE_IN_NOISES = 4.0
+_LEAST_GLYPH = 0.2  # metres; an image may be only 1 wide
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def step_outputs(settings: Settings, run_key: bytes | None = None) -> list[Outpu
     in_pixels = settings.in_pixels
     tracks_type = definitions.INPUT_TYPES["Detection2DArray" if in_pixels else "Detection3DArray"]
     noise = float(settings.by_detector_and_type("measurement_noise").min())
-    markers = MarkerBuilder(max(_GLYPH_SIZE_IN_NOISES * noise, 0.2))
+    markers = MarkerBuilder(max(_GLYPH_SIZE_IN_NOISES * noise, 0.0 if in_pixels else _LEAST_GLYPH))
     outputs = [
         Output("tracks", tracks_type, lambda step, _: encode_tracks(step, in_pixels)),
         Output("states", definitions.STATES_TYPE, lambda step, _: encode_states(step)),
