@@ -8,7 +8,7 @@
     publish_objects: true
     predict_to_current_time: true
     coast_time: 0.5
-    types: [unknown, car, truck, bus, trailer, motorcycle, bicycle, pedestrian, animal, hazard,
+    types: [car, pedestrian, truck, bus, trailer, motorcycle, bicycle, unknown, animal, hazard,
             over_drivable, under_drivable]
     confusion: 0.01
     all_types:

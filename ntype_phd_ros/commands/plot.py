@@ -1,4 +1,4 @@
-"""`ntype-phd plot`: trajectories over truth with scores over time, or an animation."""
+"""`ntype-phd plot`: trajectories over truth with scores over time, an instant or an animation."""
 
 from __future__ import annotations
 
@@ -13,15 +13,19 @@ import numpy as np
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.csv_read import read_poses
 from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
 
 if TYPE_CHECKING:
     from ntype_phd_ros.tools.plots.curves import Chart
+    from ntype_phd_ros.tools.plots.instants import Instants
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif")
 _MOST_PANELS = 6
+_SMALLEST_VIEW = 0.001
+_LATEST_SECOND = 2**32
 # A run that starts later than this is on a wall clock, and its time axis counts from its start.
 _LATEST_START_NS = 100_000 * 10**9
 
@@ -41,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--detections",
         metavar="INPUT",
-        help="for an animation: a detections CSV, or a bag together with --config",
+        help="for an animation or --at: a detections CSV, or a bag together with --config",
     )
     for name, default in (("start", -math.inf), ("end", math.inf)):
         parser.add_argument(
@@ -51,6 +55,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="SECONDS",
             help=f"where to {name}, on the picture's time axis",
         )
+    parser.add_argument(
+        "--at", type=float, metavar="SECONDS", help="draw only the instant that is nearest to this"
+    )
+    parser.add_argument(
+        "--view",
+        type=float,
+        nargs=3,
+        metavar=("X", "Y", "SIZE"),
+        help="show only a square of this size about a point",
+    )
     parser.add_argument(
         "--pixels",
         action=argparse.BooleanOptionalAction,
@@ -68,6 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.tools.plots import image
     from ntype_phd_ros.tools.plots.animation import save_animation
     from ntype_phd_ros.tools.plots.detections import load_detections
+    from ntype_phd_ros.tools.plots.instants import Instants, save_instant
 
     config = options.load_config(arguments) if arguments.config else None
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
@@ -94,20 +109,27 @@ def run(arguments: argparse.Namespace) -> None:
 
         tracks = {title: cut(table) for title, table in tracks.items()}
         truth = None if truth is None else cut(truth)
-        if arguments.out.suffix.lower() == ".gif":
+        view = None
+        if arguments.view:
+            view = np.array(arguments.view[:2]), np.full(2, arguments.view[2])
+        if arguments.out.suffix.lower() == ".gif" or arguments.at is not None:
             source, detections = arguments.detections, None
             if source:
                 detections = cut(load_detections(source, arguments.poses, config, options.warn))
             _require_rows(arguments, [*tracks.values(), truth, detections])
-            with options.Progress("drawing") as progress:
-                save_animation(path, tracks, truth, detections, origin_ns, in_image, progress)
+            instants = Instants(tracks, truth, detections, poses, origin_ns, in_image)
+            if arguments.at is None:
+                with options.Progress("drawing") as progress:
+                    save_animation(path, instants, view, progress)
+            else:
+                save_instant(path, instants, _instant(instants, origin_ns, arguments.at), view)
         else:
             _require_rows(arguments, [*tracks.values(), truth])
             unit = image.unit_of(tables, in_image)
             if truth is not None and unit == image.SHARES and arguments.cutoff > 1:
                 options.warn("the boxes run from 0 to 1, so give OSPA a --cutoff such as 0.1")
             charts = _charts(tracks, truth, origin_ns, unit, arguments)
-            plots.save_trajectories(path, tracks, truth, charts, in_image)
+            plots.save_trajectories(path, tracks, truth, charts, in_image, poses, view)
     # Matplotlib warns for each letter that its font lacks, each time that it is drawn.
     texts = [str(warning.message) for warning in caught]
     lacking = "the picture's font lacks some letters of your names, and shows boxes for them"
@@ -122,8 +144,22 @@ def _check(arguments: argparse.Namespace) -> None:
         raise InputError(f"--out is {arguments.out}, but must end in {', '.join(_SUFFIXES)}")
     if len(arguments.tracks) > _MOST_PANELS:
         raise InputError(f"{len(arguments.tracks)} tracks files are given, but {_MOST_PANELS} fit")
-    if arguments.detections and suffix != ".gif":
-        raise InputError("--detections are drawn only in an animation: let --out end in .gif")
+    if arguments.detections and suffix != ".gif" and arguments.at is None:
+        raise InputError(
+            "--detections are drawn only in an animation or at one instant: let --out end in .gif, "
+            "or give --at"
+        )
+    if arguments.at is not None and suffix == ".gif":
+        raise InputError("--at draws one instant: let --out end in .png, or give --start and --end")
+    if arguments.at is not None and not abs(arguments.at) <= _LATEST_SECOND:
+        raise InputError(f"--at is {arguments.at:g}, but must be a time in seconds")
+    if arguments.view:
+        x, y, size = arguments.view
+        if not (size >= _SMALLEST_VIEW and all(abs(n) <= MAX_COORDINATE for n in (x, y, size))):
+            raise InputError(
+                f"--view is {x:g} {y:g} {size:g}, but must be a point and a size of at least "
+                f"{_SMALLEST_VIEW:g}, all within {MAX_COORDINATE:g}"
+            )
     if arguments.set and not arguments.config:
         raise InputError("--set changes a config, so it needs --config")
 
@@ -137,6 +173,17 @@ def _titles(files: list[str]) -> dict[str, str]:
 def _origin(tables: list[ObjectTable]) -> int:
     first = min((int(table.times_ns[0]) for table in tables if len(table)), default=0)
     return first if first > _LATEST_START_NS else 0
+
+
+def _instant(instants: Instants, origin_ns: int, seconds: float) -> int:
+    time_ns = instants.nearest(origin_ns + round(seconds * 1e9))
+    if time_ns is None:
+        times = np.concatenate([layer.table.times_ns for layer in instants.everything]) - origin_ns
+        raise InputError(
+            f"there is nothing to draw near --at {seconds:g}: the rows run from "
+            f"{times.min() / 1e9:g} to {times.max() / 1e9:g} s"
+        )
+    return time_ns
 
 
 def _between(table: ObjectTable, origin_ns: int, start: float, end: float) -> ObjectTable:

@@ -103,6 +103,62 @@ def test_image_detections_are_boxes_too(ntype_phd):
     assert truck == pytest.approx([car[1], car[1]], rel=0.05)
 
 
+@pytest.fixture
+def street(ntype_phd):
+    """The vehicle drives north past a parked car, and a track to its left ends early."""
+    boxes = "time,id,type,x,y,length,width,yaw\n"
+    rows = ["0,8,car,90,0,4,2,0.1", *(f"{t},7,car,110,20,4,2,{np.pi / 2}" for t in range(3))]
+    Path("a.csv").write_text(boxes + "\n".join(rows))
+    seen = [f"car,{20 - 5 * t},-10,4,2,0" for t in range(3)]
+    Path("t.csv").write_text(boxes + "".join(f"{t},1,{row}\n" for t, row in enumerate(seen)))
+    rows = (f"{t},{row}\n" for t, row in enumerate(seen))
+    Path("d.csv").write_text(boxes.replace("id,type", "detector") + "".join(rows))
+    rows = (f"{t},100,{5 * t},0,0,0,{0.5**0.5},{0.5**0.5}\n" for t in range(3))
+    Path("p.csv").write_text("time,x,y,z,qx,qy,qz,qw\n" + "".join(rows))
+    return "plot a.csv --truth t.csv --poses p.csv"
+
+
+def count_parked_boxes(axes):
+    paths = [path for collection in axes.collections for path in collection.get_paths()]
+    return sum(np.allclose(path.get_extents().extents, (109, 18, 111, 22)) for path in paths)
+
+
+def vehicle_path(axes):
+    (line,) = (line for line in axes.lines if line.get_linestyle() == "--")
+    return line.get_xydata().tolist()
+
+
+@pytest.mark.parametrize(("start", "ids"), [(0, ["7", "8"]), (1, ["7"])])
+def test_a_drive_shows_the_vehicle_and_each_last_box_with_its_id(
+    ntype_phd, street, saved, start, ids
+):
+    ntype_phd(f"{street} --start {start} --out a.png")
+    axes = saved[0].axes[0]
+    assert [text.get_text() for text in axes.texts] == ids
+    assert count_parked_boxes(axes) == 2
+    assert vehicle_path(axes) == [[100, 5 * t] for t in range(start, 3)]
+    assert axes.get_ylim()[0] < 5 * start
+
+
+@pytest.mark.parametrize("options", ["", "--config autoware --set rate=1"])
+def test_an_instant_shows_track_truth_and_detection_on_each_other(
+    ntype_phd, street, saved, options
+):
+    ntype_phd(f"{street} --detections d.csv --at 1.2 --view 105 15 30 {options} --out a.png")
+    (axes,) = saved[0].axes
+    assert [text.get_text() for text in axes.texts] == ["a, 1.0 s: 1 tracks for 1 objects", "7"]
+    assert count_parked_boxes(axes) == 3
+    assert vehicle_path(axes) == [[100, 0], [100, 5]]
+    assert (axes.get_xlim(), axes.get_ylim()) == ((90, 120), (0, 30))
+
+
+def test_the_vehicle_moves_through_an_animation(ntype_phd, street):
+    ntype_phd(f"{street} --view 100 5 12 --out a.gif")
+    inside = [frame[100:-150, 200:-200] for frame in frames("a.gif")]
+    tops = [np.argwhere(frame.max(axis=2) < 30)[:, 0].min() for frame in inside]
+    assert tops[0] > tops[1] > tops[2]
+
+
 def test_a_curve_falls_to_zero_where_nothing_was_there():
     curve = over_time(np.array([0.0, 1, 2, 7, 8]), [3, 3, 3, 5, 5])
     assert curve.x.tolist() == [0, 1, 2, 3, 6, 7, 8]
@@ -157,6 +213,10 @@ def test_detections_from_a_bag_look_like_those_from_the_csv(ntype_phd, simulated
     [
         ("--out a.mp4", "must end in .png"),
         ("--out a.png --detections a.csv", "only in an animation"),
+        ("--out a.png --at 5", "near --at 5: the rows run from 0 to 0 s"),
+        ("--out a.png --at nan", "--at is nan"),
+        ("--out a.gif --at 0", "--at draws one instant"),
+        ("--out a.png --view 0 0 0", "--view is 0 0 0"),
         ("--out a.png --start 5", "no rows from --start 5"),
         ("--out a.png --truth a.csv --columns vx", "no column 'vx'"),
         ("--out a.gif --truth missing.csv", "missing.csv"),

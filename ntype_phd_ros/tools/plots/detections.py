@@ -14,7 +14,7 @@ from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
 from ntype_phd_ros.tools.offline import track_input
 
-_COLUMNS = ("x", "y", "z", "length", "width", "height")
+_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 
 
 def load_detections(
@@ -29,7 +29,11 @@ def load_detections(
     given = read_detections(path)
     rows = np.flatnonzero((np.abs(given.positions[:, :2]) <= MAX_COORDINATE).all(axis=1))
     detectors = [given.detectors[row] for row in rows.tolist()]
-    table = _table(given.times_ns[rows], detectors, np.hstack([given.positions, given.sizes])[rows])
+    table = _table(
+        given.times_ns[rows],
+        detectors,
+        np.column_stack([given.positions, given.sizes, given.yaws])[rows],
+    )
     return table if poses is None else in_fixed_frame(table, read_poses(poses))
 
 
@@ -45,7 +49,8 @@ def _as_tracked(
             times.extend([stamp_ns] * len(scan))
             detectors.extend([scan.detector] * len(scan))
             sizes = np.zeros((len(scan), 3)) if scan.sizes is None else scan.sizes
-            boxes.append(np.hstack([scan.positions, sizes]))
+            yaws = np.zeros(len(scan)) if scan.yaws is None else scan.yaws
+            boxes.append(np.column_stack([scan.positions, sizes, yaws]))
 
     for _ in track_input(settings, path, poses, warn=warn, on_scans=keep):
         pass

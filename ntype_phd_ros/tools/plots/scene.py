@@ -15,11 +15,12 @@ _FLATTEST = 0.5  # the least ratio of the view's short side to its long one
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
 
 Colour = tuple[float, float, float]
+View = tuple[Floats, Floats]  # the centre and the size
 
 
-def column(table: ObjectTable, name: str) -> Floats:
+def column(table: ObjectTable, name: str, rows: Ints | slice = slice(None)) -> Floats:
     """Return an optional column, with 0 where it is unknown."""
-    values = table.columns.get(name, np.zeros(len(table)))
+    values = table.columns.get(name, np.zeros(len(table)))[rows]
     return np.where(np.isfinite(values), values, 0.0)
 
 
@@ -30,7 +31,8 @@ class Layer:
         self.types = np.array(styles.numbers(table.types), dtype=np.int64)
         self._ids = np.unique(table.ids, return_inverse=True)[1]
         self._shapes = np.array([column(table, name) for name in ("length", "width", "yaw")])
-        self.has_sizes = bool(self._shapes[:2].any())
+        self.is_sized = (self._shapes[0] != 0) | (self._shapes[1] != 0)
+        self.has_sizes = bool(self.is_sized.any())
 
     def between(self, first_ns: int, last_ns: int) -> Ints:
         """Return the rows from one time to another, both included."""
@@ -46,6 +48,14 @@ class Layer:
         corners = np.outer(length, _CORNERS[:, 0]) + 1j * np.outer(width, _CORNERS[:, 1])
         corners *= np.exp(1j * yaw)[:, None]
         return self.points[rows, None] + np.stack([corners.real, corners.imag], axis=-1)
+
+    def extent(self, rows: Ints) -> Floats:
+        """Return points [n, 2] that span the rows' boxes."""
+        return self.corners(rows).reshape(-1, 2) if self.has_sizes else self.points[rows]
+
+    def of_same_ids(self, rows: Ints, others: Ints) -> Ints:
+        """Return those of `rows` whose id is in one of the `others`."""
+        return rows[np.isin(self._ids[rows], self._ids[others])]
 
     def last_rows(self) -> Ints:
         """Return the last row of each id, with the longest track first."""

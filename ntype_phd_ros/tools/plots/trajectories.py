@@ -10,10 +10,11 @@ from matplotlib.lines import Line2D
 
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.formats.messages.palette import type_colour
-from ntype_phd_ros.formats.tables import ObjectTable
-from ntype_phd_ros.tools.plots import image, style
+from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
+from ntype_phd_ros.tools.metrics.alignment import ROUNDING_NS
+from ntype_phd_ros.tools.plots import ground, image, style
 from ntype_phd_ros.tools.plots.curves import Chart, draw_chart
-from ntype_phd_ros.tools.plots.scene import Layer, bounds, panel_inches, set_view
+from ntype_phd_ros.tools.plots.scene import Layer, View, bounds, panel_inches, set_view
 
 _CHART_INCHES = 2.0
 _MOST_VECTOR_POINTS = 20_000
@@ -26,6 +27,8 @@ def save_trajectories(
     truth: ObjectTable | None = None,
     charts: Sequence[Chart] = (),
     in_image: bool = False,
+    poses: PoseTable | None = None,
+    view: View | None = None,
 ) -> None:
     """Draw one panel for each entry of `tracks`, titled by its key, and the charts under them."""
     truths = [] if truth is None else [truth]
@@ -34,10 +37,14 @@ def save_trajectories(
     behind = [Layer(table, styles) for table in truths]
     everything = layers + behind
     unit = image.unit_of((layer.table for layer in everything), in_image)
-    centre, size = (
-        image.image_bounds(everything) if in_image else bounds(layer.points for layer in everything)
-    )
-    alone = image.inches(size) if in_image else 7.0
+    times = np.concatenate([layer.table.times_ns for layer in everything])
+    span = (int(times.min()), int(times.max())) if len(times) else (0, 0)
+    vehicle = None if poses is None or in_image else ground.Vehicle(poses)
+    if view is None and in_image:
+        view = image.image_bounds(everything)
+    shown = [layer.extent(layer.between(*span)) for layer in everything]
+    centre, size = view or bounds([*shown, *([vehicle.path(*span)] if vehicle else [])])
+    alone = image.inches(size) if in_image else ground.inches(everything)
     width, height = panel_inches(size, len(layers), alone if len(layers) == 1 else 5.0)
     heights = [height - 1.0, *[_CHART_INCHES - 0.5] * len(charts)]
     with style.picture(path, width, height + _CHART_INCHES * len(charts)) as figure:
@@ -49,6 +56,9 @@ def save_trajectories(
                 _draw_last_boxes(axes, layer, styles)
             else:
                 _draw_points(axes, layer, np.arange(len(layer.points)), styles)
+                _draw_last_outlines(axes, layer, behind, span[1])
+            if vehicle:
+                vehicle.draw(axes, *span)
             set_view(axes, centre, size, in_image)
             style.label_map(axes, unit)
             axes.set_title(style.plain(title))
@@ -59,6 +69,8 @@ def save_trajectories(
                 where = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
                 style.plain_legend(axes, entries, ncol=3, **where)
         legend = styles.legend()
+        if vehicle:
+            legend.insert(0, vehicle.key())
         if behind:
             legend.insert(0, ("truth (wide)", Line2D([], [], c=type_colour(0), **style.TRUTH_LINE)))
         style.arrange(figure, legend, headroom=0.15 * in_image)
@@ -82,6 +94,19 @@ def _draw_last_boxes(axes: Axes, tracks: Layer, styles: style.TypeStyles) -> Non
     rows = tracks.last_rows()[:_MOST_BOXES]
     image.draw_boxes(axes, tracks, rows, linewidths=1.2)
     image.draw_ids(axes, tracks, rows)
+
+
+def _draw_last_outlines(axes: Axes, tracks: Layer, behind: list[Layer], end_ns: int) -> None:
+    """Draw where each object was last. Those that ended before the picture does are thin."""
+    for truth in behind:
+        if truth.has_sizes:
+            rows = truth.last_rows()[: ground.MOST_IDS]
+            image.draw_boxes(axes, truth, rows, filled=True, alpha=0.25)
+    if tracks.has_sizes:
+        rows = tracks.last_rows()[: ground.MOST_IDS]
+        lasts = tracks.table.times_ns[rows] >= end_ns - ROUNDING_NS
+        ground.draw_outlines(axes, tracks, rows, linewidths=np.where(lasts, 1.3, 0.5))
+        ground.draw_ids(axes, tracks, rows)
 
 
 def _draw_points(axes: Axes, tracks: Layer, rows: Ints, styles: style.TypeStyles) -> None:
