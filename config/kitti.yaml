@@ -22,10 +22,10 @@
     occlusion_rate: 0.11  # from 108 runs of misses
     occlusion_time: 0.7
     startup_births: 54.0
-    existence_per_presence: 0.22
-    existence_per_score: 1.0
-    existence_per_hit: 0.26
-    existence_per_motion: 0.35
+    existence_per_presence: 0.19
+    existence_per_score: 0.96
+    existence_per_hit: 0.25
+    existence_per_motion: 0.49
     detector:
       car:
         topic: /detections/car
@@ -41,10 +41,6 @@
           car: 0.884  # +/- 0.015: 15284 of 17295 chances, on 388 objects
           pedestrian: 0.000371  # +/- 0.00053: 0 of 1346 chances, on 25 objects
           cyclist: 0.000945  # +/- 0.0013: 0 of 528 chances, on 9 objects
-        detection_range:
-          car: 69.0
-        near_factor:
-          car: 1.11
         measurement_noise:
           car: 0.1
           pedestrian: 0.1
@@ -79,12 +75,6 @@
           car: 0.000506  # +/- 0.00018: 8 of 16808 chances, on 384 objects
           pedestrian: 0.785  # +/- 0.042: 1045 of 1330 chances, on 25 objects
           cyclist: 0.407  # +/- 0.19: 209 of 514 chances, on 9 objects
-        detection_range:
-          pedestrian: 29.0
-          cyclist: 19.0
-        near_factor:
-          pedestrian: 1.22
-          cyclist: 2.22
         measurement_noise:
           car: 0.069
           pedestrian: 0.069
@@ -124,10 +114,6 @@
           car: 2.93e-05  # +/- 4.1e-05: 0 of 17050 chances, on 387 objects
           pedestrian: 0.0592  # +/- 0.019: 79 of 1342 chances, on 25 objects
           cyclist: 0.717  # +/- 0.16: 374 of 521 chances, on 9 objects
-        detection_range:
-          cyclist: 32.0
-        near_factor:
-          cyclist: 1.38
         measurement_noise:
           car: 0.067
           pedestrian: 0.092
@@ -168,8 +154,8 @@
         vertical_noise: 0.13
         turn_noise: 0.078
         size_drift: 0.0019
-        existence_offset: -1.57
-        existence_per_range: -0.041
+        existence_offset: -1.21
+        existence_per_range: -0.045
       pedestrian:
         survival: 0.8498  # 21 ended in 132 s
         birth_velocity_std: 1.0
@@ -185,7 +171,7 @@
         process_noise: 2.2
         vertical_noise: 0.089
         size_drift: 0.0054
-        existence_offset: -4.21
+        existence_offset: -3.81
       cyclist:
         survival: 0.8492  # 8 ended in 52 s
         birth_velocity_std: 3.5
@@ -202,4 +188,4 @@
         vertical_noise: 0.045
         turn_noise: 0.18
         size_drift: 0.0051
-        existence_offset: -4.29
+        existence_offset: -4.04

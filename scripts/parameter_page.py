@@ -17,7 +17,8 @@ The node, the commands and the library read the same ROS parameter file. Only `t
 
 - Keys may be nested or dotted. On the command line they are dotted:
   `--set detector.lidar.min_score=2`, or `-p detector.lidar.min_score:=2.0` for the node.
-- With image boxes, every length is in pixels.
+- With image boxes, every length is in the boxes' own unit. In `space: image` the `box_*` keys
+  replace all keys with a length in their unit, and those for size, yaw, speed and field of view.
 - A parameter marked **Live** can change while the node runs, with `ros2 param set`. A bad value is
   refused with the reason, and the old one stays.
 
@@ -73,6 +74,8 @@ GROUPS = {
     "pipeline": "Input and output",
     "phd": "`filter: phd` and `filter: independent`",
     "fused": "`filter: fused`",
+    "image": "`filter: fused` with `space: image`",
+    "retired": "Retired: these load, and have no effect",
 }
 
 

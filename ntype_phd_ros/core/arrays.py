@@ -1,4 +1,4 @@
-"""Names for array types."""
+"""Names for array types, and for two things that are often done to them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +6,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+
+def limited(values: Floats, limit: Floats | float) -> Floats:
+    """`np.clip` to plus or minus `limit`, which is several times slower on small arrays."""
+    return np.minimum(np.maximum(values, -limit), limit)
+
+
+def or_zero(values: Floats) -> Floats:
+    """Put 0 in place of NaN."""
+    return np.where(np.isnan(values), 0.0, values)

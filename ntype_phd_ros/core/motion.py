@@ -8,6 +8,8 @@ from ntype_phd_ros.core.arrays import Floats
 
 # Times closer than this are equal: it absorbs the rounding of seconds held as floats.
 TIME_TOLERANCE = 1e-6
+# An acceleration lasts at least this long, however finely the scans cut time.
+ACCELERATION_TIME = 0.1
 
 
 @lru_cache(maxsize=64)

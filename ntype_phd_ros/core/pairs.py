@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 
 Pairs = tuple[Ints, Ints]
 
@@ -34,11 +34,33 @@ def all_near_pairs(centres: Floats, radii: Floats, points: Floats) -> Pairs | No
     if len(centres) * len(points) <= _DENSE_LIMIT:
         squares = cdist(np.ascontiguousarray(centres), np.ascontiguousarray(points), "sqeuclidean")
         near = squares <= (radii * radii)[:, None]
-        return np.divmod(near.ravel().nonzero()[0], len(points))
+        return _true_cells(near)
     runs = _candidate_runs(centres, radii, points)
     if runs.lengths.sum() > _CANDIDATE_LIMIT + _CANDIDATES_PER_CENTRE * len(centres):
         return None
     return _within(centres, radii, points, *runs.pairs())
+
+
+def overlapping_pairs(
+    centres: Floats, halves: Floats, others: Floats, other_halves: Floats
+) -> Pairs:
+    """The same for upright boxes that overlap, each given by its centre and half sides [n, 2]."""
+    if len(centres) * len(others) <= _DENSE_LIMIT:
+        meet_in_x = np.abs(centres[:, :1] - others[:, 0]) < halves[:, :1] + other_halves[:, 0]
+        meet_in_y = np.abs(centres[:, 1:] - others[:, 1]) < halves[:, 1:] + other_halves[:, 1]
+        return _true_cells(meet_in_x & meet_in_y)
+    reach = halves + other_halves.max(axis=0)
+    unit = np.median(reach, axis=0)  # in which most boxes are squares, which a circle fits best
+    rows, columns = near_pairs(centres / unit, np.hypot(*(reach / unit).T), others / unit)
+    meet = (np.abs(centres[rows] - others[columns]) < halves[rows] + other_halves[columns]).all(1)
+    return rows[meet], columns[meet]
+
+
+def _true_cells(matrix: Mask) -> Pairs:
+    """`matrix.nonzero()`, which is slower."""
+    (flat,) = matrix.ravel().nonzero()
+    rows = flat // matrix.shape[1]
+    return rows, flat - rows * matrix.shape[1]
 
 
 class _Runs(NamedTuple):

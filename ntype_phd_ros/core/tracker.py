@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ntype_phd_ros.core import motion
+from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.scan import Scan
@@ -22,6 +23,9 @@ class Filter(Protocol):
 
     def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Tracks:
         """Move on by `dt` to `time`, and use at most one scan of each detector."""
+
+    def acceleration_variances(self, tracks: Tracks) -> Floats:
+        """Return [n] how fast the tracks grow uncertain when they are carried forward."""
 
 
 class Tracker:
@@ -57,7 +61,7 @@ class Tracker:
         means, covariances = motion.predict(
             np.hstack([tracks.positions[:, :2], tracks.velocities]),
             tracks.covariances,
-            tracks.type_probabilities @ self._settings.by_type("process_noise") ** 2,
+            self._filter.acceleration_variances(tracks),
             dt,
         )
         positions = np.hstack([means[:, :2], tracks.positions[:, 2:]])
@@ -105,7 +109,8 @@ class Tracker:
             if scan.detector in by_detector:
                 raise InputError(f"detector {scan.detector!r} has two scans in one update")
             if scan.scores is not None and detector.min_score > -math.inf:
-                scan = scan._select(~(scan.scores < detector.min_score))
+                is_low = scan.scores < detector.min_score
+                scan = scan._select(~is_low) if np.count_nonzero(is_low) else scan
             by_detector[scan.detector] = scan
         # By name, so that neither the caller's order nor the config's changes the result.
         return [by_detector[name] for name in sorted(by_detector)]
@@ -114,9 +119,9 @@ class Tracker:
 def _new_filter(settings: Settings, ids: IdSource) -> Filter:
     # Imported here because SciPy is slow to load, and commands such as --help never need it.
     if settings.filter == "fused":
-        from ntype_phd_ros.core.fused.filter import FusedFilter
+        from ntype_phd_ros.core.assembly import fused_filter
 
-        return FusedFilter(settings, ids)
+        return fused_filter(settings, ids)
     from ntype_phd_ros.core.phd.filter import PhdFilter
 
     return PhdFilter(settings, ids)

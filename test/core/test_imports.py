@@ -53,3 +53,13 @@ def test_importing_the_package_loads_nothing_heavy():
     loaded = set(done.stdout.split())
     assert "numpy" in loaded
     assert not loaded & {"matplotlib", "rclpy", "rosbags", "scipy"}
+
+
+def test_the_fused_filter_knows_no_geometry_and_a_space_no_sensor():
+    barred = {
+        "core/fused/": {"spaces", "sensors", "kalman", "matrices", "pairs"},
+        "core/spaces/": {"sensors"},
+    }
+    for folder, names in barred.items():
+        used = {part for file, _, name in imports() if file.startswith(folder) for part in name}
+        assert "rows" in used and not used & names

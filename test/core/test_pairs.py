@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ntype_phd_ros.core.pairs import all_near_pairs, near_pairs
+from ntype_phd_ros.core.pairs import all_near_pairs, near_pairs, overlapping_pairs
 
 
 def every_pair(centres, radii, points):
@@ -47,3 +47,13 @@ def test_a_crowd_keeps_its_nearest_points_and_leaves_the_rest_of_the_scene_exact
     )
     last = np.hypot(*(points - points[-1]).T)
     assert last[columns[rows == len(points) - 1]].max() <= np.sort(last)[31]
+
+
+@pytest.mark.parametrize("count", [0, 30, 700])
+def test_overlapping_boxes_are_those_that_a_full_comparison_finds(count):
+    random = np.random.default_rng(count)
+    centres, others = random.uniform(0, (4000, 1), (2, count, 2))
+    halves, other_halves = random.uniform(0, (60, 0.04), (2, count, 2))
+    meet = (np.abs(centres[:, None] - others) < halves[:, None] + other_halves).all(axis=2)
+    found = overlapping_pairs(centres, halves, others, other_halves)
+    np.testing.assert_array_equal(found, np.nonzero(meet))

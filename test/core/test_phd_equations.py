@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.core import pairs
-from ntype_phd_ros.core.phd.assignment import assign
+from ntype_phd_ros.core.assignment import assign
 from ntype_phd_ros.core.phd.mixture import Mixture, merge
 from ntype_phd_ros.tools.scenario import Scenario
 from support import phd_reference

@@ -1,4 +1,4 @@
-"""Belief propagation against exact enumeration of every joint assignment."""
+"""The assignment against enumeration of every joint assignment."""
 
 from itertools import product
 
@@ -8,76 +8,45 @@ import pytest
 from ntype_phd_ros.core.fused.association import associate
 
 
-def enumerated(missed, unseen, rows, columns, scans, gains, alternatives):
-    pairs, visible = np.zeros(len(rows)), np.zeros_like(missed)
-    unclaimed, total = np.zeros(len(alternatives)), 0.0
-    for chosen in map(np.array, product((False, True), repeat=len(rows))):
-        slots = list(zip(rows[chosen], scans[chosen], strict=True))
-        if len(set(columns[chosen])) < chosen.sum() or len(set(slots)) < len(slots):
-            continue
-        free = ~np.isin(np.arange(len(alternatives)), columns[chosen])
-        by_type = missed * [
-            gains[chosen & (rows == row)].prod(axis=0) for row in range(len(missed))
-        ]
-        sums = by_type.sum(axis=1) + unseen * ~np.isin(np.arange(len(missed)), rows[chosen])
-        weight = sums.prod() * alternatives[free].prod()
-        total += weight
-        pairs += weight * chosen
-        visible += weight * by_type / sums[:, None]
-        unclaimed += weight * free
-    return pairs / total, visible / total, unclaimed / total
+def best_product(slots, columns, odds):
+    choices = map(np.array, product((False, True), repeat=len(odds)))
+    allowed = (c for c in choices if len(set(slots[c])) == len(set(columns[c])) == c.sum())
+    return max((1 + odds[chosen]).prod() for chosen in allowed)
 
 
-def problem(random, pairs, scan_of_detection, types=3):
-    rows, columns = np.array(sorted(pairs)).T
-    count = rows.max() + 2  # the last component has no candidate
+def problem(random):
+    slots, columns = np.nonzero(random.random((4, 3)) < 0.7)
     return (
-        random.uniform(0.01, 0.3, (count, types)),
-        random.uniform(0.01, 0.5, count),
-        rows,
+        5 * slots,
         columns,
-        np.array(scan_of_detection)[columns],
-        np.exp(random.uniform(-2, 4, (len(rows), types))),
-        random.uniform(1, 2, len(scan_of_detection)),
+        np.exp(random.normal(0, 3, len(slots))) * (random.random(len(slots)) < 0.9),
     )
 
 
-def largest_error(arguments):
-    pairs, visible, free = enumerated(*arguments)
-    found, alternatives = associate(*arguments), arguments[-1]
-    # `unclaimed` is the message to a detection: it leaves out the detection's own alternative.
-    found_free = alternatives / (alternatives + 1 / found.unclaimed - 1)
-    differences = (found.pairs - pairs, found.visible - visible, found_free - free)
-    return max(np.abs(difference).max() for difference in differences)
+@pytest.mark.parametrize("seed", range(20))
+def test_the_likeliest_assignment_is_found(seed):
+    slots, columns, odds = problem(np.random.default_rng(seed))
+    pairs = associate(slots, columns, odds)
+    assert len(set(slots[pairs])) == len(set(columns[pairs])) == len(pairs)
+    assert odds[pairs].all() and (np.diff(pairs) > 0).all()
+    assert (1 + odds[pairs]).prod() == pytest.approx(best_product(slots, columns, odds))
 
 
-@pytest.mark.parametrize(
-    ("pairs", "scans"),
-    [
-        ([(0, 0), (0, 1), (0, 2), (0, 3)], [0, 0, 1, 2]),
-        ([(0, 0), (1, 0), (2, 0)], [0]),
-        ([(0, 0), (0, 1), (1, 1), (1, 2), (2, 2), (2, 3)], [0, 0, 1, 1]),
-    ],
-    ids=["one component", "one detection", "a chain across scans"],
-)
-def test_marginals_are_exact_where_there_is_no_loop(monkeypatch, pairs, scans):
-    monkeypatch.setattr("ntype_phd_ros.core.fused.association._TOLERANCE", 1e-13)
+def test_a_large_scene_gives_what_its_parts_give():
     random = np.random.default_rng(0)
-    assert max(largest_error(problem(random, pairs, scans)) for _ in range(20)) < 1e-9
+    parts = [problem(random) for _ in range(200)]
+    slots, columns, odds = (
+        np.concatenate([part[k] + shift * n for n, part in enumerate(parts)])
+        for k, shift in enumerate((20, 3, 0))
+    )
+    apart = np.concatenate([part[2][associate(*part)] for part in parts])
+    np.testing.assert_array_equal(odds[associate(slots, columns, odds)], apart)
 
 
-@pytest.mark.parametrize("scans", [[0, 0, 0], [0, 0, 1], [0, 1, 2]])
-def test_marginals_are_close_where_everything_competes(scans):
-    random = np.random.default_rng(1)
-    everything = list(product(range(3), range(3)))
-    errors = [largest_error(problem(random, everything, scans)) for _ in range(15)]
-    assert np.mean(errors) < 0.06
-    assert max(errors) < 0.15
+def test_one_good_pair_beats_two_poor_ones():
+    assert associate(np.array([0, 0, 1]), np.array([0, 1, 0]), np.array([100.0, 2, 2])) == [0]
 
 
-def test_with_no_pairs_every_component_is_missed():
+def test_no_pairs():
     none = np.empty(0, dtype=np.int64)
-    missed, unseen = np.array([[0.1, 0.3]]), np.array([0.6])
-    found = associate(missed, unseen, none, none, none, np.empty((0, 2)), np.ones(2))
-    np.testing.assert_allclose(found.visible, [[0.1, 0.3]])
-    np.testing.assert_array_equal(found.unclaimed, [1, 1])
+    assert len(associate(none, none, np.empty(0))) == 0

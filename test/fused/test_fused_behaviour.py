@@ -148,21 +148,14 @@ def test_an_object_gets_its_id_back_after_an_occlusion():
     assert len(all_ids(follow(hidden_for_a_while, 50, {"occlusion_rate": 0}))) == 2
 
 
-@pytest.mark.parametrize(
-    ("change", "place"),
-    [
-        ({"all_detectors.field_of_view": 1.5}, (-5, 0)),
-        ({"all_detectors.detection_range": 20}, (60, 0)),
-    ],
-)
-def test_a_miss_says_little_where_the_detector_does_not_see(change, place):
+def test_a_miss_says_little_where_the_detector_does_not_see():
     def glimpsed(time):
-        seen = at(*place) if time < 0.3 or time > 1.5 else {}
+        seen = at(-5) if time < 0.3 or time > 1.5 else {}
         return {"walker": {**seen, "sensor_pose": AHEAD}}
 
     plain = {"occlusion_rate": 0, "own_rate_trials": 1000, "confused_rate_trials": 1000}
     assert len(all_ids(follow(glimpsed, 25, plain))) == 2
-    assert len(all_ids(follow(glimpsed, 25, plain | change))) == 1
+    assert len(all_ids(follow(glimpsed, 25, plain | {"all_detectors.field_of_view": 1.5}))) == 1
 
 
 def test_a_track_coasts_within_view_but_not_out_of_it():
@@ -248,7 +241,6 @@ _EXTREMES = st.fixed_dictionaries(
         "all_detectors.clutter_density": st.sampled_from([0, 1e-4, 1e6]),
         "all_detectors.measurement_noise": st.sampled_from([1e-3, 0.5, 1e3]),
         "all_detectors.score_slope": st.sampled_from([0, 1e3]),
-        "all_detectors.detection_range": st.sampled_from([0, 1]),
         "all_detectors.use_covariance": st.booleans(),
     }
 )

@@ -1,102 +1,163 @@
-"""One object's updates, recomputed with plain matrices from the equations in docs/fused.md."""
+"""The filter alone, on things with no geometry, against the equations in docs/fused.md."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal
 
 from ntype_phd_ros import Config, Scan
+from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
 from ntype_phd_ros.core.fused.filter import FusedFilter
 from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.rows import Table
 
 P = np.array([[0.9, 0.3], [0.2, 0.8]])  # detector, type
-CLUTTER, BIRTHS, NOISE, SPEED, ACCELERATION, SURVIVAL = 1e-3, 2e-4, 0.5, 2.0, 1.5, 0.95
+CLUTTER, BIRTHS, FIT, SURVIVAL = 1e-3, 2e-4, 0.02, 0.95
 TRIALS = np.array([[50.0, 2.0], [2.0, 50.0]])
 FADE = np.exp(-1 / 10)
-H = np.eye(2, 4)
+FIRST_SIGHT = BIRTHS * P * (1 - P[::-1]) / CLUTTER  # odds, for each detector and type
 CONFIG = Config(
     filter="fused",
     types=["a", "b"],
     occlusion_rate=0,
-    heavy_tails=0,
-    all_types={
-        "birth_density": BIRTHS,
-        "birth_velocity_std": SPEED,
-        "process_noise": ACCELERATION,
-        "survival": SURVIVAL,
-    },
-    all_detectors={"clutter_density": CLUTTER, "measurement_noise": NOISE},
+    all_types={"survival": SURVIVAL},
     detector={
         "a": {"detection_probability": {"a": 0.9, "b": 0.3}},
         "b": {"detection_probability": {"a": 0.2, "b": 0.8}},
     },
 )
-FIRST_SIGHT = BIRTHS * P * (1 - P[::-1]) / CLUTTER  # odds, for each detector and type
+
+
+@dataclass
+class Tags(Table):
+    numbers: np.ndarray
+    reads: np.ndarray
+
+
+class TagSpace:
+    """An object is a number on a tag."""
+
+    birth_density = np.full(2, BIRTHS)
+
+    def configure(self, settings): ...
+
+    def predict(self, states, types, dt): ...
+
+    def no_states(self):
+        return Tags(np.empty(0), np.empty(0))
+
+    def neighbours(self, states):
+        none = np.empty(0, dtype=np.int64)
+        return Neighbours(none, none, none > 0, none > 0)
+
+    def type_evidence(self, states):
+        return np.ones((len(states), 2)), np.zeros((len(states), 2))
+
+    def shapes(self, states, types):
+        places, count = states.numbers[:, None] * (1, 0, 0), len(states)
+        return Shapes(places, *(np.zeros((count, *shape)) for shape in ((2,), (4, 4), (3,), ())))
+
+
+class TagReader:
+    """A sensor, and its own reading and candidates."""
+
+    def configure(self, settings):
+        self.clutter_density = np.full(2, CLUTTER)
+
+    def read(self, batch):
+        reading = TagReader()
+        reading.numbers, reading.scans = batch.column("positions", 3)[:, 0], len(batch.scans)
+        reading.clutter_density, reading.remoteness = np.full((2, len(batch)), [[CLUTTER], [0]])
+        return reading
+
+    def view(self, states, is_sure):
+        return np.ones((len(states), self.scans))
+
+    def start(self, columns, types):
+        return Tags(self.numbers[columns], np.ones(len(columns)))
+
+    def gate(self, states, types, is_sure):
+        self.rows, self.columns = np.nonzero(states.numbers[:, None] == self.numbers)
+        self.states, self.densities = states, np.full(len(self.rows), FIT)
+        return self
+
+    def correct(self, pairs):
+        np.add.at(self.states.reads, self.rows[pairs], 1)
+
+
+def new_filter(config=CONFIG, shared=True):
+    one = TagReader()
+    sensors = {"a": one, "b": one if shared else TagReader()}
+    return FusedFilter(config, TagSpace(), sensors, IdSource())
+
+
+def scans(a, b, **more):
+    return [Scan(n, [(tag, 0)], **more) if tag else Scan(n) for n, tag in (("a", a), ("b", b))]
+
+
+def weights(fused):
+    return fused.objects.presence[:, None] * fused.objects.types
 
 
 @pytest.fixture
 def fused():
-    fused = FusedFilter(CONFIG, IdSource())
-    fused.advance(0.0, [Scan("a", [(3, 4)]), Scan("b")])
+    fused = new_filter()
+    fused.advance(0.0, scans(7, None))
     return fused
 
 
 def predicted():
-    """Return the newborn of the fixture one second later, and its hit rates."""
-    weights = FIRST_SIGHT[0] / (1 + FIRST_SIGHT[0].sum())
-    types = (weights / weights.sum() + 1e-9) ** FADE
-    weights = SURVIVAL * weights.sum() * types / types.sum()
-    move, push = np.eye(4) + np.eye(4, k=2), np.vstack([np.eye(2) / 2, np.eye(2)])
-    covariance = np.diag([NOISE, NOISE, SPEED, SPEED]) ** 2
-    covariance = move @ covariance @ move.T + ACCELERATION**2 * push @ push.T
+    """Return the weights of the fixture's newborn one second later, and its hit rates."""
+    before = FIRST_SIGHT[0] / (1 + FIRST_SIGHT[0].sum())
+    types = (before / before.sum() + 1e-9) ** FADE
     rates = (TRIALS * P + FADE * np.array([[1], [0]])) / (TRIALS + FADE)
-    return weights, np.array([3.0, 4, 0, 0]), covariance, rates
+    return SURVIVAL * before.sum() * types / types.sum(), rates
 
 
 def test_a_newborn_has_the_odds_of_a_first_sight(fused):
-    expected = FIRST_SIGHT[0] / (1 + FIRST_SIGHT[0].sum())
-    np.testing.assert_allclose(fused.components.weights, [expected], rtol=1e-9)
+    np.testing.assert_allclose(weights(fused), [FIRST_SIGHT[0] / (1 + FIRST_SIGHT[0].sum())])
 
 
-def test_a_miss_by_both_detectors(fused):
-    fused.advance(1.0, [Scan("a"), Scan("b")])
-    weights, mean, covariance, rates = predicted()
-    missed = weights * (1 - rates).prod(axis=0)
-    expected = missed / (1 - weights.sum() + missed.sum())
-    np.testing.assert_allclose(fused.components.weights, [expected], rtol=1e-9)
-    np.testing.assert_allclose(fused.components.means, [mean])
-    np.testing.assert_allclose(fused.components.covariances, [covariance], rtol=1e-9)
+def test_two_detectors_first_sights_make_one_newborn():
+    fused = new_filter()
+    fused.advance(0.0, scans(7, 7))
+    odds = BIRTHS * P[0] * P[1] * FIT / CLUTTER**2
+    np.testing.assert_allclose(weights(fused), [odds / (1 + odds.sum())])
+    assert fused.objects.states.reads == [2]
 
 
-def test_a_doubtful_hit_gives_the_moments_of_the_two_hypotheses(fused):
-    z = np.array([7.5, 8.5])
-    fused.advance(1.0, [Scan("a"), Scan("b", [z])])
-    weights, mean, covariance, rates = predicted()
-    spread = H @ covariance @ H.T + NOISE**2 * np.eye(2)
-    fit = multivariate_normal(H @ mean, spread).pdf(z) / CLUTTER / (1 + FIRST_SIGHT[1].sum())
-    missed = weights * (1 - rates).prod(axis=0)
-    hit = weights * (1 - rates[0]) * rates[1] * fit
-    expected = (missed + hit) / (1 - weights.sum() + missed.sum() + hit.sum())
-    np.testing.assert_allclose(fused.components.weights[0], expected, rtol=1e-9)
-
-    share = hit.sum() / (missed + hit).sum()
-    assert 0.1 < share < 0.9
-    gain = covariance @ H.T @ np.linalg.inv(spread)
-    jump = gain @ (z - H @ mean)
-    covariance += share * (1 - share) * np.outer(jump, jump) - share * gain @ spread @ gain.T
-    np.testing.assert_allclose(fused.components.means[0], mean + share * jump, rtol=1e-9)
-    np.testing.assert_allclose(fused.components.covariances[0], covariance, rtol=1e-9, atol=1e-12)
+@pytest.mark.parametrize("hits", [(0, 0), (1, 0), (0, 1), (1, 1)])
+def test_hits_and_misses_follow_bayes_rule(fused, hits):
+    fused.advance(1.0, scans(*(7 * hit for hit in hits)))
+    before, rates = predicted()
+    # Each detection is from the object, or else is clutter or a newborn while the object is missed.
+    fits = np.array(hits) * FIT / CLUTTER / (1 + FIRST_SIGHT.sum(axis=1))
+    there = before * (1 - rates + rates * fits[:, None]).prod(axis=0)
+    np.testing.assert_allclose(weights(fused), [there / (1 - before.sum() + there.sum())])
+    assert fused.objects.states.reads == [1 + sum(hits)]
 
 
-def test_sure_hits_of_two_detectors_are_two_kalman_updates():
-    sure = CONFIG.replace(
-        {"all_detectors.clutter_density": 1e-15, "all_types.birth_density": 1e-15}
-    )
-    fused = FusedFilter(sure, IdSource())
-    fused.advance(0.0, [Scan("a", [(3, 4)]), Scan("b")])
-    fused.advance(1.0, [Scan("a", [(4, 5)]), Scan("b", [(4.5, 4.8)])])
-    _, mean, covariance, _ = predicted()
-    for z in ((4, 5), (4.5, 4.8)):
-        gain = covariance @ H.T @ np.linalg.inv(H @ covariance @ H.T + NOISE**2 * np.eye(2))
-        mean, covariance = mean + gain @ (z - H @ mean), covariance - gain @ H @ covariance
-    np.testing.assert_allclose(fused.components.means, [mean], atol=1e-9)
-    np.testing.assert_allclose(fused.components.covariances, [covariance], atol=1e-9)
+def test_a_miss_makes_it_likelier_that_the_object_is_hidden():
+    fused = new_filter(CONFIG.replace(occlusion_rate=0.5, occlusion_time=2.0))
+    fused.advance(0.0, scans(7, None))
+    fused.advance(1.0, scans(None, None))
+    before, rates = predicted()
+    hidden = 0.5 * (1 - np.exp(-1))
+    there = hidden * before.sum() + (1 - hidden) * before @ (1 - rates).prod(axis=0)
+    np.testing.assert_allclose(fused.objects.hidden, hidden * before.sum() / there)
+    np.testing.assert_allclose(fused.objects.presence, there / (1 - before.sum() + there))
+
+
+def test_a_score_multiplies_the_odds_by_its_likelihood_ratio():
+    fused = new_filter(CONFIG.replace(all_detectors={"score_slope": 4, "score_midpoint": 0.5}))
+    fused.advance(0.0, scans(7, None, scores=[0.9]))
+    odds = FIRST_SIGHT[0] * np.exp(4 * 0.4)
+    np.testing.assert_allclose(weights(fused), [odds / (1 + odds.sum())])
+
+
+@pytest.mark.parametrize("shared", [True, False], ids=["one sensor model", "two"])
+def test_things_with_no_place_are_tracked(shared):
+    fused = new_filter(shared=shared)
+    for step in range(8):
+        tracks = fused.step(step / 10, 0.1, scans(7, 9))
+    assert (tracks.positions[:, 0].tolist(), tracks.types) == ([7, 9], ["a", "b"])

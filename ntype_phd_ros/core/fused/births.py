@@ -1,102 +1,82 @@
-"""New components for the detections that no component explains."""
-
-import math
+"""New objects for the detections that no known object explains."""
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.candidates import position_noises
-from ntype_phd_ros.core.fused.components import Components, blank_components
-from ntype_phd_ros.core.fused.measurements import Measurements
+from ntype_phd_ros.core.fused.batch import Batch
+from ntype_phd_ros.core.fused.contracts import Reading, States
 from ntype_phd_ros.core.fused.model import Model
-from ntype_phd_ros.core.fused.rows import row_sums
-from ntype_phd_ros.core.pairs import near_pairs
+from ntype_phd_ros.core.fused.objects import Objects, new_objects
+from ntype_phd_ros.core.fused.scores import Scores
+from ntype_phd_ros.core.rows import Groups, normalised, row_sums
 
-_SAME_OBJECT_SIGMAS = 3.5
 _MAX_ODDS = 1e12
 
 
 class Births:
     """For each detection, the odds that it is the first sight of each type, against clutter."""
 
-    def __init__(self, undetected: Floats, measurements: Measurements, model: Model) -> None:
-        self._measurements, self._model = measurements, model
-        tables = measurements.tables
-        # What this detection does to the odds, against its detector having missed.
-        ratios = np.exp(measurements.log_score_ratios) / measurements.clutter_density[:, None]
-        self._gains = tables.hit_odds.take(measurements.scan, 0) * ratios
-        self._odds = self._gains * (undetected * tables.all_miss)  # [m, T]
-        self._totals = row_sums(self._odds)
-        self.alternatives = 1 + self._totals
+    def __init__(
+        self, undetected: Floats, batch: Batch, reading: Reading, scores: Scores, model: Model
+    ) -> None:
+        """`undetected` [T] is the density of the objects that were never yet seen."""
+        self._batch, self._reading, self._scores, self._model = batch, reading, scores, model
+        seen = model.mean_probability[batch.detectors]  # p   [S, T]
+        # What a detection does to the odds, against its detector having missed: p / (1 - p) L / κ
+        self._gains = (seen / (1 - seen)).take(batch.scan, 0) * scores.ratios
+        self._gains /= reading.clutter_density[:, None]
+        self._odds = self._gains * (undetected * (1 - seen).prod(axis=0))  # e   [m, T]
+        self.alternatives = 1 + row_sums(self._odds)  # a   [m]
 
-    def bear(self, unclaimed: Floats) -> tuple[Components, Ints, Ints]:
-        """Return newborns for what is `unclaimed` [m], with the pairs of newborn and detection."""
-        measurements, model = self._measurements, self._model
-        columns = (self._totals * unclaimed > model.min_presence).nonzero()[0]
-        unclaimed, detectors = unclaimed[columns], measurements.detector[columns]
+    def bear(self, taken: Ints) -> Objects | None:
+        """Return the newborns for the detections that are not `taken`, if there are any."""
+        batch, model = self._batch, self._model
+        is_born = row_sums(self._odds) > model.min_presence
+        is_born[taken] = False
+        (columns,) = is_born.nonzero()
+        if not len(columns):
+            return None
         odds = self._odds.take(columns, 0)
-        types = odds / self._totals[columns, None]
-        odds *= unclaimed[:, None]
-        variances = row_sums(types * model.position_variance.take(detectors, 0))
-        noises = position_noises(measurements, columns, variances)
-        positions = measurements.xy.take(columns, 0)
-        rows = np.arange(len(columns))
-        leaders = self._join(columns, unclaimed, odds, positions, noises)
-        if leaders is not None:
-            first, rows = np.unique(leaders, return_inverse=True)
-            odds, positions, noises = odds[first], positions[first], noises[first]
-            order = rows.argsort(kind="stable")
-            rows, columns, detectors = rows[order], columns[order], detectors[order]
+        states = self._reading.start(columns, normalised(odds))
+        rows = np.arange(len(columns))  # the newborn of each detection
+        if batch.scan[columns[0]] != batch.scan[columns[-1]]:
+            leaders = self._join(columns, odds, states)
+            kept, rows = np.unique(leaders, return_inverse=True)
+            odds, states = odds.take(kept, 0), states.take(kept)
 
-        born = blank_components(len(odds), *model.size_precision.shape)
         totals = row_sums(odds)
-        born.weights = odds / (1 + totals)[:, None]
-        born.means[:, :2] = positions
-        entries = born.covariances.reshape(-1, 16)
-        entries[:, 0], entries[:, 5] = noises[:, 0], noises[:, 2]
-        entries[:, 1] = entries[:, 4] = noises[:, 1]
-        entries[:, 10] = entries[:, 15] = odds.dot(model.birth_velocity_variance) / totals
-        born.counts[rows, 0, detectors] = 1.0
-        born.counts[:, 1] = measurements.tables.looked
-        return born, rows, columns
+        born = new_objects(totals / (1 + totals), normalised(odds), states, len(model.vouches))
+        born.hits[rows, batch.detector[columns]] = 1.0
+        born.chances[:, batch.detectors] = 1.0
+        order = rows.argsort(kind="stable")
+        self._scores.remember(born, Groups(rows[order]), columns[order])
+        return born
 
-    def _join(
-        self, columns: Ints, unclaimed: Floats, odds: Floats, positions: Floats, noises: Floats
-    ) -> Ints | None:
-        """Make one newborn of detections of one object by several detectors, nearest first.
+    def _join(self, columns: Ints, odds: Floats, states: States) -> Ints:
+        """Make one newborn of several detectors' detections of one object, best fit first.
 
-        Changes the leaders' rows of `odds`, `positions` and `noises`, and returns each
-        detection's leader, or None if all stand alone.
+        Returns each newborn's leader, whose row of `odds` and of `states` then stands for both.
         """
-        scans = self._measurements.scan[columns]
-        if not len(scans) or scans[0] == scans[-1]:
-            return None
-        variances = (noises[:, 0] + noises[:, 2]) / 2
-        one, other = near_pairs(positions, _SAME_OBJECT_SIGMAS * np.sqrt(2 * variances), positions)
-        across = (scans[one] != scans[other]).nonzero()[0]
-        if not len(across):
-            return None
-        one, other = one[across], other[across]
-        distances = ((positions[one] - positions[other]) ** 2).sum(axis=1)
-        order = distances.argsort(kind="stable")
-        leaders = list(range(len(columns)))
-        taken = [{scan} for scan in scans.tolist()]
-        for member, joiner in zip(one[order].tolist(), other[order].tolist(), strict=True):
-            leader = leaders[member]
-            if len(taken[joiner]) != 1 or taken[joiner] & taken[leader]:
+        candidates = self._reading.gate(states, normalised(odds), np.zeros(len(odds), bool))
+        newborn_of = np.full(len(self._batch), -1)
+        newborn_of[columns] = np.arange(len(columns))
+        scans, others = self._batch.scan[columns], newborn_of[candidates.columns]
+        (across,) = ((others >= 0) & (scans[others] != scans[candidates.rows])).nonzero()
+
+        densities = candidates.densities
+        leaders, joined = np.arange(len(columns)), []
+        scans_of = [{scan} for scan in scans.tolist()]  # empty once it has joined another
+        for pair in across[np.argsort(-densities[across], kind="stable")].tolist():
+            leader, joiner = candidates.rows[pair], others[pair]
+            is_free = len(scans_of[joiner]) == 1 and not scans_of[joiner] & scans_of[leader]
+            if not (is_free and scans_of[leader]):
                 continue
-            offset = positions[joiner] - positions[leader]
-            variance = variances[leader] + variances[joiner]
-            density = math.exp(-0.5 * (offset @ offset) / variance) / (2 * math.pi * variance)
-            together = odds[leader] * self._gains[columns[joiner]] * (density * unclaimed[joiner])
-            if together.sum() <= odds[leader].sum() * (1 + odds[joiner].sum()):
-                continue
-            odds[leader] = together * min(1.0, _MAX_ODDS / together.sum())
-            gain = variances[leader] / variance
-            positions[leader] += gain * offset
-            noises[leader] *= 1 - gain
-            variances[leader] *= 1 - gain
-            leaders[joiner] = leader
-            taken[leader] |= taken[joiner]
-            taken[joiner] = set()
-        return np.array(leaders) if any(not scans for scans in taken) else None
+            together = odds[leader] * self._gains[columns[joiner]] * densities[pair]
+            if together.sum() > odds[leader].sum() * (1 + odds[joiner].sum()):  # than apart
+                odds[leader] = together * min(1.0, _MAX_ODDS / together.sum())
+                scans_of[leader] |= scans_of[joiner]
+                scans_of[joiner], leaders[joiner] = set(), leader
+                joined.append(pair)
+        if joined:
+            candidates.correct(np.sort(joined))
+        return leaders

@@ -1,45 +1,48 @@
-"""How likely each detector is to report each component."""
+"""How likely each detector is to report each object."""
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.core.fused.components import Components
-from ntype_phd_ros.core.fused.measurements import Measurements
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.model import MAX_PROBABILITY, Model
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.rows import row_sums
 
-# Not zero, so that a wrong field of view or range never keeps a detection from its object.
+# Not zero, so that a wrong field of view never keeps a detection from its object.
 _OUT_OF_VIEW = 0.05
 # How often a detector seems to report an object that it never confuses.
 _CHANCE_HITS = 0.002
 
 
 def detection_probabilities(
-    components: Components, measurements: Measurements, model: Model
-) -> tuple[Floats, Floats | None]:
-    """Return p [n, S, T] for the step's scans, and how far each component is in view [n, S].
+    objects: Objects, detectors: Ints, view: Floats, model: Model
+) -> Floats:
+    """Return p [n, S, T] for the scans of `detectors` [S].
 
-    Each component's own hit rate is a Beta posterior whose prior mean is the configured table.
+    Each object's own hit rate is a Beta posterior whose prior mean is the configured table.
     """
-    tables, poses = measurements.tables, measurements.sensor_poses
-    nominal, in_view = tables.detection_probability, None
-    if poses is not None:
-        places = components.means.view(complex)[:, :1] - poses[:, :2].copy().view(complex)[:, 0]
-        ranges, ahead = np.abs(places), (places * np.exp(-1j * poses[:, 2])).real
-        in_view = np.where(ahead < tables.min_view_cosine * ranges, _OUT_OF_VIEW, 1.0)
-        squared = ranges * ranges
-        falloff = (squared * squared)[:, :, None] * tables.range_falloff
-        factors = tables.near_factor / (1 + np.minimum(falloff, 1 / _OUT_OF_VIEW))
-        np.copyto(factors, 1.0, where=np.isnan(factors))  # a scan with no pose
-        nominal = nominal * factors
-    counts = components.counts.take(tables.detectors, 2)
-    hits, trials = counts[:, 0, :, None], counts[:, 1, :, None]
-    probabilities = (tables.prior_trials * nominal + hits) / (tables.prior_trials + trials)
+    table, trials = model.detection_probability[detectors], model.prior_trials[detectors]
+    hits = objects.hits.take(detectors, 1)[:, :, None]
+    chances = objects.chances.take(detectors, 1)[:, :, None]
+    rates = (trials * table + hits) / (trials + chances)
     if model.settings.confused_share < 1:
-        share = tables.detectable
-        against = hits * np.log(_CHANCE_HITS / nominal) - (trials - hits) * np.log1p(-nominal)
-        detectable = share / (share + (1 - share) * np.exp(np.minimum(against, 50.0)))
-        probabilities = np.maximum(probabilities * detectable, np.minimum(nominal, _CHANCE_HITS))
-    np.minimum(probabilities, MAX_PROBABILITY, out=probabilities)
-    if in_view is not None:
-        probabilities *= in_view[:, :, None]
-    return probabilities, in_view
+        # Is it one of the objects that the table holds for, or one that is never confused?
+        share = model.detectable[detectors]
+        log_against = hits * np.log(_CHANCE_HITS / table) - (chances - hits) * np.log1p(-table)
+        holds = share / (share + (1 - share) * np.exp(np.minimum(log_against, 50.0)))
+        rates = np.maximum(rates * holds, np.minimum(table, _CHANCE_HITS))
+    return np.minimum(rates, MAX_PROBABILITY) * np.maximum(view, _OUT_OF_VIEW)[:, :, None]
+
+
+def count_hits(objects: Objects, detectors: Ints, view: Floats, rows: Ints, scans: Ints) -> None:
+    """Note that the objects `rows` were reported by the `scans`, and the others missed."""
+    objects.unseen[rows] = 0.0
+    if np.count_nonzero(view) < view.size:
+        # A scan of the front sensor alone says nothing of what the rear one follows.
+        is_followed = 2 * objects.hits.take(detectors, 1).max(axis=1) >= objects.hits.max(axis=1)
+        objects.in_view = np.where(is_followed, row_sums(view) > 0, objects.in_view)
+    objects.in_view[rows] = True
+
+    chances = (1 - objects.hidden)[:, None] * np.maximum(view, _OUT_OF_VIEW)
+    chances[rows, scans] = 1.0
+    objects.chances[:, detectors] += chances
+    objects.hits[rows, detectors[scans]] += 1.0

@@ -1,58 +1,47 @@
-"""Join components that follow one object, where association cannot choose between them.
+"""Join objects that follow one thing, where association cannot choose between them.
 
 Either each lives on a detector of its own, so that they never compete, or they are so alike that
-they share every detection evenly.
+they take its detections in turns.
 """
 
 import numpy as np
 
-from ntype_phd_ros.core.fused import components as column
-from ntype_phd_ros.core.fused.components import Components
-from ntype_phd_ros.core.fused.rows import row_sums
-from ntype_phd_ros.core.pairs import near_pairs
+from ntype_phd_ros.core.fused.contracts import Space
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.rows import row_sums
 
 _MIN_PRESENCE = 0.1
-# Squared Mahalanobis distances in position and velocity.
-_NEAR, _ALIKE = 6.0, 2.0
 _JUST_SEEN = 0.15  # seconds, so that detectors need not report together
 # Two things that one detector reports in the same scans are two objects.
 _MAX_SHARED_HIT_RATE = 0.4
 _MAX_SHARED_PRESENCE = 1.9
 
 
-def join_duplicates(components: Components) -> bool:
-    """Give each duplicate's hits to its older twin, and set its weights to 0. True if any was."""
-    presence = row_sums(components.weights)
-    rows = (presence > _MIN_PRESENCE).nonzero()[0]
-    variances = components.covariances.diagonal(0, 1, 2)
-    positions = components.means.take(rows, 0)[:, :2]
-    radii = np.sqrt(2 * _NEAR * variances[:, 0][rows])
-    one, other = near_pairs(positions, radii, positions)
-    # Within the narrower one's radius too: a component that has long coasted is near to many.
-    close = (one != other) & (radii[one] <= radii[other])
-    if not np.count_nonzero(close):
+def join_duplicates(objects: Objects, space: Space) -> bool:
+    """Give each duplicate's hits to its older twin, and set its presence to 0. True if any was."""
+    presence, unseen = objects.presence, objects.unseen
+    (rows,) = (presence > _MIN_PRESENCE).nonzero()
+    neighbours = space.neighbours(objects.states.take(rows))
+    if not len(neighbours.one):
         return False
-    one, other = rows[one[close]], rows[other[close]]
-    hits, trials = components.counts[:, 0], components.counts[:, 1]
-    rates, unseen = hits / np.maximum(trials, 1.0), components.scalars[:, column.UNSEEN]
-    squares = (components.means[one] - components.means[other]) ** 2
+    one, other = rows[neighbours.one], rows[neighbours.other]
+    rates = objects.hits / np.maximum(objects.chances, 1.0)
     never_compete = (
-        (row_sums(squares / (variances[one] + variances[other])) < _NEAR)
+        neighbours.are_near
         & (np.maximum(unseen[one], unseen[other]) < _JUST_SEEN)
         & (row_sums(np.minimum(rates[one], rates[other])) < _MAX_SHARED_HIT_RATE)
     )
-    share_evenly = (row_sums(squares / variances[one]) < _ALIKE) & (
+    take_turns = neighbours.are_alike & (
         (unseen[one] * unseen[other] > 0) | (presence[one] + presence[other] < _MAX_SHARED_PRESENCE)
     )
-    same = never_compete | share_evenly
-    # Components are in order of birth; one that was published keeps its place.
-    rank = (np.arange(len(presence)) + len(presence) * (components.ids == 0)).tolist()
+    same = never_compete | take_turns
+    # The older stays, but one that was published goes before one that was not.
+    rank = (np.arange(len(objects)) + len(objects) * (objects.ids == 0)).tolist()
     for pair in zip(one[same].tolist(), other[same].tolist(), strict=True):
         kept, dropped = sorted(pair, key=rank.__getitem__)
         if presence[kept] > 0 and presence[dropped] > 0:
-            weights = components.weights[kept] + components.weights[dropped]
+            weights = presence[[kept, dropped]] @ objects.types[[kept, dropped]]
+            objects.types[kept] = weights / weights.sum()
             presence[kept], presence[dropped] = max(presence[kept], presence[dropped]), 0.0
-            components.weights[kept] = weights * (presence[kept] / weights.sum())
-            components.weights[dropped] = 0.0
-            hits[kept] = np.maximum(rates[kept], rates[dropped]) * trials[kept]
+            objects.hits[kept] = np.maximum(rates[kept], rates[dropped]) * objects.chances[kept]
     return bool(same.any())

@@ -1,20 +1,20 @@
 """One step of the fused filter, from prediction to tracks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.fused import components as column
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.fused.births import Births
-from ntype_phd_ros.core.fused.boxes import update_boxes
-from ntype_phd_ros.core.fused.components import blank_components
+from ntype_phd_ros.core.fused.contracts import Sensor, Space
 from ntype_phd_ros.core.fused.duplicates import join_duplicates
-from ntype_phd_ros.core.fused.extraction import extract_tracks
-from ntype_phd_ros.core.fused.measurements import Measurements
 from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.objects import new_objects
 from ntype_phd_ros.core.fused.prediction import predict
-from ntype_phd_ros.core.fused.rows import row_sums
-from ntype_phd_ros.core.fused.update import Hits, update_known
+from ntype_phd_ros.core.fused.publishing import publish
+from ntype_phd_ros.core.fused.scores import Scores
+from ntype_phd_ros.core.fused.update import update_known
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.scan import Scan
@@ -25,57 +25,71 @@ _DUPLICATE_CHECK_TIME = 0.25  # seconds between checks: duplicates are rare, and
 
 
 class FusedFilter:
-    def __init__(self, settings: Settings, ids: IdSource) -> None:
-        self.model = Model(settings)
-        self.components = blank_components(0, len(settings.detectors), len(settings.types))
-        self._ids = ids
+    def __init__(
+        self, settings: Settings, space: Space, sensors: Mapping[str, Sensor], ids: IdSource
+    ) -> None:
+        """`sensors` has each detector's sensor model. Detectors that share one go in one batch."""
+        self.space, self._sensor_of, self._ids = space, sensors, ids
+        self._sensors = list(dict.fromkeys(sensors.values()))
+        self.configure(settings)
+        no_types = np.empty((0, len(settings.types)))
+        self.objects = new_objects(
+            np.empty(0), no_types, space.no_states(), len(settings.detectors)
+        )
         # Objects that were there from the start and are not yet seen, in scans' worth of births.
         self._backlog = np.full(len(settings.types), settings.startup_births - 1)
         self._since_duplicate_check = 0.0
 
     def configure(self, settings: Settings) -> None:
-        self.model = Model(settings)
+        self.space.configure(settings)
+        for sensor in self._sensors:
+            sensor.configure(settings)
+        clutter = [self._sensor_of[n].clutter_density[d] for d, n in enumerate(settings.detectors)]
+        self.model = Model(settings, self.space.birth_density, np.array(clutter))
 
     def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Tracks:
         self.advance(dt, scans)
-        return extract_tracks(self.components, self.model, self._ids, time, dt)
+        return publish(self.objects, self.space, self.model, self._ids, time, dt)
+
+    def acceleration_variances(self, tracks: Tracks) -> Floats:
+        return self.space.acceleration_variances(tracks)
 
     def advance(self, dt: float, scans: Sequence[Scan]) -> None:
-        if dt > 1e-9:
-            predict(self.components, self.model, dt)
-        if dt > min(self.model.memory, self.model.die_out_time):
-            self._prune(dt + self.model.memory)  # What has died out must not enter the update.
-        if scans:
-            self._update(Measurements(scans, self.model))
-        self._since_duplicate_check += dt
-        is_due = self._since_duplicate_check > _DUPLICATE_CHECK_TIME
-        # A heap of duplicates takes several checks, so one that finds any is repeated.
-        if scans and is_due and not join_duplicates(self.components):
-            self._since_duplicate_check = 0.0
+        self._predict(dt)
+        for sensor in self._sensors:
+            if own := [scan for scan in scans if self._sensor_of[scan.detector] is sensor]:
+                self._update(Batch(own, self.model.settings.detectors), sensor)
+        if scans and self._since_duplicate_check > _DUPLICATE_CHECK_TIME:
+            self._join_duplicates()
         self._prune(self.model.memory)
 
-    def _update(self, measurements: Measurements) -> None:
-        model = self.model
-        births = Births(model.birth_density * (1 + self._backlog), measurements, model)
-        self._backlog *= 1 - measurements.tables.best_probability
-        hits, unclaimed = update_known(self.components, measurements, births.alternatives, model)
-        born, rows, columns = births.bear(unclaimed)
-        if len(born):
-            hits = Hits(
-                np.concatenate([hits.rows, rows + len(self.components)]),
-                np.concatenate([hits.columns, columns]),
-                np.concatenate([hits.shares, np.ones(len(rows))]),
-            )
-            self.components = self.components.joined(born)
-        if len(hits.rows):
-            update_boxes(self.components, hits, measurements, model)
+    def _predict(self, dt: float) -> None:
+        self._since_duplicate_check += dt
+        if dt > 1e-9:
+            predict(self.objects, self.space, self.model, dt)
+        if dt > min(self.model.memory, self.model.die_out_time):
+            self._prune(dt + self.model.memory)  # What has died out must not enter the update.
+
+    def _update(self, batch: Batch, sensor: Sensor) -> None:
+        model, reading = self.model, sensor.read(batch)
+        scores = Scores(batch, reading.remoteness, model)
+        births = Births(model.birth_density * (1 + self._backlog), batch, reading, scores, model)
+        self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)
+        taken = update_known(self.objects, batch, reading, scores, births.alternatives, model)
+        if born := births.bear(taken):
+            self.objects = self.objects.joined(born)
+
+    def _join_duplicates(self) -> None:
+        # A heap of duplicates takes several checks, so one that finds any is repeated.
+        if not join_duplicates(self.objects, self.space):
+            self._since_duplicate_check = 0.0
 
     def _prune(self, memory: float) -> None:
-        presence = row_sums(self.components.weights)
-        is_recent = self.components.scalars[:, column.UNSEEN] <= memory + TIME_TOLERANCE
-        rows = ((presence > self.model.min_presence) & is_recent).nonzero()[0]
+        presence = self.objects.presence
+        is_recent = self.objects.unseen <= memory + TIME_TOLERANCE
+        (rows,) = ((presence > self.model.min_presence) & is_recent).nonzero()
         limit = self.model.settings.max_components
         if len(rows) > limit:
             rows = np.sort(rows[np.argsort(-presence[rows], kind="stable")[:limit]])
         if len(rows) < len(presence):
-            self.components = self.components.take(rows)
+            self.objects = self.objects.take(rows)

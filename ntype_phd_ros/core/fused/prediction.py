@@ -1,45 +1,36 @@
-"""Carry the components forward in time."""
+"""Carry the objects forward in time."""
 
 import math
 
 import numpy as np
 
-from ntype_phd_ros.core import motion
-from ntype_phd_ros.core.fused import components as column
-from ntype_phd_ros.core.fused.components import Components
+from ntype_phd_ros.core.fused.contracts import Space
 from ntype_phd_ros.core.fused.model import Model
-from ntype_phd_ros.core.fused.rows import row_sums
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.rows import normalised
 
-# An acceleration lasts at least this long, however finely the scans cut time.
-ACCELERATION_TIME = 0.1
 # The least probability that a type keeps, so that it can always come back.
 _TYPE_FLOOR = 1e-9
 
 
-def predict(components: Components, model: Model, dt: float) -> None:
-    settings, scalars = model.settings, components.scalars
-    presence = row_sums(components.weights)
-    types = components.weights / presence[:, None]
-    drift = types.dot(model.drift_variances)  # [n, 4] acceleration, z, yaw, log size
+def predict(objects: Objects, space: Space, model: Model, dt: float) -> None:
+    settings, types = model.settings, objects.types
+    space.predict(objects.states, types, dt)
+    objects.age += dt
+    objects.unseen += dt
 
     fade = math.exp(-dt / settings.evidence_time)
-    types = (types + _TYPE_FLOOR) ** fade
-    components.weights = types * (presence / row_sums(types))[:, None]
-    components.weights *= np.exp(dt * model.log_survival)
-    components.counts *= fade
-    components.scores *= math.exp(-dt / settings.score_time)
+    objects.presence *= types.dot(np.exp(dt * model.log_survival))
+    objects.types = normalised((types + _TYPE_FLOOR) ** fade)
+    objects.hits *= fade
+    objects.chances *= fade
 
-    components.means, components.covariances = motion.predict(
-        components.means, components.covariances, drift[:, 0] * max(1, ACCELERATION_TIME / dt), dt
-    )
-    drift *= dt
-    scalars[:, column.Z_VARIANCE : column.YAW_VARIANCE + 1] += drift[:, 1:3]
-    components.sizes /= 1 + components.sizes[:, 1:] * drift[:, 3, None, None, None]
-    scalars[:, column.AGE : column.UNSEEN + 1] += dt
+    fade = math.exp(-dt / settings.score_time)
+    objects.scored_hits *= fade
+    objects.score_sums *= fade
+    objects.remoteness_sums *= fade
 
     # Hiding and showing are a two-state Markov chain, which relaxes to its steady state.
     rate = settings.occlusion_rate + 1 / settings.occlusion_time
-    kept = math.exp(-rate * dt)
-    hidden = scalars[:, column.HIDDEN]
-    hidden *= kept
-    hidden += settings.occlusion_rate / rate * (1 - kept)
+    steady = settings.occlusion_rate / rate
+    objects.hidden = steady + (objects.hidden - steady) * math.exp(-rate * dt)

@@ -1,100 +1,68 @@
-"""Weigh the known components against a step's detections, and correct them."""
-
-from typing import NamedTuple
+"""Weigh the known objects against a batch of detections, and correct them."""
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.core.fused import components as column
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.association import associate
-from ntype_phd_ros.core.fused.candidates import Candidates, find_candidates
-from ntype_phd_ros.core.fused.components import Components
-from ntype_phd_ros.core.fused.correction import correct
-from ntype_phd_ros.core.fused.detectability import detection_probabilities
-from ntype_phd_ros.core.fused.measurements import Measurements
+from ntype_phd_ros.core.fused.batch import Batch
+from ntype_phd_ros.core.fused.contracts import Reading
+from ntype_phd_ros.core.fused.detectability import count_hits, detection_probabilities
 from ntype_phd_ros.core.fused.model import Model
-from ntype_phd_ros.core.fused.rows import row_sums
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.fused.scores import Scores
+from ntype_phd_ros.core.rows import Groups, row_products, row_sums
 
-_MIN_SHARE = 0.02  # a less likely pair does not move its component
-
-
-class Hits(NamedTuple):
-    """Pairs that belong together, sorted by component."""
-
-    rows: Ints
-    columns: Ints
-    shares: Floats  # the probability that they do, given that the component is there
+_LEAST_ABSENCE = 1e-12  # Certainty would never wear off.
 
 
 def update_known(
-    components: Components, measurements: Measurements, alternatives: Floats, model: Model
-) -> tuple[Hits, Floats]:
-    """Return the hits, and what the components leave unclaimed of each detection.
+    objects: Objects,
+    batch: Batch,
+    reading: Reading,
+    scores: Scores,
+    alternatives: Floats,
+    model: Model,
+) -> Ints:
+    """Return the detections that they take.
 
     `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
     """
-    weights, scalars, tables = components.weights, components.scalars, measurements.tables
-    presence = row_sums(weights)
-    types = weights / presence[:, None]
-    seen, in_view = detection_probabilities(components, measurements, model)
-    candidates = find_candidates(components, types, measurements, model)
+    # Gate.
+    hiding = objects.presence * objects.hidden  # r h
+    showing = objects.presence - hiding  # r (1 - h)
+    absent = np.maximum(1 - objects.presence, _LEAST_ABSENCE)
+    is_sure = showing > 0.5
+    candidates = reading.gate(objects.states, objects.types, is_sure)
     rows, columns = candidates.rows, candidates.columns
-    scans, scan_count = measurements.scan[columns], len(tables.detectors)
-    slots = rows * scan_count + scans
+    scans = batch.scan[columns]
 
-    hidden, not_seen = scalars[:, column.HIDDEN], 1 - seen
-    missed = weights * not_seen.prod(1) * (1 - hidden)[:, None]
-    unseen = np.maximum(1 - presence, 1e-12) + presence * hidden
-    gains = (seen / not_seen).reshape(-1, types.shape[1]).take(slots, 0)
-    gains *= _likelihood_ratios(types, candidates, measurements, model)
-    # A product of one gain from each scan must stay finite.
-    np.minimum(gains, 10 ** min(15, 250 / scan_count), out=gains)
-    marginals = associate(missed, unseen, rows, columns, scans, gains, alternatives)
+    # Weigh.
+    view = reading.view(objects.states, is_sure)
+    seen = detection_probabilities(objects, batch.detectors, view, model)  # p   [n, S, T]
+    weights = showing[:, None] * objects.types * row_products(1 - seen)  # W if all miss   [n, T]
+    p, ratios = seen[rows, scans], scores.tempered_ratios(columns, objects.types.take(rows, 0))
+    fits = candidates.densities / (reading.clutter_density * alternatives)[columns]
+    gains = p / (1 - p) * ratios * fits[:, None]  # g = p / (1 - p) L q / (κ a)   [pairs, T]
+    hit, miss = row_sums(weights.take(rows, 0) * gains), (row_sums(weights) + hiding)[rows]
+    odds = hit / (miss + absent[rows])
+    # A doubtful object need not beat clutter, only the newborn that would take its place.
+    is_worthy = hit > miss + absent[rows] * (1 - 1 / alternatives[columns])
 
-    hidden = hidden / marginals.normalisers
-    components.weights = marginals.visible + weights * hidden[:, None]
-    posterior = row_sums(components.weights) + 1e-300
-    scalars[:, column.HIDDEN] = hidden = np.minimum(hidden * presence / posterior, 1.0)
-    shares = np.minimum(marginals.pairs / posterior[rows], 1.0)
+    # Associate.
+    pairs = associate(rows * len(batch.scans) + scans, columns, odds * is_worthy)
+    rows, columns, scans = rows[pairs], columns[pairs], scans[pairs]
 
-    sums = np.bincount(slots, shares, len(weights) * scan_count)
-    hits = sums.astype(float, copy=False).reshape(-1, scan_count)
-    chances, is_missed = (1 - hidden)[:, None], row_sums(hits) <= 0.5
-    if in_view is not None:
-        chances = chances * in_view
-        _note_who_left(
-            components,
-            (row_sums(np.floor(in_view)) == 0) & is_missed,
-            tables.detectors,
-        )
-    counts = np.concatenate([hits, np.maximum(chances, hits)], axis=1)
-    components.counts += (
-        counts.reshape(-1, scan_count).dot(tables.spread).reshape(components.counts.shape)
-    )
-    scalars[:, column.UNSEEN] *= is_missed
-
-    pairs = (shares > _MIN_SHARE).nonzero()[0]
-    found = Hits(rows[pairs], columns[pairs], shares[pairs])
+    # Correct.
     if len(pairs):
-        correct(components, candidates, pairs, found.shares)
-    return found, marginals.unclaimed
-
-
-def _note_who_left(components: Components, has_left: Mask, detectors: Ints) -> None:
-    hits = components.counts[:, 0]
-    # A step of the front sensor alone says nothing of what the rear one follows.
-    is_followed = len(detectors) == hits.shape[1] or 2 * hits[:, detectors].max(1) >= hits.max(1)
-    np.copyto(components.scalars[:, column.IN_VIEW], ~has_left, where=is_followed)
-
-
-def _likelihood_ratios(
-    types: Floats, candidates: Candidates, measurements: Measurements, model: Model
-) -> Floats:
-    """Return [e, T] how much likelier each detection is from its component than as clutter.
-
-    A score counts in full for which component it goes to, but only by `score_weight` for the type.
-    """
-    logs = measurements.log_score_ratios.take(candidates.columns, 0)
-    own, tempered = types.take(candidates.rows, 0), np.exp(model.settings.score_weight * logs)
-    fits = candidates.densities / measurements.clutter_density[candidates.columns]
-    return tempered * (fits * row_sums(own * np.exp(logs)) / row_sums(own * tempered))[:, None]
+        owners = Groups(rows)
+        largest = 10 ** min(15, 250 / len(batch.scans))  # so that their product stays finite
+        weights[owners.keys] *= owners.product(1 + np.minimum(gains.take(pairs, 0), largest))
+        candidates.correct(pairs)
+        scores.remember(objects, owners, columns)
+    weights += hiding[:, None] * objects.types
+    there = row_sums(weights) + 1e-300
+    objects.presence = there / (there + absent)  # r = (W + r h) / (W + r h + 1 - r)
+    objects.types = weights / there[:, None]
+    objects.hidden = hiding / there
+    count_hits(objects, batch.detectors, view, rows, scans)
+    return columns

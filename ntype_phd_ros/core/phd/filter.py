@@ -47,6 +47,9 @@ class PhdFilter:
             self._look(time, Measurements(scans_of_round, self._model))
         return published(self._labels, time, time - self._looked_at, self._model)
 
+    def acceleration_variances(self, tracks: Tracks) -> Floats:
+        return tracks.type_probabilities @ self._model.settings.by_type("process_noise") ** 2
+
     def _forget_the_unwatched(self, time: float) -> None:
         settings = self._model.settings
         memory = max(_LONGEST_MEMORY, settings.sensor_timeout, settings.coast_time)

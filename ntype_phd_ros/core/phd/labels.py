@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.assignment import assign
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.phd import boxes, gaussians
-from ntype_phd_ros.core.phd.assignment import assign
 from ntype_phd_ros.core.phd.gaussians import POSITION
 from ntype_phd_ros.core.phd.measurements import Measurements
 from ntype_phd_ros.core.phd.mixture import MISSED, Mixture

@@ -9,6 +9,14 @@ from ntype_phd_ros.core.settings.parameter import parameter
 
 @dataclass(frozen=True)
 class FusedSettings:
+    space: str = parameter(
+        "auto",
+        "Fused: `image` follows boxes, with all noise in proportion to their size. `ground` "
+        "follows places, with noise in the data's unit of length.",
+        choices=("auto", "ground", "image"),
+        derived="`image` for image boxes, unless `measurement_noise` is given; else `ground`",
+        tunable=False,
+    )
     keep_threshold: float = parameter(
         0.2,
         "Fused: a track that was published stays so down to this existence, if that is below "
@@ -135,7 +143,7 @@ class FusedTypeSettings:
     )
     size_drift: float = parameter(
         0.03,
-        "Fused: relative change of one object's size in a second. Image boxes need about 0.5.",
+        "Fused: relative change of one object's size in a second.",
         low=0.0,
         high=100.0,
     )
@@ -171,22 +179,6 @@ class FusedDetectorSettings:
         low=0.01,
         high=2 * math.pi + 0.001,
         derived="a full turn",
-    )
-    detection_range: Mapping[str, float] = parameter(
-        0.0,
-        "Fused: the range at which the detection probability has halved; 0 if it does not fall.",
-        unit="m",
-        low=0.0,
-        high=1e9,
-        per_type=True,
-    )
-    near_factor: Mapping[str, float] = parameter(
-        1.0,
-        "Fused: the detection probability close to the sensor, over `detection_probability`, "
-        "which is the mean and holds where the range is unknown.",
-        low=0.01,
-        high=1e4,
-        per_type=True,
     )
     score_slope: Mapping[str, float] = parameter(
         0.0,

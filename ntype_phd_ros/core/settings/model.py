@@ -14,9 +14,15 @@ from ntype_phd_ros.core.settings.fused import (
     FusedSettings,
     FusedTypeSettings,
 )
+from ntype_phd_ros.core.settings.image import (
+    ImageDetectorSettings,
+    ImageSettings,
+    ImageTypeSettings,
+)
 from ntype_phd_ros.core.settings.parameter import parameter
 from ntype_phd_ros.core.settings.phd import PhdSettings
 from ntype_phd_ros.core.settings.pipeline import InputSettings, PipelineSettings
+from ntype_phd_ros.core.settings.retired import RetiredDetectorSettings
 
 AUTOWARE_LABELS = (
     "unknown",
@@ -147,17 +153,23 @@ class ModelSettings:
 
 # A dataclass takes its bases' fields last base first, which is the order of the reference page.
 @dataclass(frozen=True)
-class TypeSettings(FusedTypeSettings, SharedTypeSettings):
+class TypeSettings(ImageTypeSettings, FusedTypeSettings, SharedTypeSettings):
     """The parameters under `type.<name>`."""
 
 
 @dataclass(frozen=True)
-class DetectorSettings(FusedDetectorSettings, SharedDetectorSettings, InputSettings):
+class DetectorSettings(
+    RetiredDetectorSettings,
+    ImageDetectorSettings,
+    FusedDetectorSettings,
+    SharedDetectorSettings,
+    InputSettings,
+):
     """The parameters under `detector.<name>`."""
 
 
 @dataclass(frozen=True)
-class Settings(FusedSettings, PhdSettings, PipelineSettings, ModelSettings):
+class Settings(ImageSettings, FusedSettings, PhdSettings, PipelineSettings, ModelSettings):
     """Every parameter with its final value, under the same names as in a parameter file."""
 
     type: Mapping[str, TypeSettings] = field(kw_only=True)

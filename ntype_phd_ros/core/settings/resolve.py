@@ -61,7 +61,21 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
     detectors = {n: _detector(checked, n, types, top["confusion"]) for n in top["detectors"]}
     top["detector"] = MappingProxyType(detectors)
     _check_inputs_agree(detectors)
+    top["space"] = _space(top["space"], next(iter(detectors.values())).in_pixels, checked)
     return top
+
+
+def _space(given: str, in_pixels: bool, checked: Mapping[str, Any]) -> str:
+    if given == "image" and not in_pixels:
+        raise InputError(
+            "space is 'image', but the detectors report no image boxes: set their message to "
+            "Detection2DArray and their position_field to bbox, or set space to ground"
+        )
+    if given != "auto":
+        return given
+    # A config that measures its noise in pixels keeps the model that it was tuned for.
+    has_own_unit = any("measurement_noise" in key.split(".") for key in checked)
+    return "image" if in_pixels and not has_own_unit else "ground"
 
 
 def leaves(settings: Settings) -> Iterator[tuple[str, Parameter, Any]]:

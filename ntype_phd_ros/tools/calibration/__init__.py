@@ -48,6 +48,10 @@ def _learn(evidence: Evidence, start: Config, fixed: Mapping[str, Any]) -> Calib
     given = {**start.to_dict(), "detectors": start.detectors}
     draft = Draft(dict(given))
     table = learn_detection(evidence, draft)
+    if start.space == "image":  # It learns its noises as it runs, and takes only the confusion.
+        draft = _with_confusion_only(given, draft, start)
+        _fix(draft, fixed)
+        return Calibration(draft, table)
     detectors = range(len(start.detectors))
     areas = [covered_area(evidence, detector) for detector in detectors]
     for detector in detectors:
@@ -63,6 +67,16 @@ def _learn(evidence: Evidence, start: Config, fixed: Mapping[str, Any]) -> Calib
         if draft.values.get(key) == value and key not in given and key not in draft.comments:
             del draft.values[key]
     return Calibration(draft, table)
+
+
+def _with_confusion_only(given: Mapping[str, Any], learned: Draft, start: Config) -> Draft:
+    draft = Draft(dict(given))
+    for name, detector in start.detector.items():
+        for kind in start.types:
+            key = f"detector.{name}.detection_probability.{kind}"
+            if kind != detector.type and key in learned.comments:
+                draft.set(key, learned.values[key], learned.comments[key])
+    return draft
 
 
 def _fix(draft: Draft, fixed: Mapping[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Learn what each detector sees: the confusion table, the field of view, range and occlusion."""
+"""Learn what each detector sees: the confusion table, the field of view and occlusion."""
 
 import math
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
                 f"on {cell.objects} objects",
                 digits=3,
             )
-            expected = _learn_range(hit, ranges[rows], mean, draft, name, type_name)
+            expected = _chances_by_range(hit, ranges[rows], mean)
             all_miss[rows] *= 1 - expected
             if kind != evidence.own_types[detector] and cell.hits >= MIN_ROWS:
                 likeness.append((_likeness(hit, expected, ids), len(np.unique(ids[hit]))))
@@ -92,20 +92,16 @@ def _learn_field_of_view(evidence: Evidence, detector: int, draft: Draft) -> flo
     return half
 
 
-def _learn_range(
-    hit: Mask, ranges: Floats, mean: float, draft: Draft, detector: str, type_name: str
-) -> Floats:
-    """Fit p = near / (1 + (range / half range)^4), and return p for each chance."""
-    near, half_range, expected = mean, 0.0, np.full(len(hit), mean)
+def _chances_by_range(hit: Mask, ranges: Floats, mean: float) -> Floats:
+    """Fit p = near / (1 + (range / half range)^4), so that being far does not pass for hiding."""
+    expected = np.full(len(hit), mean)
     if hit.sum() >= MIN_ROWS and np.isfinite(ranges).all():
         best = _log_likelihood(hit, expected) + _RANGE_EVIDENCE * len(hit)
-        for candidate in np.median(ranges) * np.geomspace(0.3, 10, 80):
-            shape = 1 / (1 + (ranges / candidate) ** 4)
-            level = min(hit.sum() / shape.sum(), _MAX_PROBABILITY)
-            if (likelihood := _log_likelihood(hit, level * shape)) > best:
-                best, near, half_range, expected = likelihood, level, candidate, level * shape
-    draft.estimate(f"detector.{detector}.detection_range.{type_name}", half_range)
-    draft.estimate(f"detector.{detector}.near_factor.{type_name}", near / mean, digits=3)
+        for half_range in np.median(ranges) * np.geomspace(0.3, 10, 80):
+            shape = 1 / (1 + (ranges / half_range) ** 4)
+            chances = min(hit.sum() / shape.sum(), _MAX_PROBABILITY) * shape
+            if (likelihood := _log_likelihood(hit, chances)) > best:
+                best, expected = likelihood, chances
     return expected
 
 

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.sensors.ground_box import GATE_LENGTHS
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, Recording
@@ -125,7 +126,7 @@ class Evidence:
         gate = self._gate(detector, frames)
         # Large things that are not tracked get boxes anywhere along them, which are not clutter.
         is_own = np.isin(self.object_type, (self.own_types[detector], UNTRACKED))
-        gates = np.fmax(gate, is_own * 0.4 * self.object_box[:, SIZE.start])
+        gates = np.fmax(gate, is_own * GATE_LENGTHS * self.object_box[:, SIZE.start])
         for detections, objects, distances in frames:
             rows, columns = nearest_pairs(distances / gates[objects], 1.0)
             self.detection_owner[detections[rows]] = objects[columns]

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.beliefs import types_and_cues
-from ntype_phd_ros.core.fused.extraction import may_be_shown
-from ntype_phd_ros.core.fused.filter import FusedFilter
+from ntype_phd_ros.core.assembly import fused_filter
+from ntype_phd_ros.core.fused.existence import cues_of
+from ntype_phd_ros.core.fused.publishing import may_be_shown
 from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.sensors.ground_box import GATE_LENGTHS
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.tools.calibration.evidence import UNTRACKED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS, logistic
@@ -52,7 +53,9 @@ def learn_existence(evidence: Evidence, draft: Draft) -> None:
     usable = np.ones(features.shape[1], dtype=bool)
     while True:  # A cue that seems to count the wrong way is chance: leave it out and fit again.
         level, *fitted = logistic(features * usable, is_real, weights, 0.0)
-        slopes, offsets, per_range = np.split(np.array(fitted), [4, 4 + types.shape[1]])
+        slopes, offsets, per_range = np.split(
+            np.array(fitted), np.cumsum([len(_CUES), len(objects)])
+        )
         if (slopes >= 0).all():
             break
         usable[slopes.argmin()] = False
@@ -67,14 +70,14 @@ def _follow(evidence: Evidence, config: Settings) -> tuple[Ints, Floats, Floats,
     """Return step, position, types, cues and range of each scored track that might be shown."""
     parts: list[list[Any]] = []
     for recording in evidence.recordings:
-        fused = FusedFilter(config, IdSource())
+        fused = fused_filter(config, IdSource())
         for dt, scans in zip(np.diff(recording.times, prepend=0.0), recording.scans, strict=True):
             fused.advance(dt, sorted(scans, key=lambda scan: scan.detector))
-            presence = fused.components.weights.sum(axis=1)
-            rows = may_be_shown(fused.components, presence, fused.model)
-            shown = fused.components.take(rows)
-            types, cues = types_and_cues(shown, presence[rows], fused.model)
-            columns = np.full(len(rows), len(parts)), shown.means[:, :2], types, *cues[:2]
+            shown = fused.objects.take(np.flatnonzero(may_be_shown(fused.objects, fused.model)))
+            cues = cues_of(shown, fused.space)
+            places = fused.space.shapes(shown.states, cues.types.argmax(axis=1)).positions[:, XY]
+            shared = np.column_stack([getattr(cues, name) for name in _CUES])
+            columns = np.full(len(shown), len(parts)), places, cues.types, shared, cues.remoteness
             parts.append([column[cues.has_scores] for column in columns])
     steps, positions, types, shared, ranges = map(np.concatenate, zip(*parts, strict=True))
     return steps, positions, types, shared, ranges
@@ -82,7 +85,7 @@ def _follow(evidence: Evidence, config: Settings) -> tuple[Ints, Floats, Floats,
 
 def _verdicts(evidence: Evidence, steps: Ints, positions: Floats) -> Ints:
     verdicts = np.full(len(steps), _FALSE)
-    gates = np.fmax(_GATES * max(evidence.gates), 0.4 * evidence.object_box[:, SIZE.start])
+    gates = np.fmax(_GATES * max(evidence.gates), GATE_LENGTHS * evidence.object_box[:, SIZE.start])
     bounds = steps.searchsorted(np.arange(len(evidence.times) + 1)).tolist()
     for (first, last), objects in zip(pairwise(bounds), evidence.objects_by_step(), strict=True):
         if first < last and len(objects):

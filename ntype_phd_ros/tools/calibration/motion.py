@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.model import SIDES
-from ntype_phd_ros.core.fused.prediction import ACCELERATION_TIME
+from ntype_phd_ros.core.motion import ACCELERATION_TIME
+from ntype_phd_ros.core.spaces.ground_types import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough
 from ntype_phd_ros.tools.calibration.noise import noise_scale

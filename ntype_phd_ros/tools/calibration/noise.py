@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.model import SIDES
+from ntype_phd_ros.core.spaces.ground_types import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough, spread
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.model import SIDES
+from ntype_phd_ros.core.spaces.ground_types import SIDES
 from ntype_phd_ros.tools.calibration.evidence import UNTRACKED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import is_enough
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY

@@ -8,7 +8,7 @@ import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.core.fused.model import SIDES
+from ntype_phd_ros.core.spaces.ground_types import SIDES
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.tools.calibration.evidence import MISSED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS

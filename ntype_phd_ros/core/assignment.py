@@ -14,10 +14,12 @@ _FORBIDDEN = 1e9
 _BATCH, _LARGEST_CLUSTER = 64, 512
 
 
-def assign(rows: Ints, columns: Ints, costs: Floats, shape: tuple[int, int]) -> tuple[Ints, Ints]:
-    """Return the matched rows and columns: as many as possible, and then the cheapest."""
+def assign(
+    rows: Ints, columns: Ints, costs: Floats, shape: tuple[int, int], unmatched: float = _FORBIDDEN
+) -> tuple[Ints, Ints]:
+    """Return the cheapest matched rows and columns, where each match saves the cost `unmatched`."""
     if max(shape) <= _BATCH:
-        return _solve(rows, columns, costs, shape)
+        return _solve(rows, columns, costs, shape, unmatched)
     alone = (np.bincount(rows)[rows] == 1) & (np.bincount(columns)[columns] == 1)
     matches = [(rows[alone], columns[alone])]
     rows, columns, costs = rows[~alone], columns[~alone], costs[~alone]
@@ -26,18 +28,21 @@ def assign(rows: Ints, columns: Ints, costs: Floats, shape: tuple[int, int]) -> 
         pairs = batch[is_free[columns[batch]]]
         row_names, local_rows = np.unique(rows[pairs], return_inverse=True)
         column_names, local_columns = np.unique(columns[pairs], return_inverse=True)
-        found = _solve(local_rows, local_columns, costs[pairs], (len(row_names), len(column_names)))
+        local_shape = len(row_names), len(column_names)
+        found = _solve(local_rows, local_columns, costs[pairs], local_shape, unmatched)
         matches.append((row_names[found[0]], column_names[found[1]]))
         is_free[matches[-1][1]] = False
     matched_rows, matched_columns = np.concatenate(matches, axis=1)
     return matched_rows, matched_columns
 
 
-def _solve(rows: Ints, columns: Ints, costs: Floats, shape: tuple[int, int]) -> tuple[Ints, Ints]:
-    matrix = np.full(shape, _FORBIDDEN)
+def _solve(
+    rows: Ints, columns: Ints, costs: Floats, shape: tuple[int, int], unmatched: float
+) -> tuple[Ints, Ints]:
+    matrix = np.full(shape, unmatched)
     matrix[rows, columns] = costs
     rows, columns = linear_sum_assignment(matrix)
-    allowed = matrix[rows, columns] < _FORBIDDEN
+    allowed = matrix[rows, columns] < unmatched
     return rows[allowed], columns[allowed]
 
 

@@ -1,0 +1,22 @@
+"""Puts the fused filter together with the space and the sensor models that a config calls for."""
+
+from ntype_phd_ros.core.fused.contracts import Sensor, Space
+from ntype_phd_ros.core.fused.filter import FusedFilter
+from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.sensors.ground_box import GroundBoxSensor
+from ntype_phd_ros.core.sensors.image_box import ImageBoxSensor
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.spaces.ground import GroundSpace
+from ntype_phd_ros.core.spaces.image import ImageSpace
+
+
+def fused_filter(settings: Settings, ids: IdSource) -> FusedFilter:
+    space: Space
+    sensor: Sensor
+    if settings.space == "image":
+        space = image = ImageSpace(len(settings.types))
+        sensor = ImageBoxSensor(image, len(settings.detectors))
+    else:
+        space = ground = GroundSpace()
+        sensor = GroundBoxSensor(ground)
+    return FusedFilter(settings, space, dict.fromkeys(settings.detectors, sensor), ids)

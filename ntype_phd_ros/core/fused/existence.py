@@ -1,0 +1,63 @@
+"""What an object's state and scores say of its type, and of whether it is real.
+
+These weigh in at the output and not in the update. They hardly change from scan to scan, so
+counting them in every step would count the same evidence many times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.fused.contracts import Space
+from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.rows import normalised, row_sums
+
+# Where the cues stop growing.
+_MAX_PRESENCE, _MAX_HITS = 0.99, 15.0
+
+
+class Cues(NamedTuple):
+    """What existence is worked out from. All but `types` are [n]."""
+
+    types: Floats  # [n, T] probabilities, by which the others are averaged
+    presence: Floats  # its log-odds
+    score: Floats  # the mean log likelihood ratio of recent scores
+    hit: Floats  # the number of recent detections
+    motion: Floats  # the log-odds that it moves as its type does
+    remoteness: Floats  # the mean over recent detections
+    has_scores: Mask
+
+
+def cues_of(objects: Objects, space: Space) -> Cues:
+    likelihoods, log_motion_odds = space.type_evidence(objects.states)
+    types, presence = normalised(objects.types * likelihoods), objects.presence
+    per_hit = types / (objects.scored_hits + 1e-300)
+    return Cues(
+        types=types,
+        presence=np.log(presence / (1 / _MAX_PRESENCE - presence)),
+        score=row_sums(per_hit * objects.score_sums),
+        hit=row_sums(types * np.minimum(objects.scored_hits, _MAX_HITS)),
+        motion=row_sums(types * log_motion_odds),
+        remoteness=row_sums(per_hit * objects.remoteness_sums),
+        has_scores=row_sums(objects.scored_hits) > 0,
+    )
+
+
+def existence_of(objects: Objects, cues: Cues, model: Model) -> Floats:
+    """Return the probability that each object is real, and not a lasting false alarm."""
+    settings, presence = model.settings, objects.presence
+    if not model.corrects_existence:
+        return presence
+    log_odds = (
+        cues.types.dot(model.existence_offset)
+        + cues.types.dot(model.existence_per_remoteness) * cues.remoteness
+        + settings.existence_per_presence * cues.presence
+        + settings.existence_per_score * cues.score
+        + settings.existence_per_hit * cues.hit
+        + settings.existence_per_motion * cues.motion
+    )
+    # Only its scores give a false alarm away.
+    return np.where(cues.has_scores, expit(log_odds), presence)

@@ -1,0 +1,67 @@
+"""From objects to published tracks."""
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.fused.contracts import Space
+from ntype_phd_ros.core.fused.existence import cues_of, existence_of
+from ntype_phd_ros.core.fused.model import Model
+from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.motion import TIME_TOLERANCE
+from ntype_phd_ros.core.rows import normalised
+from ntype_phd_ros.core.tracks import Tracks
+
+_MIN_SHOWN_PRESENCE = 0.03
+_FLICKER_TIME = 0.2  # seconds
+_NEAR_TIE = 1.5
+
+
+def may_be_shown(objects: Objects, model: Model) -> Mask:
+    """Mark the objects that are old enough, and were seen lately or coast within view."""
+    settings = model.settings
+    return (
+        (objects.presence > min(_MIN_SHOWN_PRESENCE, settings.extraction_threshold))
+        & (objects.unseen <= settings.coast_time * objects.in_view + TIME_TOLERANCE)
+        & (objects.age >= settings.confirmation_time - TIME_TOLERANCE)
+    )
+
+
+def publish(
+    objects: Objects, space: Space, model: Model, ids: IdSource, time: float, dt: float
+) -> Tracks:
+    """Return the objects that are likely enough to be real, and give new ones their ids."""
+    cues = cues_of(objects, space)
+    existence = existence_of(objects, cues, model)
+    to_start = model.settings.extraction_threshold
+    to_stay = min(model.settings.keep_threshold, to_start)
+    is_real = existence > np.where(objects.ids, to_stay, to_start)
+    (rows,) = (is_real & may_be_shown(objects, model)).nonzero()
+
+    if len(new := rows[objects.ids[rows] == 0]):
+        # By place, so that the order of the detections does not change the ids.
+        places = space.shapes(objects.states.take(new), cues.types[new].argmax(axis=1)).positions
+        objects.ids[new[np.lexsort(places[:, :2].T)]] = ids.take(len(new))
+    rows = rows[objects.ids[rows].argsort()]
+    types = _steadied(cues.types.take(rows, 0), objects.shown_types.take(rows, 0), dt)
+    objects.shown_types[rows] = types
+    return Tracks(
+        time=time,
+        type_names=model.settings.types,
+        ids=objects.ids[rows],
+        type_probabilities=types,
+        existence=existence[rows],
+        **space.shapes(objects.states.take(rows), types.argmax(axis=1))._asdict(),
+    )
+
+
+def _steadied(probabilities: Floats, shown: Floats, dt: float) -> Floats:
+    """Smooth out flicker, and call a near tie a tie that the type shown so far wins."""
+    smoothed = probabilities + shown * (_FLICKER_TIME / max(dt, 1e-3))
+    best, before = smoothed.argmax(1), shown.argmax(1)
+    for row in (best != before).nonzero()[0].tolist():
+        top, held = smoothed[row, best[row]], smoothed[row, before[row]]
+        if shown[row, before[row]] > 0 and top < _NEAR_TIE * held:
+            smoothed[row, best[row]] = 0.499 * (top + held)
+            smoothed[row, before[row]] = 0.501 * (top + held)
+    return normalised(smoothed)

@@ -1,0 +1,75 @@
+"""Tables with one row for each thing, and sums over their rows."""
+
+from __future__ import annotations
+
+from functools import cache, reduce
+from operator import mul
+from typing import TypeVar
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+
+_Table = TypeVar("_Table", bound="Table")
+_ones = cache(np.ones)
+
+
+class Table:
+    """A dataclass whose fields are arrays, or other tables, of one length."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def take(self: _Table, rows: Ints, axis: int = 0) -> _Table:
+        """Return a copy of some rows. `axis` lets a table stand where an array does."""
+        return type(self)(*[column.take(rows, axis) for column in vars(self).values()])
+
+    def joined(self: _Table, other: _Table) -> _Table:
+        columns = [
+            mine.joined(theirs) if isinstance(mine, Table) else np.concatenate([mine, theirs])
+            for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        ]
+        return type(self)(*columns)
+
+
+def row_sums(table: Floats) -> Floats:
+    """`table.sum(axis=1)`, which takes three times as long on narrow tables."""
+    return table.dot(_ones(table.shape[1]))
+
+
+def row_products(table: Floats) -> Floats:
+    """`table.prod(axis=1)`, likewise. The table may have more axes after those two."""
+    return reduce(mul, table.swapaxes(0, 1))
+
+
+def normalised(table: Floats) -> Floats:
+    """Scale each row to a sum of 1."""
+    return table / row_sums(table)[:, None]
+
+
+class Groups:
+    """Rows that share a key, where the keys are sorted and there is at least one."""
+
+    def __init__(self, keys: Ints) -> None:
+        is_start = np.empty(len(keys), dtype=bool)
+        is_start[0] = True
+        np.not_equal(keys[1:], keys[:-1], is_start[1:])
+        self.starts: Ints = is_start.nonzero()[0]  # [groups] the first row of each
+        self.keys: Ints = keys[self.starts]  # [groups]
+        self.of_row: Ints = self.keys.searchsorted(keys)  # [rows]
+
+    def sum(self, values: Floats) -> Floats:
+        is_one_each = len(values) == len(self.starts)
+        return values if is_one_each else np.add.reduceat(values, self.starts)
+
+    def add_to(self, table: Floats, values: Floats) -> None:
+        """Add each group's sum to the row of `table` that is its key."""
+        table[self.keys] = table.take(self.keys, 0) + self.sum(values)
+
+    def product(self, values: Floats) -> Floats:
+        is_one_each = len(values) == len(self.starts)
+        return values if is_one_each else np.multiply.reduceat(values, self.starts)
+
+    def largest(self, values: Floats) -> Ints:
+        """Return the row of each group's largest value."""
+        return np.lexsort((-values, self.of_row))[self.starts]

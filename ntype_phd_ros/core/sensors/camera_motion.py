@@ -1,0 +1,71 @@
+"""The camera's own motion: a shift common to all boxes, found from the detections themselves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE
+
+# One or two objects that move may as well be doing so by themselves.
+LEAST_WITNESSES = 3
+_ROUNDS = 2
+_MOST_GUESSES = 64
+_SHAKE_TIME = 1.0  # seconds over which the amount of shake is learned
+_LEAST_SHAKE = 0.01  # box sizes in a second
+
+
+class Witnesses(NamedTuple):
+    """Pairs of a sure object and a detection, sorted by object."""
+
+    rows: Ints  # [pairs]
+    residuals: Floats  # [pairs, 4]
+    spreads: Floats  # [pairs, 4] their variances
+    peak_odds: Floats  # [pairs] that the two belong together, if they fit exactly
+
+
+class CameraMotion:
+    """A pair's residual is the shift plus Student's t noise, and the shift has a prior like it."""
+
+    def __init__(self, shake: float) -> None:
+        self._shake = np.full(2, shake**2)  # the shift's variance in a second, in box sizes
+        self._last_shift = np.zeros(2)
+
+    def refined(self, witnesses: Witnesses, shift: Floats, scale: Floats) -> Floats:
+        """Return the likeliest shift near `shift`, by reweighted least squares.
+
+        `scale` [2] is the typical box's size, squared, times the time since the last scan.
+        """
+        rows, residuals, spreads, peak_odds = witnesses
+        prior = self._prior(scale)
+        offsets, precisions = residuals[CENTRE], 1 / spreads[CENTRE]
+        misfits = 4 + row_sums(residuals[LOG_SIZE] ** 2 / spreads[LOG_SIZE])
+        for _ in range(_ROUNDS):
+            nearness = 4 / (misfits + row_sums((offsets - shift) ** 2 * precisions))
+            odds = peak_odds * nearness**4  # t with 4 degrees of freedom, in 4 dimensions
+            weights = 2 * nearness * odds / (1 + np.bincount(rows, odds))[rows]
+            prior_weight = 4 / (2 + shift.dot(shift / prior))
+            precision = weights.dot(precisions) + prior_weight / prior
+            shift = weights.dot(offsets * precisions) / precision
+        return shift
+
+    def searched(self, witnesses: Witnesses, scale: Floats) -> Floats:
+        """Try as the shift each pair's offset, and none at all, and return the likeliest."""
+        rows, residuals, spreads, peak_odds = witnesses
+        misfits = row_sums(residuals[LOG_SIZE] ** 2 / spreads[LOG_SIZE])
+        best = np.argsort(misfits, kind="stable")[:_MOST_GUESSES]
+        shifts = np.vstack([np.zeros(2), residuals[best][CENTRE]])
+        squares = (residuals[CENTRE] - shifts[:, None]) ** 2 / spreads[CENTRE]
+        odds = peak_odds * (1 + (misfits + squares.sum(axis=2)) / 4) ** -4  # [shifts, pairs]
+        by_object = np.add.reduceat(odds, np.unique(rows, return_index=True)[1], axis=1)
+        log_priors = -2 * np.log1p(row_sums(shifts**2 / self._prior(scale)) / 2)
+        return shifts[(np.log1p(by_object).sum(axis=1) + log_priors).argmax()]
+
+    def learn(self, shift: Floats, scale: Floats, dt: float) -> None:
+        """Only jerks count as shake. Traffic past a still camera speeds up smoothly."""
+        jerk, self._last_shift = shift - self._last_shift, shift
+        self._shake += min(dt / _SHAKE_TIME, 1.0) * (jerk * jerk / scale - self._shake)
+
+    def _prior(self, scale: Floats) -> Floats:
+        return (self._shake + _LEAST_SHAKE**2) * scale

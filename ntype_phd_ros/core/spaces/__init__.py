@@ -1,0 +1,1 @@
+"""Where objects live: their states, how they move, and how they are published."""

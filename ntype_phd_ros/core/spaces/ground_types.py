@@ -1,0 +1,62 @@
+"""What speed and size say about the type of an object on the ground."""
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.settings import Settings
+
+SIDES = ("length", "width", "height")
+# No size and no speed rules a type out: a child is a pedestrian, and so is a runner.
+_SIZE_OUTLIERS, _SPEED_OUTLIERS = 0.02, 0.002
+# Noise makes this share of the things that stand still seem to move.
+_SEEMING_MOTION = 0.03
+# A detector makes much the same error on one object in each scan, so many count only as this many.
+_SIZE_SCANS = 2.0
+
+
+class TypeEvidence:
+    def __init__(self, settings: Settings) -> None:
+        self._moving_variance = settings.by_type("speed") ** 2 / 2  # [T] on each axis
+        self._still_share = settings.by_type("still_share")
+
+        sizes = np.stack([settings.by_type(side) for side in SIDES], axis=1)  # [T, 3]
+        spread = settings.by_type("size_spread")[:, None] ** 2
+        least_noise = settings.by_detector_and_type("size_noise").min(axis=0)[:, None] ** 2
+        self._log_sizes = np.log(np.where(sizes > 0, sizes, 1.0))
+        self._size_precision = (sizes > 0) / spread
+        self._most_measured_precision = _SIZE_SCANS / least_noise
+        self._size_variance = spread + least_noise
+        # A side is evidence only where every type has one to compare with.
+        self._telling_sides = (sizes > 0).all(axis=0).astype(float)  # [3]
+
+    def of_velocity(self, velocities: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        """Return [n, T] the likelihood, and the log-odds of such motion against clutter's."""
+        if not self._moving_variance.all():
+            shape = len(velocities), len(self._still_share)
+            return np.ones(shape), np.zeros(shape)
+        squares = row_sums(velocities * velocities)[:, None]
+        doubt = (covariances[:, 0, 0] + covariances[:, 1, 1])[:, None] / 2
+        spread = doubt + self._moving_variance
+        still = np.exp(-squares / (2 * doubt)) / doubt + 1e-200  # N(v; 0, P)
+        moving = np.exp(-squares / (2 * spread)) / spread + 1e-100  # N(v; 0, P + speed² / 2)
+
+        likelihoods = self._still_share * still + (1 - self._still_share) * moving
+        likelihoods /= likelihoods.max(axis=1, keepdims=True)
+        moves = np.minimum(moving / still, 1 / _SEEMING_MOTION)
+        of_type = self._still_share + (1 - self._still_share) * moves
+        of_clutter = (1 - _SEEMING_MOTION) + _SEEMING_MOTION * moves
+        return likelihoods + _SPEED_OUTLIERS, np.log(of_type / of_clutter)
+
+    def of_size(self, log_sizes: Floats, precisions: Floats) -> Floats:
+        """Return the likelihood [n, T] of the sizes [n, T, 3], up to a factor for each object."""
+        errors, variances = log_sizes - self._log_sizes, self._size_variance
+        terms = (precisions > 0) * (errors * errors / variances + np.log(variances))  # -2 log N
+        totals = terms.dot(self._telling_sides)
+        return np.exp((totals.min(axis=1, keepdims=True) - totals) / 2) + _SIZE_OUTLIERS
+
+    def blended(self, log_sizes: Floats, precisions: Floats, types: Ints) -> Floats:
+        """Draw measured sizes [n, 3] towards those of their types [n]."""
+        prior = self._size_precision.take(types, 0)
+        measured = np.minimum(precisions, self._most_measured_precision[types]) + 1e-300
+        return log_sizes + (self._log_sizes.take(types, 0) - log_sizes) * prior / (prior + measured)
