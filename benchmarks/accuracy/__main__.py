@@ -5,13 +5,22 @@ import os
 import sys
 from collections.abc import Iterator
 
-from benchmarks.accuracy import ablation, harder, images, kitti, kitti_studies, nuscenes, quad
+from benchmarks.accuracy import (
+    ablation,
+    drawn,
+    harder,
+    images,
+    kitti,
+    kitti_studies,
+    nuscenes,
+    quad,
+)
 from benchmarks.accuracy.board import print_board
 from benchmarks.accuracy.entry import Changes, Entry, Role
 from ntype_phd_ros.commands.options import overrides
 from ntype_phd_ros.core.errors import InputError
 
-SETS = ("quad", "kitti", *images.SETS, "nuscenes")
+SETS = ("quad", "kitti", *images.SETS, "nuscenes", *drawn.SETS)
 VIEWS = {
     "harder": "the image sets with fewer frames, flatter scores and noisier boxes",
     "ablation": "our trackers with one idea taken out at a time",
@@ -23,7 +32,12 @@ VIEWS = {
 def parse(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add, names = parser.add_argument, ", ".join(SETS)
-    add("sets", nargs="*", metavar="SET", help=f"{names}, or images for those three; default: all")
+    add(
+        "sets",
+        nargs="*",
+        metavar="SET",
+        help=f"{names}, or images for the three real image sets; default: all",
+    )
     add("--ours", action="store_true", help="leave out the peers")
     add("--no-cross-validation", action="store_true", help="leave out cross-validation")
     add("--only", default="", metavar="TEXT", help="keep the trackers whose name holds this text")
@@ -67,6 +81,9 @@ def entries(view: str | None, sets: list[str], changes: Changes) -> Iterator[Ent
             yield from images.entries(name, changes)
         if "nuscenes" in sets:
             yield from nuscenes.entries(changes)
+        for name in sets:
+            if name in drawn.SETS:
+                yield from drawn.entries(name, changes)
 
 
 def main(words: list[str] | None = None) -> int:
