@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from typing import NoReturn
 
@@ -42,7 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser(words).parse_args(words)
         with warnings.catch_warnings():
             warnings.simplefilter("always", GuessWarning)
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            warn_once = cache(warn)  # A command may read one file twice.
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             arguments.run_command(arguments)
         if sys.stdout is not None:
             sys.stdout.flush()  # A full disk or a closed pipe shows only now.

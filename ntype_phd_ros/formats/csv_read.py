@@ -3,20 +3,24 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.formats.csv_columns import HIGH_CORNER, LOW_CORNER
 from ntype_phd_ros.formats.csv_numbers import Numbers
 from ntype_phd_ros.formats.csv_sheet import Sheet, read_sheet
 from ntype_phd_ros.formats.csv_text import from_cell
 from ntype_phd_ros.formats.csv_times import read_times
+from ntype_phd_ros.formats.csv_values import read_values
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.tables import (
     DETECTION_COLUMNS,
     POSE_COLUMNS,
+    PROBABILITY_PREFIX,
     TRACK_COLUMNS,
     VELOCITY_COLUMNS,
     DetectionTable,
@@ -40,10 +44,13 @@ def read_detections(path: AnyPath, expected: Iterable[str] = ()) -> DetectionTab
     detectors = _names(sheet, "detector", expected)
     if "" in detectors:
         raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
-    values = np.column_stack([numbers.column(name) for name in DETECTION_COLUMNS])
+    given = read_values(sheet, numbers, DETECTION_COLUMNS + VELOCITY_COLUMNS)
+    sheet.warn_of_unused(sheet.unused)
+    absent = np.full(len(times), np.nan)
+    values = np.column_stack([given.get(name, absent) for name in DETECTION_COLUMNS])
     order = np.argsort(times, kind="stable")
     values = values[order]
-    velocities = _velocities(sheet, numbers)
+    velocities = _velocities(sheet, given)
     return DetectionTable(
         times[order],
         _take(detectors, order),
@@ -60,13 +67,12 @@ def read_objects(path: AnyPath) -> ObjectTable:
     sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], TRACK_COLUMNS, True)
     ids = [from_cell(cell) for cell in sheet.cells("id")]
     types = _names(sheet, "type")
-    columns = {}
-    for name in [name for name in sheet.columns if name not in ("time", "id", "type")]:
-        try:
+    columns = read_values(sheet, numbers, TRACK_COLUMNS)
+    for name in [name for name in sheet.columns if name not in sheet.titles]:
+        with suppress(InputError):  # It is the user's own, and may well hold text.
             columns[name] = numbers.column(name)
-        except InputError:
-            if name in TRACK_COLUMNS:
-                raise  # Any other is the user's own, and may well hold text.
+    unused = [name for name in sheet.unused if not name.startswith(PROBABILITY_PREFIX)]
+    sheet.warn_of_unused(unused, ", unless --columns names them")
     # Other trackers mark a time with no object by a row that holds nothing else.
     rows = np.flatnonzero(np.array(ids, dtype=object).astype(bool) | ~np.isnan(columns["x"]))
     for name, texts in (("id", ids), ("type", types)):
@@ -88,6 +94,7 @@ def read_poses(path: AnyPath) -> PoseTable:
     sheet, times, numbers = _read(path, [], POSE_COLUMNS)
     if not len(times):
         raise InputError(f"{path} has no poses")
+    sheet.warn_of_unused(sheet.unused)
     order = np.argsort(times, kind="stable")
     values = np.column_stack([numbers.column(name) for name in POSE_COLUMNS])
     for name, column in zip(POSE_COLUMNS, values.T, strict=True):
@@ -115,7 +122,8 @@ def _read(
     keep_others: bool = False,
 ) -> tuple[Sheet, Ints, Numbers]:
     sheet = read_sheet(user_path(path), ["time", *texts, *numeric], optional, keep_others)
-    numbers = Numbers(sheet, sheet.columns.keys() & {"time", *numeric, *optional})
+    ours = {"time", *numeric, *optional, *LOW_CORNER, *HIGH_CORNER}
+    numbers = Numbers(sheet, (sheet.titles.keys() & ours) - set(sheet.extras))
     return sheet, read_times(sheet, numbers), numbers
 
 
@@ -139,12 +147,12 @@ def _names(sheet: Sheet, column: str, expected: Iterable[str] = ()) -> list[str]
     return [by_cell[cell] for cell in cells]
 
 
-def _velocities(sheet: Sheet, numbers: Numbers) -> Floats | None:
-    given = [name for name in VELOCITY_COLUMNS if name in sheet.columns]
+def _velocities(sheet: Sheet, values: dict[str, Floats]) -> Floats | None:
+    given = [name for name in VELOCITY_COLUMNS if name in values]
     if len(given) == 1:
         problem = f"{sheet.path}: the column {given[0]} is ignored, as a velocity needs vx and vy"
         warnings.warn(problem, GuessWarning, 3)
-    return np.column_stack([numbers.column(name) for name in given]) if len(given) == 2 else None
+    return np.column_stack([values[name] for name in given]) if len(given) == 2 else None
 
 
 def _take(texts: list[str], rows: Ints) -> list[str]:
@@ -154,6 +162,7 @@ def _take(texts: list[str], rows: Ints) -> list[str]:
 def _require_in_range(sheet: Sheet, name: str, values: Floats, rows: Ints) -> None:
     bad = rows[~(np.abs(values[rows]) <= MAX_COORDINATE)]
     if len(bad):
+        column = name if name in sheet.titles else f"{name}1"  # a box given by its corners
         raise sheet.refusal(
-            int(bad.min()), name, f"must be a number within {MAX_COORDINATE:g} of 0"
+            int(bad.min()), column, f"must be a number within {MAX_COORDINATE:g} of 0"
         )

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -11,8 +12,9 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.csv_columns import HIGH_CORNER, LOW_CORNER, SIZES, Columns, match_columns
 from ntype_phd_ros.formats.tables import PROBABILITY_PREFIX
-from ntype_phd_ros.formats.text import folded, read_text
+from ntype_phd_ros.formats.text import GuessWarning, folded, read_text
 
 MAX_TITLE_LINES = 1000
 _SEPARATORS = ",;\t| "
@@ -20,11 +22,13 @@ _ROWS_IN_A_BATCH = 20_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _UNIT = re.compile(r"(\w+) ?[(\[] ?(.*?) ?[)\]]")
 _ERROR_VALUE = re.compile(r"#[^\s\da-z+-][^\sa-z]*")
+_INDEX = re.compile(r"|index|unnamed: \d+")
+_NAMES_SHOWN = 20
 _LENGTH_UNITS = ("m", "metres", "meters", "px", "pixels")
 _UNITS = {
     "time": ("s", "sec", "seconds", "utc"),
     "yaw": ("rad", "radians"),
-    **dict.fromkeys(("x", "y", "z", "length", "width", "height"), _LENGTH_UNITS),
+    **dict.fromkeys(("x", "y", "z", *SIZES, *LOW_CORNER, *HIGH_CORNER), _LENGTH_UNITS),
     **dict.fromkeys(("vx", "vy"), ("m/s", "px/s")),
 }
 
@@ -39,6 +43,10 @@ class Sheet:
     lines: Ints  # the line of the file on which each row starts
     # Each column is one string with a line for each cell: a tenth of the memory of a list.
     columns: dict[str, str]
+    titles: dict[str, str]  # the file's name for each of our columns
+    # Under other names, in a file that is whole without them: no fault in them is refused.
+    extras: list[str]
+    unused: list[str]
 
     def cells(self, name: str) -> list[str]:
         return self.columns[name].split("\n")[:-1]
@@ -47,7 +55,15 @@ class Sheet:
         """Return an error about one cell; `problem` carries on from the cell's text."""
         cell = self.cells(name)[row].strip()
         shown = repr(cell[:60]) if cell else "an empty cell"
-        return InputError(f"{self.path}, line {self.lines[row]}, column {name}: {shown} {problem}")
+        place = f"line {self.lines[row]}, column {self.titles.get(name, name)}"
+        return InputError(f"{self.path}, {place}: {shown} {problem}")
+
+    def warn_of_unused(self, names: Sequence[str], unless: str = "") -> None:
+        if names:
+            shown = ", ".join(repr(name[:60]) for name in names[:_NAMES_SHOWN])
+            more = " and more" * (len(names) > _NAMES_SHOWN)
+            problem = f"{self.path}: columns that are not used{unless}: {shown}{more}"
+            warnings.warn(problem, GuessWarning, 4)
 
 
 def read_sheet(
@@ -55,10 +71,32 @@ def read_sheet(
 ) -> Sheet:
     """Read the named columns. Others are the user's own: no fault in them is refused."""
     text, encoding_is_guess = read_text(path)
-    header_line, separator, header = _find_header(path, text, required)
-    places = _places(f"{path}, line {header_line}", header, [*required, *optional])
+    header_line, separator, header = _find_header(path, text, required, optional)
+    where, wanted = f"{path}, line {header_line}", [*required, *optional]
     names = [_name_and_unit(cell)[0] for cell in header]
-    others = {name: i for i, name in enumerate(names) if keep_others and name not in [*places, ""]}
+    _refuse_repeats(where, names, wanted)
+    matched = match_columns(names, required, optional)
+    is_whole = set(required) <= set(names)
+    places: dict[str, int] = {}
+    extras: dict[str, int] = {}
+    for name, place in sorted(matched.places.items(), key=lambda entry: entry[1]):
+        is_extra = is_whole and names[place] != name
+        unit = _name_and_unit(header[place])[1]
+        if not unit or unit in _UNITS.get(name, (unit,)):
+            (extras if is_extra else places)[name] = place
+            continue
+        problem = f"{names[place]} is in {unit}, but must be in {_UNITS[name][0]}"
+        if not is_extra:
+            raise InputError(f"{where}, column {place + 1}: {problem}")
+        matched.doubts.append(f"{problem}, so it is not used")
+        matched.explained.add(place)
+    for doubt in matched.doubts:
+        warnings.warn(f"{path}: {doubt}", GuessWarning, 4)
+    titles = {name: names[place] for name, place in (places | extras).items()}
+    taken = {*places.values(), *extras.values(), *matched.explained}
+    unused = [n for i, n in enumerate(names) if i not in taken and not _INDEX.fullmatch(n)]
+    own = {n: i for i, n in enumerate(names) if n and n not in wanted and i not in places.values()}
+    others = {name: i for name, i in own.items() if keep_others and name not in places} | extras
     rows = _table_rows(path, _rows(path, text, separator, header_line), names, places)
     lines: list[int] = []
     pieces: dict[str, list[str]] = {name: [] for name in places | others}
@@ -75,26 +113,17 @@ def read_sheet(
                 cells = [cell.replace("\n", " ") for cell in cells]
             pieces[name].append("\n".join(cells) + "\n")
     columns = {name: "".join(parts) for name, parts in pieces.items()}
-    return Sheet(path, separator, encoding_is_guess, np.array(lines, dtype=np.int64), columns)
+    starts = np.array(lines, dtype=np.int64)
+    return Sheet(path, separator, encoding_is_guess, starts, columns, titles, list(extras), unused)
 
 
-def _places(where: str, header: list[str], wanted: Sequence[str]) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for place, (name, unit) in enumerate(map(_name_and_unit, header)):
-        if name not in wanted:
-            continue
-        if name in places:
+def _refuse_repeats(where: str, names: list[str], wanted: Sequence[str]) -> None:
+    for place, name in enumerate(names):
+        if name in wanted and names.index(name) < place:
             raise InputError(
-                f"{where}, column {place + 1}: {name} is also column {places[name] + 1}; "
+                f"{where}, column {place + 1}: {name} is also column {names.index(name) + 1}; "
                 "remove or rename one"
             )
-        if unit and unit not in _UNITS.get(name, (unit,)):
-            raise InputError(
-                f"{where}, column {place + 1}: {name} is in {unit}, "
-                f"but must be in {_UNITS[name][0]}"
-            )
-        places[name] = place
-    return places
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -110,10 +139,44 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     return (with_unit[1], with_unit[2]) if with_unit else (name, "")
 
 
-def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[int, str, list[str]]:
-    """Return the first line that names every required column, its separator and its cells."""
+def _find_header(
+    path: Path, text: str, required: Sequence[str], optional: Sequence[str]
+) -> tuple[int, str, list[str]]:
+    """Return the first line that names every required column, its separator and its cells.
+
+    A line with our own names wins over an earlier one with others, which may be a title.
+    """
+    for number, separator, cells, names in _header_candidates(text):
+        # A title such as "time detector x y of run 3" must not pass for a header.
+        is_whole = set(required) <= set(names)
+        if is_whole and (separator != " " or not _has_header(text, number, required)):
+            return number, separator, cells
+    nearest: tuple[int, Columns, list[str]] | None = None
+    spaced = None
+    for number, separator, cells, names in _header_candidates(text):
+        matched = match_columns(names, required, optional)
+        if separator == " ":
+            spaced = spaced or (None if matched.missing else (number, separator, cells))
+        elif not matched.missing:
+            return number, separator, cells
+        elif nearest is None or len(matched.missing) < len(nearest[1].missing):
+            nearest = number, matched, names
+    if spaced:
+        return spaced
+    wanted = ", ".join(required)
+    if nearest is None or not text.strip():
+        raise InputError(f"{path} is empty, but needs a header with the columns {wanted}")
+    number, matched, names = nearest
+    raise InputError(
+        f"{path}, line {number}: no column named {' or '.join(matched.missing)}. "
+        f"The header needs {wanted}, and this line has {', '.join(names)[:200]!r}"
+        + (matched.hint and f". {matched.hint}")
+    )
+
+
+def _header_candidates(text: str) -> Iterator[tuple[int, str, list[str], list[str]]]:
+    """Yield each early line's number with each separator, and the cells and names that gives."""
     separators = _SEPARATORS
-    nearest: tuple[int, list[str], list[str]] | None = None
     for number, line in enumerate(islice(_lines(text), MAX_TITLE_LINES), start=1):
         if declared := re.match(r'"?sep=([^"\n])', line, re.IGNORECASE):
             separators = declared[1] + _SEPARATORS
@@ -123,21 +186,7 @@ def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[int, s
                 cells = next(_reader(iter([line.lstrip("#")]), separator), [])
             except csv.Error:
                 continue
-            names = [_name_and_unit(cell)[0] for cell in cells]
-            missing = [name for name in required if name not in names]
-            # A title such as "time detector x y of run 3" must not pass for a header.
-            if not missing and (separator != " " or not _has_header(text, number, required)):
-                return number, separator, cells
-            if separator != " " and (nearest is None or len(missing) < len(nearest[1])):
-                nearest = number, missing, names
-    wanted = ", ".join(required)
-    if nearest is None or not text.strip():
-        raise InputError(f"{path} is empty, but needs a header with the columns {wanted}")
-    number, missing, names = nearest
-    raise InputError(
-        f"{path}, line {number}: no column named {' or '.join(missing)}. "
-        f"The header needs {wanted}, and this line has {', '.join(names)[:200]!r}"
-    )
+            yield number, separator, cells, [_name_and_unit(cell)[0] for cell in cells]
 
 
 def _has_header(text: str, after: int, required: Sequence[str]) -> bool:

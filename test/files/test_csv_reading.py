@@ -111,6 +111,7 @@ def test_objects_and_poses_have_their_values(saved):
     assert poses.rotations[1].tolist() == [0, 0, 0.6, 0.8]
 
 
+@pytest.mark.filterwarnings("ignore:.*not used")
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_a_file_reads_the_same_however_it_was_saved(saved, way):
     for read, text in CLEAN.items():
@@ -201,7 +202,7 @@ REFUSED = {
         (HEAD + "0,a,1,2\n\0\0\0", "line 3: a zero byte"),
         ("time,detector,x,y,X\n", "line 1, column 5: x is also column 3"),
         ("time,detector,x,y,yaw (deg)\n", "line 1, column 5: yaw is in deg, but must be in rad"),
-        ("Title\ntime,class,x,y\n", "line 2: no column named detector"),
+        ("Title\ntime,colour,x,y\n", "line 2: no column named detector"),
         ("", "is empty"),
         (b"PK\x03\x04\x14\x00", "workbook"),
         ((HEAD + "0,a,1,2").encode("utf-16")[:-1], "line 2: not valid UTF-16"),
@@ -240,7 +241,9 @@ def test_a_name_that_starts_with_a_hash_is_no_comment(saved):
 
 
 def test_objects_keep_extra_numbers_and_skip_rows_that_only_mark_a_time(saved):
-    table = read_objects(saved("time,id,type,x,y,p_Car,colour\n0,,,,,,\n1,5,Car,1,2,0.5,red\n"))
+    path = saved("time,id,type,x,y,p_Car,colour\n0,,,,,,\n1,5,Car,1,2,0.5,red\n")
+    with pytest.warns(GuessWarning, match="not used, .*: 'colour'$"):
+        table = read_objects(path)
     assert table.ids == ["5"]
     np.testing.assert_equal(table.columns, {"x": [1], "y": [2], "p_Car": [0.5]})
 

@@ -1,0 +1,127 @@
+"""Which column of a header holds what, under our name or under another usual one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+LOW_CORNER = ("x1", "y1", "z1")
+HIGH_CORNER = ("x2", "y2", "z2")
+SIZES = ("length", "width", "height")
+
+_CLASS = (
+    "classname categoryname labelname detectionname",
+    "class classes cls label labels category type objecttype objectclass detector",
+    "classid categoryid labelid typeid",
+    "name",
+)
+_CENTRE = "? c? ?c ?center ?centre center? centre? pos? ?pos position? translation? t? ?m"
+# In lower case, with no spaces or punctuation. An earlier group wins, and within one it is a tie.
+_OTHER_NAMES: dict[str, tuple[str, ...]] = {
+    "time": ("time times timesec timestamp timestamps stamp", "t sec secs seconds"),
+    "detector": _CLASS,
+    "type": _CLASS,
+    "id": ("id trackid trackingid objectid objid instanceid targetid", "track"),
+    **{axis: (_CENTRE.replace("?", axis),) for axis in "xyz"},
+    "length": ("length l len sizex boxlength lengthm",),
+    "width": ("width w sizey boxwidth bboxwidth bbwidth bboxw widthm",),
+    "height": ("height h sizez boxheight bboxheight bbheight bboxh heightm",),
+    "yaw": ("yaw yawrad heading headingrad", "theta rotz rotationz rz"),
+    "score": ("score scores confidence confidences conf detectionscore", "prob probability"),
+    **{f"v{axis}": (f"v{axis} vel{axis} velocity{axis} {axis}vel",) for axis in "xy"},
+    "x1": ("x1 xmin minx left bbleft bboxleft bboxx1 xtl",),
+    "y1": ("y1 ymin miny top bbtop bboxtop bboxy1 ytl",),
+    "z1": ("z1 zmin minz",),
+    "x2": ("x2 xmax maxx right bbright bboxright bboxx2 xbr",),
+    "y2": ("y2 ymax maxy bottom bbbottom bboxbottom bboxy2 ybr",),
+    "z2": ("z2 zmax maxz",),
+}
+_SAYS_CENTRE = re.compile(r"cent|^c.?x$|^x.?c$")
+_FRAME_NUMBERS = ("frame", "frameid", "frameidx", "frameindex", "framenumber")
+
+
+@dataclass
+class Columns:
+    """What a header's names were taken for."""
+
+    places: dict[str, int] = field(default_factory=dict)  # by our name
+    missing: list[str] = field(default_factory=list)
+    hint: str = ""  # on why one is missing
+    doubts: list[str] = field(default_factory=list)  # to warn of
+    explained: set[int] = field(default_factory=set)  # unused places that a doubt names
+
+
+def match_columns(
+    names: Sequence[str], required: Sequence[str], optional: Sequence[str]
+) -> Columns:
+    """Place each wanted column. Our own name always wins over another.
+
+    A box that is given by corners has `LOW_CORNER` in place of x and y.
+    """
+    wanted, columns = [*required, *optional], Columns()
+    keys = ["" if name in wanted else re.sub(r"[\W_]", "", name) for name in names]
+    found = {name: [names.index(name)] if name in names else _find(name, keys) for name in wanted}
+    has_boxes = "length" in optional
+    if has_boxes and not {"x", "y"} <= set(names):
+        _use_corners(found, keys)
+    needed = [f"{name}1" if f"{name}1" in found else name for name in required]
+    for name, places in found.items():
+        if len(places) == 1:
+            columns.places[name] = places[0]
+        elif places:
+            doubt = f"{' and '.join(names[p] for p in places)} could each be {name}"
+            columns.doubts.append(f"{doubt}, so none is used: name one of them {name}")
+            columns.explained.update(places)
+            if name in needed:
+                columns.hint = f"{doubt}: rename one"
+    columns.missing = [name for name in needed if name not in columns.places]
+    if "time" in columns.missing and set(keys) & set(_FRAME_NUMBERS):
+        columns.hint = columns.hint or "A frame's number is no time: divide it by the rate"
+    if has_boxes and not columns.missing:
+        _place_two_sizes(columns, names, has_own_names=set(required) <= set(names))
+    return columns
+
+
+def _find(name: str, keys: Sequence[str]) -> list[int]:
+    for group in map(str.split, _OTHER_NAMES.get(name, ())):
+        if places := [place for place, key in enumerate(keys) if key in group]:
+            return places
+    return []
+
+
+def _use_corners(found: dict[str, list[int]], keys: Sequence[str]) -> None:
+    corners = {name: _find(name, keys) for name in LOW_CORNER + HIGH_CORNER}
+    has_centre = found["x"] and found["y"]
+    # Beside a centre in space, the corners are those of the object's box in an image.
+    if not (corners["x1"] and corners["y1"]) or (has_centre and found["z"]):
+        return
+    if corners["x2"] and corners["y2"]:
+        axes = "xyz" if corners["z1"] and corners["z2"] else "xy"
+        # Beside two corners, width and height are as often the image's as the box's.
+        for name in (*axes, *SIZES):
+            del found[name]
+        found.update({name: places for name, places in corners.items() if name[0] in axes})
+    elif not has_centre and [len(found[size]) for size in SIZES] in ([1, 1, 0], [0, 1, 1]):
+        del found["x"], found["y"]
+        found.update(x1=corners["x1"], y1=corners["y1"])
+
+
+def _place_two_sizes(columns: Columns, names: Sequence[str], has_own_names: bool) -> None:
+    """A width and a height with no length are an image box's, which we call length and width."""
+    places = columns.places
+    if "length" in places or not {"width", "height"} <= places.keys():
+        return
+    width, height = names[places["width"]], names[places["height"]]
+    is_ours = has_own_names and (width == "width" or height == "height")
+    if "x1" not in places and (is_ours or "z" in places):
+        columns.doubts.append(
+            f"{width} and {height} come with no length, and are read as those of a box in space. "
+            "If they are an image box's, name them length and width, with x and y at its centre"
+        )
+        return
+    places["length"], places["width"] = places["width"], places.pop("height")
+    if "x" in places and not _SAYS_CENTRE.search(names[places["x"]]):
+        columns.doubts.append(
+            f"{width} and {height} are read as an image box's width and height, and "
+            f"{names[places['x']]} and {names[places['y']]} as its centre. If that is so, name "
+            "these cx and cy; if they are its top left corner, name them left and top"
+        )
