@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             _write_bag(temporary, tracking, config, progress)
     report = tracking.report()
-    if not any(detector.detections for detector in report.detectors):
+    if tracking.config_fits and not any(detector.detections for detector in report.detectors):
         options.warn(f"no detection in {arguments.input} was used, so there are no tracks")
     print(summary(report))
     print(f"Wrote {len(tracking.track_ids)} tracks over {report.steps} steps to {arguments.out}")

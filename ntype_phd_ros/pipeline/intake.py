@@ -13,6 +13,7 @@ from ntype_phd_ros.pipeline.arrival import Arrival
 from ntype_phd_ros.pipeline.classes import ClassMap
 from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
+from ntype_phd_ros.pipeline.misfit import Misfits
 from ntype_phd_ros.pipeline.outlines import OutlinedScan, box_polygons
 
 _LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
@@ -30,9 +31,10 @@ class _Values(NamedTuple):
 
 
 class Intake:
-    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+    def __init__(self, settings: Settings, ledger: Ledger, misfits: Misfits) -> None:
         self.settings = settings
         self._ledger = ledger
+        self._misfits = misfits
         topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
         self.class_maps = {topic: ClassMap(settings, topic, ledger) for topic in topics}
 
@@ -202,6 +204,7 @@ class Intake:
     def _worth_using(self, name: str, values: _Values, rows: Mask) -> Ints:
         """Of `rows`, return those above the score floor, with only the best on any one spot."""
         positions, scores = values.positions, values.scores
+        self._misfits.see(name, positions, values.sizes, scores, rows)
         floor = self.settings.detector[name].min_score
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)

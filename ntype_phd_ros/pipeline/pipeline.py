@@ -17,6 +17,7 @@ from ntype_phd_ros.pipeline.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 from ntype_phd_ros.pipeline.ledger import BAD_TRANSFORM, NO_DETECTOR, OVERSIZED, RESET, Ledger
+from ntype_phd_ros.pipeline.misfit import Misfits
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
 from ntype_phd_ros.pipeline.scheduler import Scheduler
 from ntype_phd_ros.pipeline.stepper import OnScans, Step
@@ -32,7 +33,8 @@ class Pipeline:
     """Never raises on data: what cannot be used is dropped, counted by reason and warned of.
 
     `now_ns` is the node's clock, or a bag's time of receipt. With `live` false, nothing depends
-    on wall time: no scan is shed, and each warning is given once.
+    on wall time: no scan is shed, and each warning is given once. With `judge_config` false, a
+    config that does not fit the data gets no warning.
     """
 
     def __init__(
@@ -41,11 +43,13 @@ class Pipeline:
         warn: Callable[[str], None],
         on_scans: OnScans | None = None,
         live: bool = True,
+        judge_config: bool = True,
     ) -> None:
         self._live = live
         self._clock = Clock()
         self._ledger = Ledger(warn, self._clock, live)
-        self._scheduler = Scheduler(settings, self._clock, self._ledger, on_scans)
+        self._misfits = Misfits(settings, warn if judge_config else lambda _: None, live)
+        self._scheduler = Scheduler(settings, self._clock, self._ledger, self._misfits, on_scans)
         self._queue, self._stepper = self._scheduler.queue, self._scheduler.stepper
         self._timeline = Timeline(self._clock, self._ledger, self._queue, self._start_again)
         self._done: list[Step] = []  # run, but not yet handed out
@@ -124,6 +128,11 @@ class Pipeline:
         self._timeline.review(final=True)
         self._run_queued()
         return self._hand_out()
+
+    def conclude(self) -> bool:
+        """After the last `finish`, judge the whole run. Return whether the config fits it."""
+        self._misfits.conclude()
+        return not self._misfits.found
 
     def reset(self) -> None:
         """Forget the tracks and the queued scans. Transforms stay, and ids are not used again."""

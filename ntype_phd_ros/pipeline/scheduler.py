@@ -11,6 +11,7 @@ from ntype_phd_ros.pipeline.clock import Clock
 from ntype_phd_ros.pipeline.geometry import Pose, viewpoint
 from ntype_phd_ros.pipeline.intake import Intake
 from ntype_phd_ros.pipeline.ledger import NO_TRANSFORM, OVERLOAD, Ledger
+from ntype_phd_ros.pipeline.misfit import Misfits
 from ntype_phd_ros.pipeline.ordering import ScanQueue, Slot
 from ntype_phd_ros.pipeline.silence import Silence
 from ntype_phd_ros.pipeline.stepper import OnScans, Step, Stepper
@@ -19,13 +20,19 @@ from ntype_phd_ros.pipeline.transforms import NoTransformError, TransformBuffer,
 
 class Scheduler:
     def __init__(
-        self, settings: Settings, clock: Clock, ledger: Ledger, on_scans: OnScans | None
+        self,
+        settings: Settings,
+        clock: Clock,
+        ledger: Ledger,
+        misfits: Misfits,
+        on_scans: OnScans | None,
     ) -> None:
         self._clock = clock
         self._ledger = ledger
+        self._misfits = misfits
         self.queue = ScanQueue(settings, clock, ledger)
         self.transforms = TransformBuffer()
-        self.intake = Intake(settings, ledger)
+        self.intake = Intake(settings, ledger, misfits)
         self.stepper = Stepper(settings, on_scans)
         self._silence = Silence(self.queue, clock)
         self._placements: dict[str, tuple[str, Pose]] = {}  # each detector's latest
@@ -35,7 +42,7 @@ class Scheduler:
         self._mark = (0, 0)
 
     def configure(self, settings: Settings) -> None:
-        self._settings = self.intake.settings = settings
+        self._settings = self.intake.settings = self._misfits.settings = settings
         self.queue.configure(settings)
         self._silence.configure(settings)
 
@@ -78,7 +85,9 @@ class Scheduler:
             silent = self._silence.stand_ins(stamp, [scan.detector for scan in scans])
             stand_ins = [self._empty_scan(name, stamp) for name in silent]
         self.fresh_until = self._clock.output.deadline()
-        return self.stepper.run(stamp, self.frame, scans, stand_ins, began)
+        step = self.stepper.run(stamp, self.frame, scans, stand_ins, began)
+        self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
+        return step
 
     def shed_oldest(self) -> None:
         for arrival in self.queue.pop().arrivals:

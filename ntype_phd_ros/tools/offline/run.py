@@ -21,9 +21,11 @@ class Run(ABC):
     ) -> None:
         self.progress = 0.0  # the share of the input that has been read
         self.track_ids: set[int] = set()
+        self.config_fits = True  # known at the end
         self._settings = settings
         self._warn = warn
-        self._pipeline = Pipeline(settings, warn, on_scans, live=False)
+        # Whoever wants the scans learns from them or draws them, under a config that need not fit.
+        self._pipeline = Pipeline(settings, warn, on_scans, live=False, judge_config=not on_scans)
         self._now_ns = 0
 
     @abstractmethod
@@ -52,6 +54,7 @@ class Run(ABC):
             self._now_ns = time_ns
             yield self._noted(feed())
         yield self._noted(self._pipeline.finish())
+        self.config_fits = self._pipeline.conclude()
 
     def _next_wake(self, before_ns: int, ticker: Ticker | None) -> int | None:
         if before_ns <= self._now_ns:
