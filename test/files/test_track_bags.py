@@ -8,9 +8,11 @@ import pytest
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 
+from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.bags.writer import BagWriter
 from ntype_phd_ros.formats.csv_read import read_objects
+from ntype_phd_ros.tools.offline import track_input
 from support.street import MS, START_NS, Street, message
 
 KIND = "Detection3DArray"
@@ -114,3 +116,13 @@ def test_a_refusal_leaves_the_bag_as_it_was(capsys, arguments, text):
     after = {entry.name: entry.stat() for entry in os.scandir("in")}
     assert os.listdir() == ["in"] and after.keys() == before.keys()
     assert all(after[name].st_mtime_ns == before[name].st_mtime_ns for name in before)
+
+
+@pytest.mark.parametrize("topic", ["/detections/vehicle_car", "/detections/vehicle.car"])
+def test_a_bag_may_have_the_default_topic_in_either_spelling(topic):
+    with BagWriter("in") as bag:
+        for stamp in range(START_NS, START_NS + 500 * MS, 100 * MS):
+            scan = message(stamp, "odom", [[1, 2, 3]])
+            bag.write_detections(topic, "Detection3DArray", scan, stamp)
+    steps = list(track_input(Config(types=["vehicle.car"]), "in"))
+    assert steps[-1].tracks.types == ["vehicle.car"]

@@ -72,7 +72,7 @@ def test_a_file_means_the_same_as_to_the_command_and_so_does_a_dump(ros, tmp_pat
     [
         ("{types: [car], latancy: 0.2}", ["latancy", "nearest one is latency"]),
         ("{types: [car], confusion: 7}", ["confusion is 7", "from 0 to 1"]),
-        ("{types: [my car]}", ["detector.my car.topic", "detections/my car"]),
+        ("{types: [car], detector.car.topic: my car}", ["detector.car.topic", "'my car'"]),
         ("{types: [car], use_sim_time: 1}", ["use_sim_time", "BOOL"]),
         ("{types: [car, 0]}", ["ROS cannot start", "bad.yaml"]),
         (None, ["/ntype_phd_tracker has no parameters", "--params-file"]),

@@ -1,5 +1,7 @@
 """From the values that a user gave to complete, checked settings."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -9,6 +11,8 @@ from ntype_phd_ros.core.settings.model import DetectorSettings, Settings, TypeSe
 from ntype_phd_ros.core.settings.parameter import Parameter, declarations
 
 MAX_NAMES = 256
+_TOPIC = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_MAX_TOPIC_WORD = 100  # ROS allows about 250 characters, with the namespace
 
 
 def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -58,11 +62,34 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
     top["type"] = MappingProxyType(
         {kind: TypeSettings(**_group(checked, "type", kind, TypeSettings)) for kind in types}
     )
-    detectors = {n: _detector(checked, n, types, top["confusion"]) for n in top["detectors"]}
+    topics = default_topics(top["detectors"])
+    detectors = {n: _detector(checked, n, topics[n], types, top["confusion"]) for n in topics}
     top["detector"] = MappingProxyType(detectors)
     _check_inputs_agree(detectors)
     top["space"] = _space(top["space"], next(iter(detectors.values())).in_pixels, checked)
     return top
+
+
+def default_topics(detectors: tuple[str, ...]) -> dict[str, str]:
+    """Return a topic of its own for each detector, respelt where ROS would refuse its name."""
+    taken = set(filter(_TOPIC.fullmatch, detectors))
+    topics = {}
+    for name in detectors:
+        word = name
+        if not _TOPIC.fullmatch(name):
+            word = _topic_word(name)
+            while word in taken:
+                word += "_"
+            taken.add(word)
+        topics[name] = f"detections/{word}"
+    return topics
+
+
+def _topic_word(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spelt = "".join(f"u{ord(c):x}" if c.isalnum() and not c.isascii() else c for c in letters)
+    word = "_".join(re.findall(r"[A-Za-z0-9]+", spelt))[:_MAX_TOPIC_WORD]
+    return word if word[:1].isalpha() else f"class_{word}"
 
 
 def _space(given: str, in_pixels: bool, checked: Mapping[str, Any]) -> str:
@@ -130,10 +157,10 @@ def _group(checked: Mapping[str, Any], group: str, name: str, cls: type) -> dict
 
 
 def _detector(
-    checked: Mapping[str, Any], name: str, types: tuple[str, ...], confusion: float
+    checked: Mapping[str, Any], name: str, topic: str, types: tuple[str, ...], confusion: float
 ) -> DetectorSettings:
     values = _group(checked, "detector", name, DetectorSettings)
-    values["topic"] = values["topic"] or f"detections/{name}"
+    values["topic"] = values["topic"] or topic
     values["type"] = own = _own_type(checked, name, values["type"], types)
     for field, declared in declarations(DetectorSettings).items():
         if not declared.per_type:

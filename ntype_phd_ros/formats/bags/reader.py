@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.settings.resolve import default_topics
 from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.bags.storage import StorageFile, merge
 from ntype_phd_ros.formats.config_file import NODE_NAME
@@ -69,8 +70,13 @@ class Bag:
     def detector_topics(self, settings: Settings) -> dict[str, str]:
         """Map the bag's name for each detector's topic to the config's."""
         found: dict[str, str] = {}
+        defaults = default_topics(settings.detectors)
         for name, detector in settings.detector.items():
             topic = self._resolve(detector.topic)
+            # A bag that ROS did not write may have a name that ROS refuses, such as vehicle.car.
+            if topic not in self.topics and detector.topic == defaults[name]:
+                unchanged = self._resolve(f"detections/{name}")
+                topic = unchanged if unchanged in self.topics else topic
             if topic not in self.topics:
                 raise InputError(
                     f"bag {self._path} has no topic {topic} for detector {name}: set "

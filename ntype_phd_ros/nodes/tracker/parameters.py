@@ -147,7 +147,9 @@ def _shorthand_value(config: Config, key: str) -> Any:
     """Return the value that all of a shorthand's parameters share, else the one given, or None."""
     group, _, rest = key.partition(".")
     names = {"all_types": config.types, "all_detectors": config.detectors}.get(group)
+    is_table = names is None or "." not in rest
     stems = [key] if names is None else [f"{group[4:-1]}.{name}.{rest}" for name in names]
-    prefixes = tuple(f"{stem}." for stem in stems)
-    values = {value for leaf, _, value in leaves(config) if f"{leaf}.".startswith(prefixes)}
+    # By whole names, as the type `vehicle` is not a group that holds `vehicle.car`.
+    keys = {*stems, *(f"{stem}.{kind}" for stem in stems for kind in config.types if is_table)}
+    values = {value for leaf, _, value in leaves(config) if leaf in keys}
     return values.pop() if len(values) == 1 else config.to_dict().get(key)
