@@ -118,6 +118,14 @@ def test_topics_that_do_not_fit_are_named_and_can_be_chosen(capsys):
     assert init("in", "--topic", "camera").types == ("dog",)
 
 
+def test_the_output_of_autowares_tracker_is_left_out_beside_a_detectors(capsys):
+    merged, model = "/perception/detection/objects", "/perception/detection/centerpoint/objects"
+    write_topics([(topic, KIND, "base", ["car"]) for topic in (merged, model)])
+    assert [detector.topic for detector in init("in").detector.values()] == [model]
+    assert f"{merged} is left out" in capsys.readouterr().out
+    assert init("in", "--topic", merged).detector["car"].topic == merged
+
+
 def test_a_detector_that_falls_silent_is_noticed():
     from ntype_phd_ros.formats.bags.writer import BagWriter
 

@@ -22,6 +22,7 @@ from ntype_phd_ros.tools.survey.naming import MAX_DETECTORS, find_detectors
 Topics = dict[str, TopicCensus]
 
 _RESULTS = re.compile(r".*(truth|/gt\b|/tracks$|/tracked).*", re.IGNORECASE)
+_MODEL_OBJECTS = re.compile(r"(.*/detection)/.+/objects")
 # Odometry comes first: it drifts, but unlike a map frame it never jumps.
 _FIXED_FRAMES = ("odom", "map", "world")
 _DEFAULT_RATE = 10.0
@@ -117,7 +118,11 @@ def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> li
     if wanted or results == names:
         return names
     _leave_out(draft, results, "the name suggests tracks or truth")
-    return [name for name in names if name not in results]
+    names = [name for name in names if name not in results]
+    merged = {f"{model[1]}/objects" for model in map(_MODEL_OBJECTS.fullmatch, names) if model}
+    why = "in Autoware it comes out of a tracker, and a detector's own topic is there too"
+    _leave_out(draft, [name for name in names if name in merged], why)
+    return [name for name in names if name not in merged]
 
 
 def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> Topics:
