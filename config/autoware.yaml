@@ -12,18 +12,22 @@
             over_drivable, under_drivable]
     confusion: 0.01
     all_types:
+      motion: walks
       survival: 0.9
       birth_density: 1.0e-5
+      position_drift: 0.2
+      still_share: 0.6
       process_noise: 3.0
       birth_velocity_std: 10.0
     type:
-      car: {length: 4.4, width: 1.8, height: 1.6}
-      truck: {length: 7.0, width: 2.4, height: 2.8, size_spread: 0.35}
-      bus: {length: 11.0, width: 2.7, height: 3.3, process_noise: 2.0}
-      trailer: {length: 11.0, width: 2.7, height: 3.6, size_spread: 0.35, process_noise: 2.0}
-      motorcycle: {length: 2.1, width: 0.8, height: 1.5, process_noise: 4.0}
-      bicycle: {length: 1.7, width: 0.6, height: 1.5, process_noise: 2.0, birth_velocity_std: 4.0}
-      pedestrian: {length: 0.7, width: 0.7, height: 1.7, process_noise: 2.0, birth_velocity_std: 1.5}
+      car: {motion: drives, length: 4.4, width: 1.8, height: 1.6}
+      truck: {motion: drives, length: 7.0, width: 2.4, height: 2.8, size_spread: 0.35}
+      bus: {motion: drives, length: 11.0, width: 2.7, height: 3.3, process_noise: 2.0}
+      trailer: {motion: drives, length: 11.0, width: 2.7, height: 3.6, size_spread: 0.35, process_noise: 2.0}
+      motorcycle: {motion: drives, length: 2.1, width: 0.8, height: 1.5, process_noise: 4.0}
+      bicycle: {motion: drives, length: 1.7, width: 0.6, height: 1.5, process_noise: 2.0, birth_velocity_std: 4.0}
+      pedestrian: {length: 0.7, width: 0.7, height: 1.7, process_noise: 2.0, birth_velocity_std: 1.5,
+                   position_drift: 0.05, still_share: 0.3}
       # These have no typical size.
       animal: {birth_velocity_std: 3.0}
       unknown: {process_noise: 1.5, birth_velocity_std: 3.0}

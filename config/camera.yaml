@@ -17,7 +17,7 @@
     occlusion_rate: 0.45
     occlusion_time: 3.0
     startup_births: 30.0
-    existence_per_presence: 0.3
+    existence_per_presence: 0.2
     existence_per_score: 1.7
     all_types:
       survival: 0.95

@@ -14,7 +14,7 @@
     keep_threshold: 0.25
     coast_time: 0.5  # bridges a short occlusion
     evidence_time: 3.0  # a passing vehicle soon sees an object from another side
-    own_rate_trials: 20.0  # some real objects are much harder to detect than others
+    own_rate_trials: 10.0  # some real objects are much harder to detect than others
     score_weight: 0.5  # scores are what best tells a cyclist from a pedestrian
     # Learned, but for the topics.
     confused_rate_trials: 4.0  # small where only some objects are confused
@@ -22,10 +22,10 @@
     occlusion_rate: 0.11  # from 108 runs of misses
     occlusion_time: 0.7
     startup_births: 54.0
-    existence_per_presence: 0.19
-    existence_per_score: 0.96
-    existence_per_hit: 0.25
-    existence_per_motion: 0.49
+    existence_per_presence: 0.12
+    existence_per_score: 0.94
+    existence_per_hit: 0.24
+    existence_per_motion: 0.5
     detector:
       car:
         topic: /detections/car
@@ -84,10 +84,10 @@
           pedestrian: 0.17
           cyclist: 0.2
         length_ratio:
-          pedestrian: 1.23
-          cyclist: 0.479
+          pedestrian: 1.25
+          cyclist: 0.477
         width_ratio:
-          pedestrian: 1.2
+          pedestrian: 1.21
         score_slope:
           car: 1.1
           pedestrian: 1.1
@@ -100,6 +100,8 @@
           car: -0.064
           pedestrian: -0.064
           cyclist: -0.033
+        height_ratio:
+          pedestrian: 1.01
       cyclist:
         topic: /detections/cyclist
         field_of_view: 1.47
@@ -121,10 +123,10 @@
         size_noise:
           car: 1.0
           pedestrian: 0.18
-          cyclist: 0.16
+          cyclist: 0.15
         length_ratio:
-          pedestrian: 2.76
-          cyclist: 1.05
+          pedestrian: 2.77
+          cyclist: 1.06
         score_slope:
           car: 0.48
           pedestrian: 0.17
@@ -137,6 +139,8 @@
           car: -0.081
           pedestrian: -0.019
           cyclist: -0.081
+        width_ratio:
+          cyclist: 1.06
     type:
       car:
         survival: 0.8091  # 368 ended in 1740 s
@@ -150,12 +154,14 @@
         birth_density: 2.8e-05  # 353 came in 4100 scans
         birth_position_std: 0.25
         birth_weight: 1.1e-05
-        process_noise: 4.0
+        process_noise: 2.8
         vertical_noise: 0.13
         turn_noise: 0.078
         size_drift: 0.0019
-        existence_offset: -1.21
-        existence_per_range: -0.045
+        existence_offset: -1.4
+        existence_per_range: -0.041
+        motion: drives  # it is long, and does not move sideways
+        position_drift: 0.2
       pedestrian:
         survival: 0.8498  # 21 ended in 132 s
         birth_velocity_std: 1.0
@@ -171,7 +177,9 @@
         process_noise: 2.2
         vertical_noise: 0.089
         size_drift: 0.0054
-        existence_offset: -3.81
+        existence_offset: -3.75
+        motion: walks  # some stand still
+        position_drift: 0.084
       cyclist:
         survival: 0.8492  # 8 ended in 52 s
         birth_velocity_std: 3.5
@@ -184,8 +192,10 @@
         birth_density: 5.6e-07  # 7 came in 4100 scans
         birth_position_std: 0.16
         birth_weight: 8.6e-08
-        process_noise: 2.1
+        process_noise: 1.2
         vertical_noise: 0.045
         turn_noise: 0.18
-        size_drift: 0.0051
-        existence_offset: -4.04
+        size_drift: 0.0047
+        existence_offset: -4.2
+        motion: drives  # it is long, and does not move sideways
+        position_drift: 0.15

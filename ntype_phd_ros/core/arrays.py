@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+NO_ROWS: Ints = np.empty(0, dtype=np.int64)
 
 
 def limited(values: Floats, limit: Floats | float) -> Floats:

@@ -6,7 +6,7 @@ from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.sensors.ground_box import GroundBoxSensor
 from ntype_phd_ros.core.sensors.image_box import ImageBoxSensor
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.spaces.ground import GroundSpace
+from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.image import ImageSpace
 
 

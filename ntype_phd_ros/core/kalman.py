@@ -1,34 +1,26 @@
 """The Kalman filter's equations on many objects at once, for any state and any measurement."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.core.matrices import applied, determinant, inverse, symmetric, transposed
-from ntype_phd_ros.core.rows import Groups, Table, row_sums
-
-
-@dataclass
-class Innovations(Table):
-    """How detections differ from what was expected: one row for each pair of object and detection.
-
-    The state has d numbers, and a measurement m.
-    """
-
-    residuals: Floats  # [pairs, m] r = z - h(x)
-    jacobians: Floats  # [pairs, m, d] H
-    spreads: Floats  # [pairs, m, m] H P H'
-    noises: Floats  # [pairs, m, m] R
+from ntype_phd_ros.core.matrices import (
+    applied,
+    determinant,
+    inverse,
+    squared_distances,
+    symmetric,
+    transposed,
+)
+from ntype_phd_ros.core.rows import Groups
 
 
 def densities(residuals: Floats, covariances: Floats, tails: float) -> Floats:
-    """Return the density of each residual [pairs, m], whose covariance is S [pairs, m, m]."""
-    distances = np.abs(
-        row_sums(residuals * applied(inverse(covariances), residuals))
-    )  # r' inv(S) r
-    return student(distances, tails, residuals.shape[1]) / np.sqrt(determinant(covariances))
+    """Return the density of each residual r [..., m], whose covariance is S [..., m, m]."""
+    determinants = determinant(covariances)
+    distances = squared_distances(residuals, covariances, determinants)  # r' inv(S) r
+    return student(distances, tails, residuals.shape[-1]) / np.sqrt(determinants)
 
 
 def student(distances: Floats, tails: float, size: int) -> Floats:
@@ -43,17 +35,25 @@ def student(distances: Floats, tails: float, size: int) -> Floats:
     return peak * (1 + tails * distances) ** -power
 
 
-def correct(means: Floats, covariances: Floats, objects: Groups, innovations: Innovations) -> None:
-    """Correct means [n, d] and covariances [n, d, d] in place, with all their detections at once.
+def pooled(groups: Groups, residuals: Floats, noises: Floats) -> tuple[Floats, Floats]:
+    """Return the one measurement that says what all of a group's say of the same quantity."""
+    if len(residuals) == len(groups.keys):
+        return residuals, noises
+    precisions = inverse(noises)
+    noise = inverse(groups.sum(precisions))  # R = inv(sum of inv(R))
+    return applied(noise, groups.sum(applied(precisions, residuals))), noise  # R sum of inv(R) r
 
-    This is the information form, which equals one Kalman update after another.
+
+def corrected(x: Floats, P: Floats, r: Floats, part: slice, R: Floats) -> tuple[Floats, Floats]:
+    """Return the mean [..., d] and covariance [..., d, d] after a `part` of x was measured.
+
+    H picks that part, so H P is some rows of P.
     """
-    r, H, R = innovations.residuals, innovations.jacobians, innovations.noises
-    P = covariances.take(objects.keys, 0)
-    weighing = transposed(H) @ inverse(R)  # H' inv(R)   [pairs, d, m]
-    information = objects.sum(weighing @ H)  # J = sum of H' inv(R) H   [objects, d, d]
-    P[:] = np.linalg.solve(np.eye(P.shape[1]) + P @ information, P)  # P = inv(inv(P) + J)
-    means[objects.keys] += applied(
-        P, objects.sum(applied(weighing, r))
-    )  # x += P sum of H' inv(R) r
-    covariances[objects.keys] = symmetric(P)
+    HP = P[..., part, :].copy()
+    weighted = inverse(HP[..., part] + R) @ HP  # inv(S) H P, where S = H P H' + R
+    gain = transposed(weighted)  # K = P H' inv(S)
+    P = P - gain @ HP  # P -= K H P
+    # The same for the measured part, without the subtraction that loses R where it is far below P.
+    P[..., part, :] = measured = R @ weighted
+    P[..., part] = measured.swapaxes(-1, -2)
+    return x + applied(gain, r), symmetric(P)  # x += K r

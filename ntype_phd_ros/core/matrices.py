@@ -18,7 +18,12 @@ def symmetric(matrices: Floats) -> Floats:
 
 def applied(matrices: Floats, vectors: Floats) -> Floats:
     """Return M v for each matrix and vector."""
-    return (matrices @ vectors[..., None])[..., 0]
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def outer(vectors: Floats) -> Floats:
+    """Return v v' for each vector."""
+    return vectors[..., :, None] * vectors[..., None, :]
 
 
 def determinant(covariances: Floats) -> Floats:
@@ -35,3 +40,12 @@ def inverse(covariances: Floats) -> Floats:
         return np.asarray(np.linalg.inv(covariances), float)
     adjugates = covariances[..., ::-1, ::-1] * _COFACTOR_SIGNS
     return adjugates / determinant(covariances)[..., None, None]
+
+
+def squared_distances(vectors: Floats, covariances: Floats, determinants: Floats) -> Floats:
+    """Return v' inv(C) v. The 2 x 2 case is written out, with the determinants of C."""
+    if covariances.shape[-1] != 2:
+        return (vectors * applied(inverse(covariances), vectors)).sum(axis=-1)
+    x, y = vectors[..., 0], vectors[..., 1]
+    xx, xy, yy = covariances[..., 0, 0], covariances[..., 0, 1], covariances[..., 1, 1]
+    return np.abs(x * (yy * x - 2 * xy * y) + xx * y * y) / determinants

@@ -24,12 +24,11 @@ class Table:
         """Return a copy of some rows. `axis` lets a table stand where an array does."""
         return type(self)(*[column.take(rows, axis) for column in vars(self).values()])
 
-    def joined(self: _Table, other: _Table) -> _Table:
-        columns = [
-            mine.joined(theirs) if isinstance(mine, Table) else np.concatenate([mine, theirs])
-            for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
-        ]
-        return type(self)(*columns)
+    def joined(self: _Table, *others: _Table) -> _Table:
+        columns = zip(*[vars(table).values() for table in (self, *others)], strict=True)
+        return type(self)(
+            *[np.concatenate(c) if type(c[0]) is np.ndarray else Table.joined(*c) for c in columns]
+        )
 
 
 def row_sums(table: Floats) -> Floats:

@@ -11,7 +11,7 @@ from ntype_phd_ros.core.settings.resolve import known_keys, leaves
 TWO = {"types": ["car", "bike"]}
 
 
-@pytest.mark.parametrize("name", ["paper", "quad", "kitti", "camera", "autoware"])
+@pytest.mark.parametrize("name", ["paper", "quad", "kitti", "camera", "autoware", "nuscenes"])
 def test_shipped_configs_load_and_hold_two_thousand_objects(name):
     config = Config.load(name)
     assert config.max_components >= 10 * 2000
@@ -110,5 +110,5 @@ def test_a_config_cannot_be_changed_but_can_be_copied():
 
 
 def test_an_unknown_name_lists_the_shipped_configs():
-    with pytest.raises(ValueError, match=r"qaud.*autoware, camera, kitti, paper, quad"):
+    with pytest.raises(ValueError, match=r"qaud.*autoware, camera, kitti, nuscenes, paper, quad"):
         Config.load("qaud")

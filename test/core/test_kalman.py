@@ -33,19 +33,24 @@ def test_densities(size, tails):
     np.testing.assert_allclose(kalman.densities(residuals, spreads, tails), expected, rtol=1e-9)
 
 
-def test_a_correction_is_one_kalman_update_after_another():
-    random, rows = np.random.default_rng(0), np.array([0, 2, 2, 2])
-    means, doubts = random.normal(size=(3, 5)), covariances(random, 3, 5)
-    jacobians, noises = random.normal(size=(4, 2, 5)), covariances(random, 4, 2)
-    measured = random.normal(size=(4, 2))
+@pytest.mark.parametrize("part", [slice(0, 2), slice(2, 4)])
+def test_a_pooled_correction_is_one_kalman_update_after_another(part):
+    random, rows, H = np.random.default_rng(0), np.array([0, 1, 1, 1]), np.eye(5)[part]
+    means, doubts = random.normal(size=(2, 5)), covariances(random, 2, 5)
+    measured, noises = random.normal(size=(4, 2)), covariances(random, 4, 2)
     x, P = means.copy(), doubts.copy()
-    for i, z, H, R in zip(rows, measured, jacobians, noises, strict=True):
+    for i, z, R in zip(rows, measured, noises, strict=True):
         K = P[i] @ H.T @ np.linalg.inv(H @ P[i] @ H.T + R)
         x[i], P[i] = x[i] + K @ (z - H @ x[i]), P[i] - K @ H @ P[i]
 
-    residuals = measured - np.einsum("pmd,pd->pm", jacobians, means[rows])
-    spreads = jacobians @ doubts[rows] @ jacobians.transpose(0, 2, 1)
-    innovations = kalman.Innovations(residuals, jacobians, spreads, noises)
-    kalman.correct(means, doubts, Groups(rows), innovations)
-    np.testing.assert_allclose(means, x, atol=1e-9)
-    np.testing.assert_allclose(doubts, P, atol=1e-9)
+    z, R = kalman.pooled(Groups(rows), measured, noises)
+    found = kalman.corrected(means, doubts, z - means[:, part], part, R)
+    np.testing.assert_allclose(found[0], x, atol=1e-9)
+    np.testing.assert_allclose(found[1], P, atol=1e-9)
+
+
+def test_a_noise_far_below_the_doubt_is_not_lost_in_rounding():
+    _, P = kalman.corrected(
+        np.zeros(4), 1e12 * np.eye(4), np.zeros(2), slice(0, 2), 1e-6 * np.eye(2)
+    )
+    np.testing.assert_allclose(P.diagonal(), [1e-6, 1e-6, 1e12, 1e12])

@@ -102,6 +102,17 @@ def test_a_type_that_cannot_be_known_is_published_as_a_tie():
     np.testing.assert_allclose(history[-1].type_probabilities, [[0.5, 0.5]], atol=0.01)
 
 
+def test_rivals_are_published_only_when_asked_for_and_below_one_half():
+    def last(**changes):
+        return follow(lambda t: dict.fromkeys(BASE.detectors, at(t)), 20, changes)[-1]
+
+    assert len(last(extraction_threshold=0.1)) == len(last(publish_rivals=True)) == 1
+    both = last(publish_rivals=True, extraction_threshold=0.1)
+    assert (both.ids.tolist(), sorted(both.types)) == ([1, 2], ["rider", "walker"])
+    np.testing.assert_allclose(sorted(both.existence), [0.5, 1], atol=0.01)
+    np.testing.assert_array_equal(*both.positions)
+
+
 def test_a_box_that_loses_one_end_neither_moves_nor_shrinks_its_track():
     def parked(time):
         length = 4.5 if time < 2 else 2.5
@@ -233,6 +244,12 @@ _EXTREMES = st.fixed_dictionaries(
         "occlusion_rate": st.sampled_from([0, 100]),
         "existence_per_score": st.sampled_from([0, 2]),
         "all_types.survival": st.sampled_from([1e-6, 0.9, 1]),
+        "all_types.motion": st.sampled_from(["free", "walks", "drives"]),
+        "all_types.position_drift": st.sampled_from([0, 0.2]),
+        "all_detectors.depth_noise": st.sampled_from([0, 0.01]),
+        "type_per_hit": st.sampled_from([0, 1]),
+        "publish_rivals": st.booleans(),
+        "extraction_threshold": st.sampled_from([0.05, 0.5]),
         "all_types.speed": st.sampled_from([0, 1]),
         "all_types.length": st.sampled_from([0, 1]),
         "all_types.birth_weight": st.sampled_from([1e-15, 1e-3, 1]),
@@ -266,6 +283,7 @@ def test_any_config_and_any_holes_in_the_data_give_sound_tracks(changes, seed):
                 yaws=holed(random.normal(0, 9, count)),
                 scores=holed(random.normal(0, 9, count)),
                 covariances=holed(np.eye(2) * random.uniform(-1, 3, (count, 1, 1))),
+                velocities=holed(random.normal(0, 9, (count, 2))),
                 sensor_pose=holed(random.normal(0, 1, 3)),
             )
             for name in BASE.detectors

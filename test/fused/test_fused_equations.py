@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Scan
+from ntype_phd_ros.core.arrays import NO_ROWS
 from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
 from ntype_phd_ros.core.fused.filter import FusedFilter
 from ntype_phd_ros.core.ids import IdSource
@@ -47,8 +48,10 @@ class TagSpace:
         return Tags(np.empty(0), np.empty(0))
 
     def neighbours(self, states):
-        none = np.empty(0, dtype=np.int64)
-        return Neighbours(none, none, none > 0, none > 0)
+        return Neighbours(NO_ROWS, NO_ROWS, NO_ROWS > 0, NO_ROWS > 0)
+
+    def collisions(self, states, types):
+        return NO_ROWS, NO_ROWS
 
     def type_evidence(self, states):
         return np.ones((len(states), 2)), np.zeros((len(states), 2))
@@ -80,6 +83,9 @@ class TagReader:
         self.rows, self.columns = np.nonzero(states.numbers[:, None] == self.numbers)
         self.states, self.densities = states, np.full(len(self.rows), FIT)
         return self
+
+    def parts(self, pairs):
+        return NO_ROWS
 
     def correct(self, pairs):
         np.add.at(self.states.reads, self.rows[pairs], 1)

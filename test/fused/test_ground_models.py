@@ -7,7 +7,8 @@ from scipy.stats import multivariate_normal
 from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.sensors.ground_box import GroundBoxSensor
-from ntype_phd_ros.core.spaces.ground import GroundSpace
+from ntype_phd_ros.core.spaces.ground.space import GroundSpace
+from ntype_phd_ros.core.spaces.ground.states import FREE, STANDING, STEERING
 
 NOISE, SPEED, ACCELERATION = 0.5, 2.0, 1.5
 CONFIG = Config(
@@ -63,3 +64,74 @@ def test_z_yaw_and_size_are_weighted_means():
     np.testing.assert_allclose(
         shapes.sizes, [np.power((4, 2, 1.5), 0.2) * np.power((4.4, 1.8, 1.5), 0.8)]
     )
+
+
+def test_a_measured_velocity_is_a_second_kalman_update():
+    space, read = models()
+    states = read(Scan("a", [(0, 0)])).start(FIRST, CAR)
+    space.predict(states, CAR, 1.0)
+    x, P = states.means[0, FREE].copy(), states.covariances[0, FREE].copy()
+    read(Scan("a", [(1, 2)], velocities=[(1.5, 1)])).gate(states, CAR, UNSURE).correct(FIRST)
+    K = P @ np.linalg.inv(P + np.diag([NOISE] * 2 + [CONFIG.detector["a"].velocity_noise] * 2) ** 2)
+    np.testing.assert_allclose(states.means[0, FREE], x + K @ ((1, 2, 1.5, 1) - x))
+    np.testing.assert_allclose(states.covariances[0, FREE], P - K @ P, atol=1e-9)
+
+
+@pytest.mark.parametrize("pose", [None, (5.0, -2.0, 1.0)])
+def test_noise_along_and_across_the_ray(pose):
+    _, read = models(CONFIG.replace(all_detectors={"depth_noise": 0.01, "bearing_noise": 0.002}))
+    turn = np.array([[0.6, -0.8], [0.8, 0.6]])
+    place = turn @ (20, 0) + (pose or (0, 0))[:2]
+    expected = NOISE**2 * np.eye(2) + turn @ np.diag([0.01 * 20**2, 0.002 * 20]) ** 2 @ turn.T
+    np.testing.assert_allclose(
+        read(Scan("a", [place], sensor_pose=pose)).noises(FIRST, CAR), [expected]
+    )
+
+
+def test_the_steering_mode_follows_an_arc_forwards_and_backwards():
+    space, read = models(CONFIG.replace(all_types={"motion": "drives"}))
+    for speed in (8.0, -3.0):
+        states = read(Scan("a", [(0, 0)], yaws=[0.3])).start(FIRST, CAR)
+        states.modes[:], states.yaw_rate[:] = np.eye(3)[STEERING], 0.5
+        states.means[0, STEERING, 2:] = speed * np.cos(0.3), speed * np.sin(0.3)
+        space.predict(states, CAR, 0.2)
+        arc = speed / 0.5j * (np.exp(0.4j) - np.exp(0.3j)), speed * np.exp(0.4j)
+        np.testing.assert_allclose(
+            states.means[0, STEERING].reshape(2, 2) @ (1, 1j), arc, rtol=1e-3
+        )
+        assert states.yaw == pytest.approx(0.4)
+
+
+def test_standing_and_moving_mix_as_in_the_textbook():
+    space, read = models(CONFIG.replace(all_types={"motion": "walks", "still_share": 0.4}))
+    states, dt, z, R = (
+        read(Scan("a", [(0, 0)])).start(FIRST, CAR),
+        0.5,
+        (0.9, 0.2),
+        NOISE**2 * np.eye(2),
+    )
+    np.testing.assert_allclose(states.modes, [(0.6, 0.4)], atol=1e-6)
+    states.means[0, STANDING, :2] = 0.3, -0.1
+    modes, x, P = states.modes[0].copy(), states.means[0].copy(), states.covariances[0].copy()
+
+    kept = np.exp(-dt / 10)
+    moved = (kept * np.eye(2) + (1 - kept) * np.array([0.6, 0.4])) * modes[:, None]  # from, to
+    G = np.vstack([dt**2 / 2 * np.eye(2), dt * np.eye(2)])
+    motions = (np.eye(4) + dt * np.eye(4, k=2), ACCELERATION**2 * G @ G.T), (H.T @ H, 0)
+    weights, means = [], []
+    for into, (F, Q) in zip(moved.T, motions, strict=True):
+        mean = into @ x / into.sum()
+        mixed = sum(
+            w * (C + np.outer(m - mean, m - mean)) for w, m, C in zip(into, x, P, strict=True)
+        )
+        mean, doubt = F @ mean, F @ mixed @ F.T / into.sum() + Q
+        spread = H @ doubt @ H.T + R
+        weights.append(into.sum() * multivariate_normal(H @ mean, spread).pdf(z))
+        means.append(mean + doubt @ H.T @ np.linalg.solve(spread, z - H @ mean))
+
+    space.predict(states, CAR, dt)
+    candidates = read(Scan("a", [z])).gate(states, CAR, UNSURE)
+    np.testing.assert_allclose(candidates.densities, sum(weights), rtol=1e-6)
+    candidates.correct(FIRST)
+    np.testing.assert_allclose(states.modes[0], weights / sum(weights), atol=1e-6)
+    np.testing.assert_allclose(states.means[0], means, atol=1e-6)

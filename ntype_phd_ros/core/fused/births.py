@@ -26,12 +26,13 @@ class Births:
         self._gains = (seen / (1 - seen)).take(batch.scan, 0) * scores.ratios
         self._gains /= reading.clutter_density[:, None]
         self._odds = self._gains * (undetected * (1 - seen).prod(axis=0))  # e   [m, T]
-        self.alternatives = 1 + row_sums(self._odds)  # a   [m]
+        self._totals = row_sums(self._odds)
+        self.alternatives = 1 + self._totals  # a   [m]
 
     def bear(self, taken: Ints) -> Objects | None:
         """Return the newborns for the detections that are not `taken`, if there are any."""
         batch, model = self._batch, self._model
-        is_born = row_sums(self._odds) > model.min_presence
+        is_born = self._totals > model.least_birth[batch.detector]
         is_born[taken] = False
         (columns,) = is_born.nonzero()
         if not len(columns):

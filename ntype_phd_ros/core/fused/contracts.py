@@ -47,6 +47,9 @@ class Space(Protocol):
 
     def neighbours(self, states: States) -> Neighbours: ...
 
+    def collisions(self, states: States, types: Floats) -> tuple[Ints, Ints]:
+        """Return the pairs of objects that cannot both be there, the larger first."""
+
     def type_evidence(self, states: States) -> tuple[Floats, Floats]:
         """Return [n, T] each type's likelihood, and the log-odds of moving as it does."""
 
@@ -68,6 +71,9 @@ class Candidates(Protocol):
 
     def correct(self, pairs: Ints) -> None:
         """Correct the states with the pairs, in order, that do belong together."""
+
+    def parts(self, pairs: Ints) -> Ints:
+        """Return the other detections that show a part of the objects of these pairs."""
 
 
 class Reading(Protocol):

@@ -1,7 +1,7 @@
 """Join objects that follow one thing, where association cannot choose between them.
 
 Either each lives on a detector of its own, so that they never compete, or they are so alike that
-they take its detections in turns.
+they take its detections in turns. Or one follows a part of what the other now sees whole.
 """
 
 import numpy as np
@@ -21,7 +21,10 @@ def join_duplicates(objects: Objects, space: Space) -> bool:
     """Give each duplicate's hits to its older twin, and set its presence to 0. True if any was."""
     presence, unseen = objects.presence, objects.unseen
     (rows,) = (presence > _MIN_PRESENCE).nonzero()
-    neighbours = space.neighbours(objects.states.take(rows))
+    states = objects.states.take(rows)
+    neighbours = space.neighbours(states)
+    whole, part = (rows[side] for side in space.collisions(states, objects.types.take(rows, 0)))
+    presence[part[(unseen[whole] == 0) & (unseen[part] > 0) & (objects.age[whole] > 0)]] = 0.0
     if not len(neighbours.one):
         return False
     one, other = rows[neighbours.one], rows[neighbours.other]

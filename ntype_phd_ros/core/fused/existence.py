@@ -16,7 +16,8 @@ from ntype_phd_ros.core.fused.objects import Objects
 from ntype_phd_ros.core.rows import normalised, row_sums
 
 # Where the cues stop growing.
-_MAX_PRESENCE, _MAX_HITS = 0.99, 15.0
+_MAX_PRESENCE, _MAX_HITS = 0.9999, 15.0
+_LEAST_TYPE = 1e-3
 
 
 class Cues(NamedTuple):
@@ -31,9 +32,22 @@ class Cues(NamedTuple):
     has_scores: Mask
 
 
-def cues_of(objects: Objects, space: Space) -> Cues:
+def type_cues(objects: Objects, likelihoods: Floats) -> Floats:
+    """Return [n, T, 4] what speaks for each type, in the order of `TYPE_CUES`."""
+    beliefs = np.log(objects.types + _LEAST_TYPE)
+    return np.stack([beliefs, np.log(likelihoods), objects.score_sums, objects.scored_hits], axis=2)
+
+
+def _types_of(objects: Objects, likelihoods: Floats, model: Model) -> Floats:
+    if not model.corrects_types:
+        return normalised(objects.types * likelihoods)
+    logs = type_cues(objects, likelihoods).dot(model.type_slopes) + model.type_offset
+    return normalised(np.exp(logs - logs.max(axis=1, keepdims=True)))
+
+
+def cues_of(objects: Objects, space: Space, model: Model) -> Cues:
     likelihoods, log_motion_odds = space.type_evidence(objects.states)
-    types, presence = normalised(objects.types * likelihoods), objects.presence
+    types, presence = _types_of(objects, likelihoods, model), objects.presence
     per_hit = types / (objects.scored_hits + 1e-300)
     return Cues(
         types=types,

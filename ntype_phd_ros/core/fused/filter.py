@@ -21,7 +21,7 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
-_DUPLICATE_CHECK_TIME = 0.25  # seconds between checks: duplicates are rare, and checks cost time
+_DUPLICATE_CHECK_TIME = 0.45  # seconds between checks: duplicates are rare, and checks cost time
 
 
 class FusedFilter:

@@ -7,6 +7,7 @@ from ntype_phd_ros.core.settings import Settings
 
 # Certainty would make one surprise fatal, and divide by zero.
 MIN_PROBABILITY, MAX_PROBABILITY = 1e-4, 0.999
+TYPE_CUES = ("filter", "shape", "score", "hit")
 _MIN_PRESENCE, _NEWBORN_MARGIN = 0.005, 2.0
 
 
@@ -24,8 +25,11 @@ class Model:
         # A newborn must outlive its first step, however unlikely births are.
         seen = self.mean_probability
         first_sights = seen / (1 - seen) @ (birth_density * (1 - seen).prod(axis=0))
-        newborn = (first_sights / clutter_density).min()
-        self.min_presence = float(np.clip(newborn / _NEWBORN_MARGIN, 1e-30, _MIN_PRESENCE))
+        # The lower the bar for publishing, the weaker the first sights that are worth keeping.
+        margin = max(_NEWBORN_MARGIN, 0.5 / settings.extraction_threshold)
+        least = first_sights / clutter_density / margin
+        self.least_birth = least.clip(1e-30, _MIN_PRESENCE)  # [D]
+        self.min_presence = float(self.least_birth.min())
 
     def _read_detection(self, settings: Settings) -> None:
         """All of these are [D, T]."""
@@ -49,6 +53,11 @@ class Model:
         self.midpoint_per_remoteness = settings.by_detector_and_type("midpoint_per_range")
 
     def _read_existence(self, settings: Settings) -> None:
+        self.type_offset = settings.by_type("type_offset")
+        self.type_slopes = np.array([getattr(settings, f"type_per_{cue}") for cue in TYPE_CUES])
+        self.corrects_types = bool(
+            (self.type_slopes != (1, 1, 0, 0)).any() or self.type_offset.any()
+        )
         self.existence_offset = settings.by_type("existence_offset")
         self.existence_per_remoteness = settings.by_type("existence_per_range")
         self.corrects_existence = bool(

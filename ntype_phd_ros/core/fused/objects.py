@@ -29,6 +29,7 @@ class Objects(Table):
     remoteness_sums: Floats  # [n, T]
     shown_types: Floats  # [n, T] type probabilities as last published, or zeros
     ids: Ints  # [n] 0 until first published
+    type_ids: Ints  # [n, T] likewise, for the object as each type, where rivals are published
 
 
 def new_objects(presence: Floats, types: Floats, states: States, detectors: int) -> Objects:
@@ -48,4 +49,5 @@ def new_objects(presence: Floats, types: Floats, states: States, detectors: int)
         remoteness_sums=np.zeros(types.shape),
         shown_types=np.zeros(types.shape),
         ids=np.zeros(count, dtype=np.int64),
+        type_ids=np.zeros(types.shape, dtype=np.int64),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.fused.contracts import Space
 from ntype_phd_ros.core.fused.existence import cues_of, existence_of
 from ntype_phd_ros.core.fused.model import Model
@@ -15,13 +15,14 @@ from ntype_phd_ros.core.tracks import Tracks
 _MIN_SHOWN_PRESENCE = 0.03
 _FLICKER_TIME = 0.2  # seconds
 _NEAR_TIE = 1.5
+_ONE_TYPE_ONLY = 0.5  # the threshold that no two types of one object can both pass
 
 
 def may_be_shown(objects: Objects, model: Model) -> Mask:
     """Mark the objects that are old enough, and were seen lately or coast within view."""
     settings = model.settings
     return (
-        (objects.presence > min(_MIN_SHOWN_PRESENCE, settings.extraction_threshold))
+        (objects.presence > min(_MIN_SHOWN_PRESENCE, settings.extraction_threshold / 10))
         & (objects.unseen <= settings.coast_time * objects.in_view + TIME_TOLERANCE)
         & (objects.age >= settings.confirmation_time - TIME_TOLERANCE)
     )
@@ -31,7 +32,7 @@ def publish(
     objects: Objects, space: Space, model: Model, ids: IdSource, time: float, dt: float
 ) -> Tracks:
     """Return the objects that are likely enough to be real, and give new ones their ids."""
-    cues = cues_of(objects, space)
+    cues = cues_of(objects, space, model)
     existence = existence_of(objects, cues, model)
     to_start = model.settings.extraction_threshold
     to_stay = min(model.settings.keep_threshold, to_start)
@@ -39,19 +40,53 @@ def publish(
     (rows,) = (is_real & may_be_shown(objects, model)).nonzero()
 
     if len(new := rows[objects.ids[rows] == 0]):
-        # By place, so that the order of the detections does not change the ids.
-        places = space.shapes(objects.states.take(new), cues.types[new].argmax(axis=1)).positions
-        objects.ids[new[np.lexsort(places[:, :2].T)]] = ids.take(len(new))
+        if len(new) > 1:  # By place, so that the order of the detections does not change the ids.
+            shapes = space.shapes(objects.states.take(new), cues.types[new].argmax(axis=1))
+            new = new[np.lexsort(shapes.positions[:, :2].T)]
+        objects.ids[new] = ids.take(len(new))
     rows = rows[objects.ids[rows].argsort()]
-    types = _steadied(cues.types.take(rows, 0), objects.shown_types.take(rows, 0), dt)
-    objects.shown_types[rows] = types
+    types, existence = cues.types.take(rows, 0), existence[rows]
+    if model.settings.publish_rivals and to_start < _ONE_TYPE_ONLY:
+        rows, labels, types, existence = _with_rivals(
+            objects, rows, types, existence, to_start, ids
+        )
+    else:
+        labels = objects.ids[rows]
+        objects.shown_types[rows] = types = _steadied(types, objects.shown_types.take(rows, 0), dt)
     return Tracks(
         time=time,
         type_names=model.settings.types,
-        ids=objects.ids[rows],
+        ids=labels,
         type_probabilities=types,
-        existence=existence[rows],
+        existence=existence,
         **space.shapes(objects.states.take(rows), types.argmax(axis=1))._asdict(),
+    )
+
+
+def _with_rivals(
+    objects: Objects, rows: Ints, types: Floats, existence: Floats, threshold: float, ids: IdSource
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Return rows, ids, types and existence, with a track for each likely type of each object."""
+    likeliest = types.argmax(axis=1)
+    chances = types * existence[:, None]
+    is_published = chances > threshold
+    is_published[np.arange(len(rows)), likeliest] = True
+    tracks, kinds = is_published.nonzero()
+    is_rival = kinds != likeliest[tracks]
+
+    labels = objects.type_ids[rows[tracks], kinds]
+    is_first = ~objects.type_ids[rows[tracks]].any(axis=1) & ~is_rival
+    labels[is_first] = objects.ids[rows[tracks[is_first]]]
+    labels[labels == 0] = ids.take(int(np.count_nonzero(labels == 0)))
+    objects.type_ids[rows[tracks], kinds] = labels
+
+    order = labels.argsort()
+    tracks, kinds, is_rival = tracks[order], kinds[order], is_rival[order]
+    return (
+        rows[tracks],
+        labels[order],
+        np.where(is_rival[:, None], np.eye(types.shape[1])[kinds], types[tracks]),
+        np.where(is_rival, chances[tracks, kinds], existence[tracks]),
     )
 
 

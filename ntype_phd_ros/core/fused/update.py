@@ -23,7 +23,7 @@ def update_known(
     alternatives: Floats,
     model: Model,
 ) -> Ints:
-    """Return the detections that they take.
+    """Return the detections that they take, whole or as parts.
 
     `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
     """
@@ -53,7 +53,9 @@ def update_known(
     rows, columns, scans = rows[pairs], columns[pairs], scans[pairs]
 
     # Correct.
+    taken = columns
     if len(pairs):
+        taken = np.concatenate([columns, candidates.parts(pairs)])
         owners = Groups(rows)
         largest = 10 ** min(15, 250 / len(batch.scans))  # so that their product stays finite
         weights[owners.keys] *= owners.product(1 + np.minimum(gains.take(pairs, 0), largest))
@@ -65,4 +67,4 @@ def update_known(
     objects.types = weights / there[:, None]
     objects.hidden = hiding / there
     count_hits(objects, batch.detectors, view, rows, scans)
-    return columns
+    return taken

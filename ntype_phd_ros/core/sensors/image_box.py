@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask, limited, or_zero
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask, limited, or_zero
 from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.kalman import student
 from ntype_phd_ros.core.pairs import overlapping_pairs
@@ -169,6 +169,10 @@ class ImageCandidates:
         if sensor.settings.learn_noise:
             errors = residuals / np.sqrt(self._spreads.take(pairs, 0))
             self._learn(rows, self._reading.batch.detector[self.columns[pairs]], errors)
+
+    def parts(self, pairs: Ints) -> Ints:
+        """A box within another may be someone behind it, so none."""
+        return NO_ROWS
 
     def _distances(self) -> Floats:
         return row_sums(self.residuals**2 / self._spreads)  # r' inv(S) r

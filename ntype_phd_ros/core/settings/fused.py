@@ -103,6 +103,31 @@ class FusedSettings:
     existence_per_motion: float = parameter(
         0.0, "Fused: the slope on the log-odds that it moves as its type does.", low=0.0, high=100.0
     )
+    type_per_filter: float = parameter(
+        1.0,
+        "Fused: a detector repeats its mistakes, so the logs of the published type probabilities "
+        "are a sum of cues too. This is the slope on the log of the filter's own probability.",
+        low=0.0,
+        high=100.0,
+    )
+    type_per_shape: float = parameter(
+        1.0, "Fused: the slope on the log likelihood of its size and speed.", low=0.0, high=100.0
+    )
+    type_per_score: float = parameter(
+        0.0,
+        "Fused: the slope on the summed log likelihood ratio of the recent scores of the type's "
+        "own detectors.",
+        low=0.0,
+        high=100.0,
+    )
+    type_per_hit: float = parameter(
+        0.0, "Fused: the slope on their number of recent detections.", low=0.0, high=100.0
+    )
+    publish_rivals: bool = parameter(
+        False,
+        "Fused: while `extraction_threshold` is below 0.5, also publish an object as each less "
+        "likely type whose probability times the existence passes it. Each type has its own id.",
+    )
     startup_births: float = parameter(
         1.0,
         "Fused: how many times more new objects the first scans hold than later ones.",
@@ -113,6 +138,29 @@ class FusedSettings:
 
 @dataclass(frozen=True)
 class FusedTypeSettings:
+    motion: str = parameter(
+        "free",
+        "Fused: `free` always moves, in any direction. `walks` may also stand still. `drives` may "
+        "also move along its box's axis, forwards or backwards, and turn with it.",
+        choices=("free", "walks", "drives"),
+        tunable=False,
+    )
+    turn_rate: float = parameter(
+        0.2,
+        "Fused: for a type that `drives`, standard deviation of the change of its rate of turn in "
+        "a second.",
+        unit="rad/s",
+        low=0.0,
+        high=100.0,
+    )
+    position_drift: float = parameter(
+        0.0,
+        "Fused: how far the place seems to wander in a second, motion apart, through errors of the "
+        "detector and of the vehicle's pose that last.",
+        unit="m",
+        low=0.0,
+        high=1e6,
+    )
     birth_density: float = parameter(
         0.0,
         "Fused: new objects in a scan, per unit of area. With 0, it is the density that "
@@ -123,6 +171,9 @@ class FusedTypeSettings:
     )
     existence_offset: float = parameter(
         0.0, "Fused: added to the log-odds that a track is real.", low=-100.0, high=100.0
+    )
+    type_offset: float = parameter(
+        0.0, "Fused: added to the log of the type's probability.", low=-100.0, high=100.0
     )
     existence_per_range: float = parameter(
         0.0,
@@ -155,7 +206,10 @@ class FusedTypeSettings:
         high=1e6,
     )
     still_share: float = parameter(
-        0.3, "Fused: the share of objects that stand still. Read with `speed`.", low=0.01, high=0.99
+        0.3,
+        "Fused: the share of objects that stand still. Read with `speed` and `motion`.",
+        low=0.01,
+        high=0.99,
     )
     vertical_noise: float = parameter(
         0.3, "Fused: standard deviation of the change of z in a second.", unit="m", low=0, high=1e6
@@ -222,6 +276,28 @@ class FusedDetectorSettings:
     )
     noise_per_range: float = parameter(
         0.0, "Fused: relative growth of the noises with range.", unit="1/m", low=-1e3, high=1e3
+    )
+    depth_noise: float = parameter(
+        0.0,
+        "Fused: further noise along the ray from the sensor, over the square of the range, as a "
+        "stereo camera has. A scan with no pose counts as taken from the origin.",
+        unit="1/m",
+        low=0.0,
+        high=1e6,
+    )
+    bearing_noise: float = parameter(
+        0.0,
+        "Fused: further noise across that ray, as an angle.",
+        unit="rad",
+        low=0.0,
+        high=10.0,
+    )
+    velocity_noise: float = parameter(
+        0.3,
+        "Fused: standard deviation of the reported velocity, where there is one.",
+        unit="m/s",
+        low=1e-6,
+        high=1e6,
     )
     z_noise: float = parameter(
         0.2, "Fused: standard deviation of the reported z.", unit="m", low=1e-6, high=1e6

@@ -51,7 +51,7 @@ class InputSettings:
     topic: str = parameter(
         "",
         "The topic to read. Detectors may share one, each taking some `classes`.",
-        derived="`detections/<detector>`",
+        derived="`detections/<detector>`, with `_` for what a topic cannot hold",
         tunable=False,
     )
     message: str = parameter(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask, limited
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask, limited
 from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
 from ntype_phd_ros.core.rows import Groups, Table
@@ -124,6 +124,10 @@ class ImageSpace:
         means = np.hstack([states.values, states.rates[CENTRE]])
         variances = np.hstack([states.value_variances, states.rate_variances[CENTRE]])
         return gaussian_neighbours(means, variances)
+
+    def collisions(self, states: ImageStates, types: Floats) -> tuple[Ints, Ints]:
+        """One box may hide another, so none."""
+        return NO_ROWS, NO_ROWS
 
     def type_evidence(self, states: ImageStates) -> tuple[Floats, Floats]:
         """With no range, a box's size and speed say nothing."""

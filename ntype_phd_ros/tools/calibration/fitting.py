@@ -1,7 +1,7 @@
 """Small statistical fits."""
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 
@@ -33,6 +33,25 @@ def logistic(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats 
             break
     slopes = fitted[1:] / scale
     return np.array([fitted[0] - slopes @ centre, *slopes])
+
+
+def multinomial(features: Floats, outcomes: Ints, weights: Floats, start: Floats) -> Floats:
+    """Return the slopes [k] with which softmax(features [n, T, k]) best tells the outcomes.
+
+    A ridge draws them to `start`.
+    """
+    fitted, chosen = start.copy(), features[np.arange(len(outcomes)), outcomes]
+    for _ in range(50):
+        chances = softmax(features @ fitted, axis=1)
+        expected = np.einsum("nt,ntk->nk", chances, features)
+        gradient = weights @ (chosen - expected) - (fitted - start)
+        spreads = (features - expected[:, None]) * np.sqrt(weights[:, None] * chances)[..., None]
+        spreads = spreads.reshape(-1, len(start))
+        step = np.linalg.solve(spreads.T @ spreads + np.eye(len(start)), gradient)
+        fitted += step / max(1.0, 2 * np.abs(step).max())
+        if np.abs(step).max() < 1e-5:
+            break
+    return fitted
 
 
 def spread(errors: Floats, weights: Floats) -> float:

@@ -12,9 +12,11 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
-from ntype_phd_ros.core.spaces.ground_types import SIDES
+from ntype_phd_ros.core.spaces.ground.modes import MOVING_DRIFT_SHARE
+from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough
+from ntype_phd_ros.tools.calibration.modes import learn_modes, moves
 from ntype_phd_ros.tools.calibration.noise import noise_scale
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z
 from ntype_phd_ros.tools.survey.draft import Draft
@@ -23,6 +25,7 @@ _PIECE = 100  # detections; long tracks are cut up so that all can be filtered s
 _STEPS = np.geomspace(0.01, 10, 31)[:, None, None]  # of process noise in a scan over sensor noise
 # Of nearly equal values take the largest: a filter that is too loose loses no objects.
 _NEARLY_EQUAL = 1.01
+_FORECAST = 1.0  # seconds
 
 
 class _Series(NamedTuple):
@@ -65,9 +68,18 @@ def learn_motion(evidence: Evidence, kind: int, draft: Draft) -> None:
             padded(evidence.weights(hits)[:, None]),
         )
 
-    noise = own.measurement_noise[type_name]
-    choices = _STEPS * noise / period**2
-    best = _best(choices, _accelerating(series(XY, noise), choices))
+    noise, drift = own.measurement_noise[type_name], learn_modes(evidence, hits, type_name, draft)
+    choices, places = _STEPS * noise / period**2, series(XY, noise)
+    if draft.values.get(f"type.{type_name}.motion", "free") != "drives":
+        best = _best(choices, _accelerating(places, choices, 0.0, 0))
+    else:
+        # Standing and drifting have terms of their own, so this one is for a good speed.
+        if is_enough(ids[is_moving := moves(evidence, hits)]):
+            weights = np.where(is_moving, evidence.weights(hits), 0.0)
+            places = places._replace(weights=padded(weights[:, None]))
+        ahead = max(round(_FORECAST / period), 1)
+        losses = _accelerating(places, choices, MOVING_DRIFT_SHARE * drift**2, ahead)
+        best = _best(choices, losses, np.median)
     draft.estimate(f"type.{type_name}.process_noise", best)
     for key, axes, noise in (
         ("vertical_noise", slice(Z, Z + 1), own.z_noise),
@@ -99,8 +111,12 @@ def _best(choices: Floats, losses: Floats, pick: Callable[[Floats], float] = np.
     return float(pick(choices.ravel()[losses <= _NEARLY_EQUAL * losses.min()]))
 
 
-def _accelerating(series: _Series, sigmas: Floats) -> Floats:
-    """Return the summed error of a constant-velocity filter, for each of `sigmas`."""
+def _accelerating(series: _Series, sigmas: Floats, drift_variance: float, ahead: int) -> Floats:
+    """Return the summed error of a constant-velocity filter, for each of `sigmas`.
+
+    That is the error of its forecast for so many detections `ahead`, unless this is 0.
+    """
+    times = series.gaps.cumsum(axis=0)
     position, velocity = series.measured[0] + 0 * sigmas, 0 * sigmas
     pp, pv = series.variances[0], 0 * sigmas
     vv = 1e4 * sigmas.max() ** 2 * np.nanmax(series.gaps) ** 2 + 0 * sigmas
@@ -109,11 +125,14 @@ def _accelerating(series: _Series, sigmas: Floats) -> Floats:
         dt = np.maximum(series.gaps[k], 1e-9)
         q = sigmas**2 * np.maximum(1, ACCELERATION_TIME / dt) * dt**2
         pp, pv, vv = pp + dt * (2 * pv + dt * vv) + q * dt**2 / 4, pv + dt * vv + q * dt / 2, vv + q
-        position = position + velocity * dt
+        position, pp = position + velocity * dt, pp + drift_variance * dt
         error, total = series.measured[k] - position, pp + series.variances[k]
         position, velocity = position + pp / total * error, velocity + pv / total * error
         pp, pv, vv = pp - pp * pp / total, pv - pp * pv / total, vv - pv * pv / total
         miss = np.abs(error) + (0 if series.true is None else np.abs(series.true[k] - position))
+        if ahead:
+            later = min(k + ahead, len(times) - 1)
+            miss = np.abs(series.measured[later] - position - velocity * (times[later] - times[k]))
         losses += np.nansum(miss * series.weights[k], axis=(1, 2)) * (k > 1)
     return losses
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.spaces.ground_types import SIDES
+from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough, spread
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z
@@ -52,6 +52,24 @@ def noise_scale(evidence: Evidence, hits: Ints, key: str, draft: Draft) -> Float
 
 def _errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
     """Return the hits whose errors can be told, and those errors as boxes [n, 7]."""
+    hits, errors = _box_errors(evidence, hits)
+    if not len(hits):
+        return hits, errors
+    # Where one direction has a noise of its own, `measurement_noise` is that of the other.
+    own = evidence.settings.detector[
+        evidence.settings.detectors[evidence.detection_detector[hits[0]]]
+    ]
+    if bool(own.depth_noise) != bool(own.bearing_noise):
+        poses = evidence.sensor_poses[
+            evidence.detection_step[hits], evidence.detection_detector[hits]
+        ]
+        rays = (evidence.detection_box[hits, XY] - np.nan_to_num(poses[:, XY])) @ [1, 1j]
+        local = errors[:, XY] @ [1, 1j] * np.exp(-1j * np.angle(rays))
+        errors[:, XY] = (local.imag if own.depth_noise else local.real)[:, None]
+    return hits, errors
+
+
+def _box_errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
     boxes = evidence.detection_box[hits]
     if evidence.has_truth:
         errors = boxes - evidence.object_box[evidence.detection_owner[hits]]
@@ -111,4 +129,4 @@ def _shrunk_mean(values: Floats, weights: Floats, ids: Ints) -> float:
     """Return the mean, drawn to 0 as far as the differences among objects could explain it."""
     mean = float(np.average(values, weights=weights))
     variance = (np.bincount(ids, weights * (values - mean)) ** 2).sum() / weights.sum() ** 2
-    return mean * max(0.0, 1 - 2 * variance / mean**2) if mean else 0.0
+    return mean * max(0.0, 1 - variance / mean**2) if mean else 0.0

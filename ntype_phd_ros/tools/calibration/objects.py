@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.spaces.ground_types import SIDES
+from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.tools.calibration.evidence import UNTRACKED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import is_enough
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY
@@ -15,7 +15,7 @@ _START_STEPS = 3  # an object this early or this late in a recording was there b
 _SPEED_STEPS = 5
 _FASTEST_SIGMAS = 2.0
 _STILL = 0.15  # of the type's root-mean-square speed
-_MIN_OBJECTS = 5  # for what differs from object to object, not from scan to scan
+_MIN_OBJECTS = 3  # for what differs from object to object, not from scan to scan
 _LEAST_SIZE_SPREAD = 0.03
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.core.spaces.ground_types import SIDES
+from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.tools.calibration.evidence import MISSED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS
@@ -44,7 +44,7 @@ def self_labelled(recordings: Sequence[Recording], config: Config, start: Config
         assert recording.objects is not None
         count = len(recording.objects.types)
         objects = replace(recording.objects, types=types[first:][:count])
-        sifted.append(replace(recording, objects=_only(objects, is_real[first:][:count])))
+        sifted.append(replace(recording, objects=only(objects, is_real[first:][:count])))
         first += count
     evidence = Evidence(sifted, config, has_truth=False)
     evidence.trim_to_detections()
@@ -85,10 +85,10 @@ def _confident_tracks(recording: Recording, config: Config) -> Objects:
         types=[config.types[kind] for kind in np.argmax(votes, axis=0)],
         boxes=boxes[order],
     )
-    return _only(objects, np.sum(votes, axis=0) >= _MIN_CONFIDENT_STEPS - 1e-6)
+    return only(objects, np.sum(votes, axis=0) >= _MIN_CONFIDENT_STEPS - 1e-6)
 
 
-def _only(objects: Objects, kept: Mask) -> Objects:
+def only(objects: Objects, kept: Mask) -> Objects:
     rows = kept[objects.ids]
     return Objects(
         steps=objects.steps[rows],

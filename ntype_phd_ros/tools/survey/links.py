@@ -40,6 +40,8 @@ class Cloud:
         self.sides = np.concatenate([[], *sizes])
         self.sides = self.sides[~np.isnan(self.sides)]
         self.seen_from_sensor = np.vstack([np.empty((0, 2)), *map(_from_sensor, scans)])
+        origins = [(0.0, 0.0) if s.sensor_pose is None else s.sensor_pose[:2] for s in scans]
+        self.rays = self.xy - np.array(origins, dtype=float).reshape(-1, 2)[self.scan]
 
     def __len__(self) -> int:
         return len(self.scan)
@@ -84,6 +86,15 @@ class Triples:
         velocities = (cloud.xy[self.middle] - cloud.xy[self.first]) / intervals[scan, None]
         ahead = cloud.xy[self.middle] + velocities * intervals[scan + 1, None]
         self.misfits, self.last = cloud.nearest(ahead, scan + 1)
+        self._ahead = ahead
+
+    def errors_by_ray(self) -> tuple[Floats, Floats, Floats]:
+        """Return ranges, and the noise that each misfit implies along the ray and across it."""
+        cloud, rows = self.cloud, np.isfinite(self.misfits)
+        rays = cloud.rays[self.middle[rows]] @ [1, 1j]
+        misfits = (cloud.xy[self.last[rows]] - self._ahead[rows]) @ [1, 1j]
+        local = misfits * np.exp(-1j * np.angle(rays)) / _MISFIT_PER_NOISE
+        return np.abs(rays), np.abs(local.real), np.abs(local.imag)
 
     def noise(self) -> float | None:
         """Return the noise that the narrow peak of misfits implies, if there are any."""

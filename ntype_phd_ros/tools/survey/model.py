@@ -20,6 +20,8 @@ _LEAST_CONFUSION = 0.1  # shared among the other detectors
 _SURVIVAL_IN_A_STEP = 0.99
 _BIRTHS_PER_OBJECT = 0.02  # in a step
 _LEAST_CLUTTER = 0.1  # in a scan
+_LOPSIDED = 3.0  # errors in one direction over those in the other
+_SIGMAS_PER_MEDIAN = 1.48
 _LEAST_SWERVE = 0.1  # acceleration times a step squared, in units of the noise
 
 
@@ -45,6 +47,8 @@ def add_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
         )
     for name in links:
         _add_detector(draft, settings, name, links, area)
+        if not settings.in_pixels:
+            _add_ray_noise(draft, f"detector.{name}", triples[name], noises[name])
     add_scores(draft, links)
 
 
@@ -99,6 +103,22 @@ def _add_type(
     weight = births / area * 2 * math.pi * spread**2
     draft.estimate(f"{key}.birth_weight", weight, f"{births:.2g} new objects in a scan")
     draft.estimate(f"{key}.vertical_noise", noise / math.sqrt(period))
+
+
+def _add_ray_noise(draft: Draft, key: str, triples: Triples, peak: float) -> None:
+    """A stereo camera errs along the ray, and a radar across it. It shows best far off."""
+    ranges, along, across = triples.errors_by_ray()
+    is_object = np.minimum(along, across) < peak  # Clutter is far off in both directions.
+    ranges, along, across = ranges[is_object], along[is_object], across[is_object]
+    if len(ranges) < 3 * ENOUGH or not (far := ranges > np.percentile(ranges, 60)).any():
+        return
+    ranges, along, across = ranges[far], along[far], across[far]
+    if np.median(along) > _LOPSIDED * np.median(across) > 0:
+        noise = _MARGIN * _SIGMAS_PER_MEDIAN * np.median(along / ranges**2)
+        draft.estimate(f"{key}.depth_noise", noise, "times the square of the range")
+    elif np.median(across) > _LOPSIDED * np.median(along) > 0:
+        noise = _MARGIN * _SIGMAS_PER_MEDIAN * np.median(across / ranges)
+        draft.estimate(f"{key}.bearing_noise", noise, "in radians")
 
 
 def _add_detector(

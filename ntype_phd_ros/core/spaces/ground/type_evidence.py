@@ -9,6 +9,7 @@ from ntype_phd_ros.core.settings import Settings
 SIDES = ("length", "width", "height")
 # No size and no speed rules a type out: a child is a pedestrian, and so is a runner.
 _SIZE_OUTLIERS, _SPEED_OUTLIERS = 0.02, 0.002
+_ODD_SIZES = 1e-3
 # Noise makes this share of the things that stand still seem to move.
 _SEEMING_MOTION = 0.03
 # A detector makes much the same error on one object in each scan, so many count only as this many.
@@ -18,6 +19,7 @@ _SIZE_SCANS = 2.0
 class TypeEvidence:
     def __init__(self, settings: Settings) -> None:
         self._moving_variance = settings.by_type("speed") ** 2 / 2  # [T] on each axis
+        self._knows_speeds = bool(self._moving_variance.all())
         self._still_share = settings.by_type("still_share")
 
         sizes = np.stack([settings.by_type(side) for side in SIDES], axis=1)  # [T, 3]
@@ -27,12 +29,13 @@ class TypeEvidence:
         self._size_precision = (sizes > 0) / spread
         self._most_measured_precision = _SIZE_SCANS / least_noise
         self._size_variance = spread + least_noise
+        self._log_size_variance = np.log(self._size_variance)
         # A side is evidence only where every type has one to compare with.
         self._telling_sides = (sizes > 0).all(axis=0).astype(float)  # [3]
 
     def of_velocity(self, velocities: Floats, covariances: Floats) -> tuple[Floats, Floats]:
         """Return [n, T] the likelihood, and the log-odds of such motion against clutter's."""
-        if not self._moving_variance.all():
+        if not self._knows_speeds:
             shape = len(velocities), len(self._still_share)
             return np.ones(shape), np.zeros(shape)
         squares = row_sums(velocities * velocities)[:, None]
@@ -50,13 +53,17 @@ class TypeEvidence:
 
     def of_size(self, log_sizes: Floats, precisions: Floats) -> Floats:
         """Return the likelihood [n, T] of the sizes [n, T, 3], up to a factor for each object."""
-        errors, variances = log_sizes - self._log_sizes, self._size_variance
-        terms = (precisions > 0) * (errors * errors / variances + np.log(variances))  # -2 log N
+        errors = log_sizes - self._log_sizes
+        terms = errors * errors / self._size_variance + self._log_size_variance  # -2 log N
+        terms *= precisions > 0
         totals = terms.dot(self._telling_sides)
         return np.exp((totals.min(axis=1, keepdims=True) - totals) / 2) + _SIZE_OUTLIERS
 
     def blended(self, log_sizes: Floats, precisions: Floats, types: Ints) -> Floats:
         """Draw measured sizes [n, 3] towards those of their types [n]."""
-        prior = self._size_precision.take(types, 0)
+        errors = self._log_sizes.take(types, 0) - log_sizes
+        # A size far from its type's belongs to an odd object, such as a bus that is called a car.
+        usual = np.exp(-errors * errors / (2 * self._size_variance[types]))
+        prior = self._size_precision.take(types, 0) * usual / (usual + _ODD_SIZES)
         measured = np.minimum(precisions, self._most_measured_precision[types]) + 1e-300
-        return log_sizes + (self._log_sizes.take(types, 0) - log_sizes) * prior / (prior + measured)
+        return log_sizes + errors * prior / (prior + measured)

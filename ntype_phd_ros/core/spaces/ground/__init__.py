@@ -1,0 +1,1 @@
+"""Objects on the ground: a centre that stands or moves, and an upright box."""
