@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ntype_phd_ros import Tracker, Tracks
+from benchmarks.accuracy import kitti_folds, nuscenes
+from benchmarks.accuracy.drives import drives, track
+from ntype_phd_ros import Config, Tracker, Tracks
+from ntype_phd_ros.tools.calibration.recording import Recording
 from ntype_phd_ros.tools.metrics.sets import nearest_pairs
 from ntype_phd_ros.tools.scenario import Scenario
 
@@ -52,21 +55,19 @@ def simulated_outcomes(confusion: float, runs: int) -> dict[str, Outcomes]:
     return outcomes(instants(), gate=50.0)
 
 
-def kitti_outcomes() -> dict[str, Outcomes]:
+def held_out_outcomes(
+    configs: dict[str, Config], recordings: dict[str, Recording], gate: float
+) -> dict[str, Outcomes]:
     """Each sequence is tracked with a config that was calibrated on others."""
-    from benchmarks.accuracy.drives import drives, track
-    from benchmarks.accuracy.kitti_folds import held_out_configs
-
-    configs = held_out_configs({})
 
     def instants() -> Iterator[Instant]:
-        for name, drive in drives(with_truth=True).items():
-            truth = drive.objects
-            for step, tracks in enumerate(track(configs[name].replace(SHOW_ALL), drive)):
+        for name, drive in recordings.items():
+            truth, config = drive.objects, configs[name].replace(SHOW_ALL, publish_rivals=False)
+            for step, tracks in enumerate(track(config, drive)):
                 rows = truth.steps == step
                 yield tracks, truth.boxes[rows, :2], [truth.types[i] for i in truth.ids[rows]]
 
-    return outcomes(instants(), gate=1.5)
+    return outcomes(instants(), gate)
 
 
 def binned(found: Outcomes) -> np.ndarray:
@@ -102,7 +103,10 @@ def draw(path: Path, results: dict[str, dict[str, Outcomes]]) -> None:
 
 def main() -> None:
     results = {f"Simulated, confusion {c}": simulated_outcomes(c, RUNS) for c in (0.3, 0.6, 0.9)}
-    results["KITTI, cross-validated"] = kitti_outcomes()
+    kitti = kitti_folds.held_out_configs({}), drives(with_truth=True)
+    results["KITTI, cross-validated"] = held_out_outcomes(*kitti, gate=1.5)
+    scenes = nuscenes.held_out_configs({}), nuscenes.scenes()
+    results["nuScenes, cross-validated"] = held_out_outcomes(*scenes, gate=2.0)
     print("| Data | Type: stated | Type: right | Type: mean gap | Existence: mean gap |")
     print("|---|---:|---:|---:|---:|")
     for label, found in results.items():

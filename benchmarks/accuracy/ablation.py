@@ -4,69 +4,75 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from benchmarks.accuracy import drawn, images, kitti, kitti_studies, nuscenes, quad
-from benchmarks.accuracy.drives import TYPES
+from benchmarks.accuracy import (
+    drawn,
+    images,
+    kitti,
+    kitti_studies,
+    nuscenes,
+    nuscenes_studies,
+    quad,
+)
 from benchmarks.accuracy.entry import Changes, Entry
-
-SIDES = ("length", "width", "height")
-
-
-def kitti_types(value: float, *names: str) -> dict[str, float]:
-    return {f"type.{kind}.{name}": value for kind in TYPES for name in names}
+from ntype_phd_ros import Config
+from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 
 
-def kitti_detectors(value: float, *names: str) -> dict[str, float]:
-    return {f"detector.{detector}.{name}": value for detector in TYPES for name in names}
+def everywhere(config: str, key: str, value: object) -> dict[str, object]:
+    """Spell out a key with `*` for each type and detector, as `all_types` would be overruled."""
+    keys = [key]
+    for _ in range(key.count("*")):
+        keys = [k.replace("*", name, 1) for k in keys for name in Config.load(config).types]
+    return dict.fromkeys(keys, value)
 
 
-def kitti_pairs(value: float, *names: str) -> dict[str, float]:
-    return kitti_detectors(value, *(f"{name}.{kind}" for name in names for kind in TYPES))
-
-
-def for_sets(sets: Sequence[str], changes: Changes) -> dict[str, Changes]:
-    return dict.fromkeys(sets, changes)
-
-
-# Each idea, with its changes for each of quad, kitti, images and nuscenes that it applies to.
-IDEAS: dict[str, dict[str, Changes]] = {
-    "each object's own hit rates": for_sets(
-        ("quad", "kitti"),
+GROUND, IMAGES = ("kitti", "nuscenes"), ("images",)
+# Each idea, the sets that it applies to, and the changes that take it out.
+IDEAS: dict[str, tuple[tuple[str, ...], Changes]] = {
+    "each object's own hit rates": (
+        ("quad", *GROUND),
         {"own_rate_trials": 1e9, "confused_rate_trials": 1e9, "confused_share": 1.0},
     ),
-    "existence from cues": {
-        "kitti": {
+    "existence from cues": (
+        GROUND + IMAGES,
+        {
             "existence_per_presence": 1.0,
-            "existence_per_score": 0.0,
-            "existence_per_hit": 0.0,
-            "existence_per_motion": 0.0,
-            **kitti_types(0.0, "existence_offset", "existence_per_range"),
+            **{f"existence_per_{cue}": 0.0 for cue in ("score", "hit", "motion")},
+            "type.*.existence_offset": 0.0,
+            "type.*.existence_per_range": 0.0,
         },
-        "images": {
-            "existence_per_presence": 1.0,
-            "existence_per_score": 0.0,
-            "all_types.existence_offset": 0.0,
+    ),
+    "type from cues": (
+        ("nuscenes",),
+        {
+            **{f"type_per_{cue}": 1.0 for cue in ("filter", "shape")},
+            **{f"type_per_{cue}": 0.0 for cue in ("score", "hit")},
+            "type.*.type_offset": 0.0,
         },
-    },
-    "speed as evidence": {"kitti": kitti_types(0.0, "speed")},
-    "the types' sizes": {"kitti": kitti_types(0.0, *SIDES)},
-    "the detectors' size ratios": {"kitti": kitti_pairs(1.0, *(f"{s}_ratio" for s in SIDES))},
-    "filtering of z, yaw and size": {
-        "kitti": kitti_types(100.0, "vertical_noise", "turn_noise", "size_drift")
-    },
-    "the field of view": {"kitti": kitti_detectors(2 * math.pi, "field_of_view")},
-    "noise by score and range": {
-        "kitti": kitti_detectors(0.0, "noise_per_score", "noise_per_range"),
-        "images": {"all_detectors.noise_per_score": 0.0},
-    },
-    "occlusion": {"kitti": {"occlusion_rate": 0.0}, "images": {"occlusion_rate": 0.0}},
-    "heavy tails": for_sets(("quad", "kitti", "images"), {"heavy_tails": 0.0}),
-    "scores as evidence": {"images": {"all_detectors.score_slope": 0.0}},
-    "the camera's motion": {"images": {"camera_shake": 0.0}},
-    "who hides whom": {"images": {"covered_misses": 0.0}},
-    "learning the noises": {"images": {"learn_noise": False}},
-    "the image space": {"images": {"space": "ground"}},
+    ),
+    "rivals": (("nuscenes",), {"publish_rivals": False}),
+    "standing and steering": (GROUND, {"type.*.motion": "free"}),
+    "speed as evidence": (GROUND, {"type.*.speed": 0.0}),
+    "the types' sizes": (GROUND, {f"type.*.{side}": 0.0 for side in SIDES}),
+    "the detectors' size ratios": (GROUND, {f"detector.*.{s}_ratio.*": 1.0 for s in SIDES}),
+    "filtering of z, yaw and size": (
+        GROUND,
+        {f"type.*.{key}": 100.0 for key in ("vertical_noise", "turn_noise", "size_drift")},
+    ),
+    "the field of view": (("kitti",), {"detector.*.field_of_view": 2 * math.pi}),
+    "noise by score and range": (
+        GROUND + IMAGES,
+        {"detector.*.noise_per_score": 0.0, "detector.*.noise_per_range": 0.0},
+    ),
+    "occlusion": (GROUND + IMAGES, {"occlusion_rate": 0.0}),
+    "heavy tails": (("quad", *GROUND, *IMAGES), {"heavy_tails": 0.0}),
+    "scores as evidence": (IMAGES, {"all_detectors.score_slope": 0.0}),
+    "the camera's motion": (IMAGES, {"camera_shake": 0.0}),
+    "who hides whom": (IMAGES, {"covered_misses": 0.0}),
+    "learning the noises": (IMAGES, {"learn_noise": False}),
 }
 
+_STUDIES = {"kitti": kitti_studies, "nuscenes": nuscenes_studies}
 _OURS: dict[str, Callable[[str, Changes], Entry]] = {
     "quad": quad.ours,
     "kitti": kitti.ours,
@@ -79,10 +85,12 @@ _OURS: dict[str, Callable[[str, Changes], Entry]] = {
 def entries(sets: Sequence[str], changes: Changes) -> Iterator[Entry]:
     for name in sets:
         key = images.GROUP if name in (*images.SETS, *drawn.SETS) else name
-        ideas = {idea: by_set[key] for idea, by_set in IDEAS.items() if key in by_set}
-        if ideas:
-            yield _OURS[name]("Everything", changes)
-        if name == "kitti":
-            yield kitti_studies.one_tracker_each(changes)
-        for idea, without in ideas.items():
-            yield _OURS[name](f"Without {idea}", {**changes, **without})
+        yield _OURS[name]("Everything", changes)
+        if name in _STUDIES:
+            yield _STUDIES[name].one_tracker_each(changes)
+        for idea, (groups, without) in IDEAS.items():
+            if key in groups:
+                config, spelt = "camera" if key == images.GROUP else name, dict(changes)
+                for pattern, value in without.items():
+                    spelt |= everywhere(config, pattern, value)
+                yield _OURS[name](f"Without {idea}", spelt)

@@ -13,9 +13,14 @@ TYPES = ("car", "pedestrian", "cyclist")
 @cache
 def drives(with_truth: bool = False) -> dict[str, Recording]:
     """Return each sequence as `ntype-phd track` hands it to the filter."""
-    folders = sequences(data_set("kitti"))
+    return recordings("kitti", with_truth)
+
+
+def recordings(name: str, with_truth: bool) -> dict[str, Recording]:
+    """The same for any set that has a shipped config of its name."""
+    folders = sequences(data_set(name))
     sources = find_sources(list(map(str, folders)), None, use_truth=with_truth)
-    config = Config.load("kitti")
+    config = Config.load(name)
     return {
         folder.name: read_recording(source, config, print)
         for folder, source in zip(folders, sources, strict=True)

@@ -1,78 +1,84 @@
 """nuScenes: seven classes all around a vehicle, at 2 Hz."""
 
-import io
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import redirect_stderr, redirect_stdout
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from pathlib import Path
 from statistics import mean
 
+from benchmarks.accuracy.drives import recordings
 from benchmarks.accuracy.entry import Changes, Entry, Figure, Role
 from benchmarks.accuracy.greedy import write_greedy
 from benchmarks.accuracy.scoring import Writer, scorer, sequences, tracked
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
-from ntype_phd_ros import Config, cli
-from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.config_file import shipped_configs
+from ntype_phd_ros import Config
+from ntype_phd_ros.tools.calibration import calibrate
+from ntype_phd_ros.tools.calibration.recording import Recording
 
-FOLDS = 2
+FOLDS = 3
+# The settings in nuscenes.yaml that calibration does not learn.
+CHOSEN = (
+    *("filter", "rate", "sensor_timeout", "types", "detectors", "publish_rivals", "heavy_tails"),
+    *("extraction_threshold", "keep_threshold", "coast_time", "forget_time", "evidence_time"),
+    *("score_time", "score_weight", "own_rate_trials"),
+)
 # AMOTA wants every track, well ranked. HOTA wants only those worth publishing.
 FOR_AMOTA = {"extraction_threshold": 0.05, "keep_threshold": 0.05}
 GREEDY_FLOOR_FOR_HOTA = 0.4
 
 
 def entries(changes: Changes) -> Iterator[Entry]:
-    yield ours("`nuscenes`" if _is_shipped() else "`calibrate` with truth", changes)
-    label = f"`calibrate` with truth, {FOLDS}-fold cross-validation"
+    yield ours("`nuscenes`", changes)
+    label = f"`nuscenes`, {FOLDS}-fold cross-validation"
     yield Entry("nuscenes", label, partial(_cross_validated, changes), Role.CROSS_VALIDATED)
     writers = partial(write_greedy, 0.0), partial(write_greedy, GREEDY_FLOOR_FOR_HOTA)
-    yield Entry("nuscenes", "Greedy baseline", partial(_figures, *writers), Role.PEER)
+    yield Entry("nuscenes", "Greedy baseline", partial(figures, *writers), Role.PEER)
 
 
 def ours(label: str, changes: Changes) -> Entry:
     return Entry("nuscenes", label, partial(_fitted, changes))
 
 
-def _is_shipped() -> bool:
-    return "nuscenes" in shipped_configs()
+@cache
+def scenes() -> dict[str, Recording]:
+    return recordings("nuscenes", with_truth=True)
+
+
+def unlearned() -> Config:
+    shipped = Config.load("nuscenes")
+    return Config({key: getattr(shipped, key) for key in CHOSEN})
 
 
 def _fitted(changes: Changes) -> list[Figure]:
-    scenes = sequences(data_set("nuscenes"))
-    config = Config.load("nuscenes") if _is_shipped() else _calibrated(scenes)
-    return _our_figures(lambda scene: config.replace(changes))
+    config = Config.load("nuscenes", changes)
+    return _our_figures(lambda scene: config)
+
+
+def held_out_configs(changes: Changes) -> dict[str, Config]:
+    """Return for each scene a config that is calibrated on the other folds."""
+    names, configs = list(scenes()), {}
+    for fold in range(FOLDS):
+        # Neighbouring scenes come from one drive, so a fold is a run of them.
+        held_out = [name for k, name in enumerate(names) if k * FOLDS // len(names) == fold]
+        others = [scene for name, scene in scenes().items() if name not in held_out]
+        config = calibrate(others, unlearned().replace(changes), changes).draft.config()
+        configs.update(dict.fromkeys(held_out, config))
+    return configs
 
 
 def _cross_validated(changes: Changes) -> list[Figure]:
-    """It starts from no config, since a shipped one has seen every scene."""
-    scenes, configs = sequences(data_set("nuscenes")), {}
-    for fold in range(FOLDS):
-        # Neighbouring scenes come from one drive, so a fold is a run of them.
-        held_out = [s for k, s in enumerate(scenes) if k * FOLDS // len(scenes) == fold]
-        config = _calibrated([scene for scene in scenes if scene not in held_out])
-        configs.update(dict.fromkeys(held_out, config.replace(changes)))
-    return _our_figures(configs.__getitem__)
-
-
-def _calibrated(scenes: Sequence[Path]) -> Config:
-    said = io.StringIO()
-    with tempfile.TemporaryDirectory() as folder, redirect_stdout(said), redirect_stderr(said):
-        out = Path(folder, "config.yaml")
-        if cli.main(["calibrate", *map(str, scenes), "--out", str(out)]):
-            raise InputError(f"ntype-phd calibrate failed on nuscenes:\n{said.getvalue()}")
-        return Config.load(out)
+    configs = held_out_configs(changes)
+    return _our_figures(lambda scene: configs[scene.name])
 
 
 def _our_figures(config_of: Callable[[Path], Config]) -> list[Figure]:
-    return _figures(
+    return figures(
         lambda scene, out: write_ours(config_of(scene).replace(FOR_AMOTA), scene, out),
         lambda scene, out: write_ours(config_of(scene), scene, out),
     )
 
 
-def _figures(for_amota: Writer, for_hota: Writer) -> list[Figure]:
+def figures(for_amota: Writer, for_hota: Writer) -> list[Figure]:
     """The scorer has no function for the whole, so these are the steps of its `main`."""
     own = scorer("nuscenes")
     whole = [tuple(map(own["filled"], scene)) for scene in _loaded(for_amota)]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.accuracy import images, nuscenes
 from benchmarks.accuracy.drives import drives
 from benchmarks.accuracy.kitti import score_config
 from benchmarks.accuracy.scoring import mean_hota
@@ -46,7 +47,23 @@ def test_where_the_type_cannot_be_known_the_probabilities_say_so():
 @pytest.mark.usefixtures("shared_data")
 def test_kitti():
     pytest.importorskip("trackeval")
-    assert mean_hota(score_config(Config.load("kitti"))) >= 59.0
+    assert mean_hota(score_config(Config.load("kitti"))) >= 60.3
+
+
+@pytest.mark.parametrize(("name", "least"), [("mot17", 54.0), ("kitti_yolox", 62.0)])
+def test_image_boxes(shared_data, name, least):
+    pytest.importorskip("trackeval")
+    if not (shared_data / "images").is_dir():
+        pytest.skip(f"{shared_data} has no images/")
+    assert images.ours(name, "", {}).run()[0].value >= least
+
+
+def test_nuscenes(shared_data):
+    pytest.importorskip("trackeval")
+    if not (shared_data / "nuscenes").is_dir():
+        pytest.skip(f"{shared_data} has no nuscenes/")
+    amota, hota = nuscenes.ours("", {}).run()
+    assert amota.value >= 72.0 and hota.value >= 60.5
 
 
 @pytest.mark.usefixtures("shared_data")
