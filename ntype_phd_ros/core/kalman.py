@@ -35,13 +35,13 @@ def student(distances: Floats, tails: float, size: int) -> Floats:
     return peak * (1 + tails * distances) ** -power
 
 
-def pooled(groups: Groups, residuals: Floats, noises: Floats) -> tuple[Floats, Floats]:
+def pooled(groups: Groups, z: Floats, R: Floats) -> tuple[Floats, Floats]:
     """Return the one measurement that says what all of a group's say of the same quantity."""
-    if len(residuals) == len(groups.keys):
-        return residuals, noises
-    precisions = inverse(noises)
+    if len(z) == len(groups.keys):
+        return z, R
+    precisions = inverse(R)
     noise = inverse(groups.sum(precisions))  # R = inv(sum of inv(R))
-    return applied(noise, groups.sum(applied(precisions, residuals))), noise  # R sum of inv(R) r
+    return applied(noise, groups.sum(applied(precisions, z))), noise  # z = R sum of inv(R) z
 
 
 def corrected(x: Floats, P: Floats, r: Floats, part: slice, R: Floats) -> tuple[Floats, Floats]:

@@ -113,6 +113,16 @@ def test_rivals_are_published_only_when_asked_for_and_below_one_half():
     np.testing.assert_array_equal(*both.positions)
 
 
+@pytest.mark.parametrize(("message", "count"), [("Detection3DArray", 1), ("Detection2DArray", 2)])
+def test_a_box_within_another_is_a_part_of_it_on_the_ground_but_not_in_pixels(message, count):
+    def scene(time):
+        boxes = 1 if time < 1 else 2
+        sizes = [(10, 4, 2), (3, 2, 2)][:boxes]
+        return {"rider": {"positions": [(0, 0), (2, 0.5)][:boxes], "sizes": sizes}}
+
+    assert len(follow(scene, 20, {"all_detectors.message": message})[-1]) == count
+
+
 def test_a_box_that_loses_one_end_neither_moves_nor_shrinks_its_track():
     def parked(time):
         length = 4.5 if time < 2 else 2.5

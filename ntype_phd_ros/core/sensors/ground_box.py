@@ -141,7 +141,7 @@ class GroundBoxCandidates(PointCandidates):
 
     def parts(self, pairs: Ints) -> Ints:
         """A smaller box within an object, from a scan that has reported it, is another part."""
-        if not np.count_nonzero(self._is_within):
+        if not (np.count_nonzero(self._is_within) and self._reading.sensor.space.is_solid):
             return NO_ROWS
         scans = self._reading.batch.scan[self.columns]
         has_reported = np.zeros((len(self._states), len(self._reading.batch.scans)), dtype=bool)

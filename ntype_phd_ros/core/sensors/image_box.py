@@ -23,6 +23,7 @@ _GATE_SIZES, _WIDEST_GATE = 0.5, 4.0  # in box sizes
 _LARGEST_SWING = 5.0  # of the camera between two scans, in box sizes
 _SMALLEST_SIDE = 1e-9
 _SIZE_SPREAD = 1.0  # the variance of the log of a size that was never measured
+_NOT_MEASURED = 1e18
 _NO_SHIFT = np.zeros(2)
 
 
@@ -65,10 +66,8 @@ class ImageBoxReading:
         self.values[LOG_SIZE] = np.log(np.maximum(batch.column("sizes", 3)[:, :2], _SMALLEST_SIDE))
         self.is_sized = ~np.isnan(row_sums(self.values))
 
-        by_score = sensor.noise_per_score[detector] * (
-            batch.scores - sensor.typical_score[detector]
-        )
-        by_score = limited(or_zero(by_score), _MAX_LOG_NOISE_FACTOR)
+        merit = or_zero(batch.scores - sensor.typical_score[detector])
+        by_score = limited(sensor.noise_per_score[detector] * merit, _MAX_LOG_NOISE_FACTOR)
         logs = (sensor.log_variance + sensor.noise.logs).take(detector, 0)
         self.relative_noises = np.exp(logs + 2 * by_score[:, None])  # [m, 4] in box sizes squared
 
@@ -123,12 +122,10 @@ class ImageCandidates:
         """Pair each object with the detections whose centre is in its gate, plus `margin` [2]."""
         self._reading, self._states, self._types = reading, states, types
         sizes, doubts = np.exp(states.values[LOG_SIZE]), np.sqrt(states.value_variances[CENTRE])
-        reach = (
-            np.minimum(_GATE_SIGMAS * doubts + _GATE_SIZES * sizes, _WIDEST_GATE * sizes) + margin
-        )
+        reach = np.minimum(_GATE_SIGMAS * doubts + _GATE_SIZES * sizes, _WIDEST_GATE * sizes)
         points = reading.values[CENTRE]
         self.rows, self.columns = rows, columns = overlapping_pairs(
-            states.values[CENTRE], reach, points, np.zeros(points.shape)
+            states.values[CENTRE], reach + margin, points, np.zeros(points.shape)
         )
         expected, measured = states.values.take(rows, 0), reading.values.take(columns, 0)
         noises = reading.relative_noises.take(columns, 0)
@@ -145,9 +142,8 @@ class ImageCandidates:
 
     @property
     def densities(self) -> Floats:
-        return self._peaks * student(
-            self._distances(), self._reading.sensor.settings.heavy_tails, 4
-        )
+        tails = self._reading.sensor.settings.heavy_tails
+        return self._peaks * student(self._distances(), tails, 4)
 
     def count_fitting(self, is_sure: Mask) -> int:
         return int(np.count_nonzero(is_sure[self.rows[self._distances() < _GATE_SIGMAS**2]]))
@@ -163,7 +159,7 @@ class ImageCandidates:
         rows, residuals = self.rows[pairs], self.residuals.take(pairs, 0)
         noises, is_point = self._noises.take(pairs, 0), self._is_point[pairs]
         if np.count_nonzero(is_point):
-            noises[is_point, 2:] = 1e18
+            noises[is_point, 2:] = _NOT_MEASURED
         states.is_sized[rows[~is_point]] = True
         sensor.space.correct(states, Groups(rows), residuals, noises)
         if sensor.settings.learn_noise:
@@ -179,10 +175,8 @@ class ImageCandidates:
 
     def _learn(self, rows: Ints, detectors: Ints, errors: Floats) -> None:
         sensor, states = self._reading.sensor, self._states
-        errors, last = (
-            limited(errors, noise_learning.LARGEST_ERROR),
-            states.last_errors.take(rows, 0),
-        )
+        errors = limited(errors, noise_learning.LARGEST_ERROR)
+        last = states.last_errors.take(rows, 0)
         states.last_errors[:] = np.nan
         states.last_errors[rows] = errors
         (runs,) = (~np.isnan(last[:, 0])).nonzero()

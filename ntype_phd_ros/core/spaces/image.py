@@ -82,7 +82,7 @@ class ImageSpace:
         """x = F x and P = F P F' + Q, where F = [[1, g], [0, f]]."""
         self.time += dt
         f = np.exp(-dt / _RATE_TIME)
-        g = _RATE_TIME * (1 - f)  # all but dt, unless the step is long
+        g = _RATE_TIME * (1 - f)  # nearly dt, unless the step is long
         agility, squares = dt * np.exp(self.log_agility), squared_units(states.values)
         q_value = types.dot(agility * self._value_drift) * squares
         q_rate = types.dot(agility * self._rate_drift) * squares

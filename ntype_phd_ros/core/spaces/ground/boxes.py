@@ -28,9 +28,8 @@ def colliding_pairs(states: GroundStates, types: Floats) -> tuple[Ints, Ints]:
     """Return each box that holds the centre of a shorter one of its own type, and that one."""
     places, sides = states.means[:, FREE, :2], believed_sides(states, types.argmax(axis=1))
     one, other = near_pairs(places, sides[:, 0] / 2, places)
-    (pairs,) = (
-        (sides[other, 0] < sides[one, 0]) & (row_sums(types[one] * types[other]) > 0.5)
-    ).nonzero()
+    is_alike = row_sums(types[one] * types[other]) > 0.5
+    (pairs,) = (is_alike & (sides[other, 0] < sides[one, 0])).nonzero()
     one, other = one[pairs], other[pairs]
     if not len(pairs):
         return one, other

@@ -120,19 +120,16 @@ class Modes:
         """Now and then an object draws its mode anew, and starts from what all modes believed."""
         mean, covariance = merged(states)
         shares = types.dot(self._shares)
-        slow = (
-            covariance[:, 2, 2] + covariance[:, 3, 3] + (_STOPPING_SPEED**2 + (_BRAKING * dt) ** 2)
-        )
+        stoppable = _STOPPING_SPEED**2 + (_BRAKING * dt) ** 2
+        slow = stoppable + covariance[:, 2, 2] + covariance[:, 3, 3]
         shares[:, STANDING] /= 1 + (row_sums(mean[:, 2:] ** 2) / slow) ** 2  # The fast cannot stop.
         entering = -math.expm1(-dt / _MODE_TIME) * normalised(shares)
         states.modes = math.exp(-dt / _MODE_TIME) * states.modes + entering
         w = (entering / states.modes)[..., None]  # the share of each mode that has just entered
         offsets = mean[:, None] - states.means
         states.means += w * offsets
-        w = w[..., None]
-        states.covariances += w * (
-            covariance[:, None] - states.covariances + (1 - w) * outer(offsets)
-        )
+        entered = covariance[:, None] + (1 - w[..., None]) * outer(offsets)
+        states.covariances += w[..., None] * (entered - states.covariances)
 
 
 def _steering(
@@ -150,7 +147,5 @@ def _steering(
     squared_speeds = row_sums(velocities**2) + covariances[:, 2, 2] + covariances[:, 3, 3]
     slips = (squared_speeds * yaw_doubts + _SLIP**2) * max(1, ACCELERATION_TIME / dt)
     push = forward * (dt / 2, dt / 2, dt, dt)  # what a unit of acceleration does
-    Q = accelerations[:, None, None] * outer(push) + slips[:, None, None] * outer(
-        forward.dot(_LEFT)
-    )
-    return F, Q
+    sideways = forward.dot(_LEFT)
+    return F, accelerations[:, None, None] * outer(push) + slips[:, None, None] * outer(sideways)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
 from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
 from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.settings import Settings
@@ -28,6 +28,7 @@ class GroundSpace:
         area = 2 * math.pi * settings.by_type("birth_position_std") ** 2
         density = settings.by_type("birth_density")
         self.birth_density = np.where(density > 0, density, settings.by_type("birth_weight") / area)
+        self.is_solid = not settings.in_pixels  # One image box may lie within another.
         self._modes = Modes(settings)
         drives = [kind.motion == "drives" for kind in settings.type.values()]
         self._turn_variance = settings.by_type("turn_rate") ** 2 * drives
@@ -78,7 +79,7 @@ class GroundSpace:
         return gaussian_neighbours(states.means[:, FREE], variances)
 
     def collisions(self, states: GroundStates, types: Floats) -> tuple[Ints, Ints]:
-        return colliding_pairs(states, types)
+        return colliding_pairs(states, types) if self.is_solid else (NO_ROWS, NO_ROWS)
 
     def type_evidence(self, states: GroundStates) -> tuple[Floats, Floats]:
         by_speed, log_motion_odds = self._types.of_velocity(
@@ -104,7 +105,7 @@ class GroundSpace:
 
     def _turn(self, states: GroundStates, types: Floats, dt: float) -> None:
         """The yaw follows its rate, which only a vehicle that moves has: F = [[1, dt], [0, f]]."""
-        moves = 1 - standing(states)
+        moves = np.maximum(1 - standing(states), 0.0)
         f = math.exp(-dt / _TURN_TIME) * moves**dt
         states.yaw += dt * states.yaw_rate
         states.last_yaw += dt * states.yaw_rate
