@@ -41,6 +41,11 @@ def row_products(table: Floats) -> Floats:
     return reduce(mul, table.swapaxes(0, 1))
 
 
+def row_maxima(table: Floats) -> Floats:
+    """`table.max(axis=1)`, likewise."""
+    return reduce(np.maximum, table.T)
+
+
 def normalised(table: Floats) -> Floats:
     """Scale each row to a sum of 1."""
     return table / row_sums(table)[:, None]

@@ -20,9 +20,10 @@ def associate(slots: Ints, columns: Ints, odds: Floats) -> Ints:
         odds: [pairs] that the two belong together, against both being left alone; 0 if barred.
     """
     (pairs,) = odds.nonzero()
-    if len(pairs) < 2:
-        return pairs
-    by_slot, columns = Groups(slots[pairs]), columns[pairs]
+    slots, columns = slots[pairs], columns[pairs]
+    if len(set(slots.tolist())) == len(set(columns.tolist())) == len(pairs):
+        return pairs  # Nothing competes.
+    by_slot = Groups(slots)
     shape = len(by_slot.keys), int(columns.max()) + 1
     rows, taken = assign(by_slot.of_row, columns, -np.log1p(odds[pairs]), shape, unmatched=0.0)
     column_of_slot = np.full(shape[0], -1)

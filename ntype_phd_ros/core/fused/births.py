@@ -8,7 +8,7 @@ from ntype_phd_ros.core.fused.contracts import Reading, States
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects, new_objects
 from ntype_phd_ros.core.fused.scores import Scores
-from ntype_phd_ros.core.rows import Groups, normalised, row_sums
+from ntype_phd_ros.core.rows import Groups, normalised, row_products, row_sums
 
 _MAX_ODDS = 1e12
 
@@ -21,11 +21,11 @@ class Births:
     ) -> None:
         """`undetected` [T] is the density of the objects that were never yet seen."""
         self._batch, self._reading, self._scores, self._model = batch, reading, scores, model
-        seen = model.mean_probability[batch.detectors]  # p   [S, T]
+        seen = model.mean_probability.take(batch.detectors, 0)  # p   [S, T]
         # What a detection does to the odds, against its detector having missed: p / (1 - p) L / κ
         self._gains = (seen / (1 - seen)).take(batch.scan, 0) * scores.ratios
         self._gains /= reading.clutter_density[:, None]
-        self._odds = self._gains * (undetected * (1 - seen).prod(axis=0))  # e   [m, T]
+        self._odds = self._gains * (undetected * row_products((1 - seen).T))  # e   [m, T]
         self._totals = row_sums(self._odds)
         self.alternatives = 1 + self._totals  # a   [m]
 

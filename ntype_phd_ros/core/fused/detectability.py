@@ -20,7 +20,10 @@ def detection_probabilities(
 
     Each object's own hit rate is a Beta posterior whose prior mean is the configured table.
     """
-    table, trials = model.detection_probability[detectors], model.prior_trials[detectors]
+    table, trials = (
+        model.detection_probability.take(detectors, 0),
+        model.prior_trials.take(detectors, 0),
+    )
     hits = objects.hits.take(detectors, 1)[:, :, None]
     chances = objects.chances.take(detectors, 1)[:, :, None]
     rates = (trials * table + hits) / (trials + chances)
@@ -36,7 +39,9 @@ def detection_probabilities(
 def count_hits(objects: Objects, detectors: Ints, view: Floats, rows: Ints, scans: Ints) -> None:
     """Note that the objects `rows` were reported by the `scans`, and the others missed."""
     objects.unseen[rows] = 0.0
-    if np.count_nonzero(view) < view.size:
+    if len(detectors) == objects.hits.shape[1]:
+        objects.in_view = row_sums(view) > 0
+    elif np.count_nonzero(view) < view.size:
         # A scan of the front sensor alone says nothing of what the rear one follows.
         is_followed = 2 * objects.hits.take(detectors, 1).max(axis=1) >= objects.hits.max(axis=1)
         objects.in_view = np.where(is_followed, row_sums(view) > 0, objects.in_view)
@@ -44,5 +49,5 @@ def count_hits(objects: Objects, detectors: Ints, view: Floats, rows: Ints, scan
 
     chances = (1 - objects.hidden)[:, None] * np.maximum(view, _OUT_OF_VIEW)
     chances[rows, scans] = 1.0
-    objects.chances[:, detectors] += chances
+    objects.chances[:, detectors] = objects.chances.take(detectors, 1) + chances
     objects.hits[rows, detectors[scans]] += 1.0

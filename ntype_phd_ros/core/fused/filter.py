@@ -21,6 +21,7 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
+_NO_BACKLOG = 1e-12
 _DUPLICATE_CHECK_TIME = 0.45  # seconds between checks: duplicates are rare, and checks cost time
 
 
@@ -74,7 +75,8 @@ class FusedFilter:
         model, reading = self.model, sensor.read(batch)
         scores = Scores(batch, reading.remoteness, model)
         births = Births(model.birth_density * (1 + self._backlog), batch, reading, scores, model)
-        self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)
+        if np.count_nonzero(self._backlog > _NO_BACKLOG):
+            self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)
         taken = update_known(self.objects, batch, reading, scores, births.alternatives, model)
         if born := births.bear(taken):
             self.objects = self.objects.joined(born)

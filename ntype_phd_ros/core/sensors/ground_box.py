@@ -113,7 +113,9 @@ class GroundBoxCandidates(PointCandidates):
         """`types` and `sides` are the likeliest type, length and width of each pair's object."""
         super().__init__(reading, states, rows, columns, noises)
         axes = box_axes(states.yaw[rows])
-        offsets = applied(axes, self._places - states.means[rows, FREE, :2])  # forward and left
+        offsets = applied(
+            axes, self._places - states.means.take(rows, 0)[:, FREE, :2]
+        )  # forward and left
         lost = sides - np.exp(reading.log_sizes[columns, types, :2])  # [pairs, 2]
         tolerance = reading.sensor.size_tolerance[reading.batch.detector[columns], types]
         shifts, distances = np.abs(lost) / 2, np.abs(offsets)  # shifts: if one end has stayed
@@ -121,7 +123,8 @@ class GroundBoxCandidates(PointCandidates):
         keeps_an_end = differs & (np.abs(distances - shifts) < _SAME_END * shifts)
 
         self._is_short = keeps_an_end & (lost > 0)
-        self._is_within = differs[:, 0] & (lost[:, 0] > 0) & (2 * distances < sides).all(axis=1)
+        is_inside = 2 * distances < sides
+        self._is_within = differs[:, 0] & (lost[:, 0] > 0) & is_inside[:, 0] & is_inside[:, 1]
         self._growth = None
         if np.count_nonzero(keeps_an_end):
             shifts = np.where(keeps_an_end, shifts, 0.0)

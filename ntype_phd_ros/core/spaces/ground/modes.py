@@ -83,8 +83,9 @@ class Modes:
         self._speed_variance = settings.by_type("birth_velocity_std") ** 2
         self.acceleration_variance = settings.by_type("process_noise") ** 2
         self._drift_variance = settings.by_type("position_drift") ** 2
-        drift_shares = np.where(np.arange(self.count) == STANDING, 1.0, MOVING_DRIFT_SHARE)
-        self._drift = drift_shares[:, None, None] * _PLACE  # [M, 4, 4]
+        stands = (np.arange(self.count) == STANDING)[:, None, None]
+        self._pushed = np.where(stands, _NEXT_TO_NONE, 1.0)  # [M, 1, 1]
+        self._drift = np.where(stands, 1.0, MOVING_DRIFT_SHARE) * _PLACE  # [M, 4, 4]
 
     def newborn(
         self, places: Floats, doubts: Floats, types: Floats
@@ -100,19 +101,19 @@ class Modes:
     def predict(self, states: GroundStates, types: Floats, dt: float) -> None:
         straight, push = motion_matrices(dt)
         accelerations = types.dot(self.acceleration_variance) * max(1, ACCELERATION_TIME / dt)
-        F, Q = np.empty((2, *states.covariances.shape))
-        F[:], Q[:] = straight, accelerations[:, None, None, None] * push
+        F = np.empty(states.covariances.shape)
+        F[:] = straight
+        Q = np.multiply.outer(accelerations, self._pushed * push)
         if self.count > STANDING:
             self._mix(states, types, dt)
             F[:, STANDING] = _PLACE
-            Q[:, STANDING] *= _NEXT_TO_NONE
         if self.count > STEERING:
             doubts = states.yaw_variance + states.yaw_rate_variance * (dt * dt / 2)
             has_axis = (doubts < _LOST_AXIS)[:, None, None]
             steering, swerves = _steering(states, accelerations, np.minimum(doubts, 1.0), dt)
             np.copyto(F[:, STEERING], steering, where=has_axis)
             np.copyto(Q[:, STEERING], swerves, where=has_axis)
-        Q += (types.dot(self._drift_variance) * dt)[:, None, None, None] * self._drift
+        Q += np.multiply.outer(types.dot(self._drift_variance) * dt, self._drift)
         states.means = applied(F, states.means)  # x = F x
         states.covariances = F @ states.covariances @ transposed(F) + Q  # P = F P F' + Q
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.rows import row_maxima, row_sums
 from ntype_phd_ros.core.settings import Settings
 
 SIDES = ("length", "width", "height")
@@ -45,7 +45,7 @@ class TypeEvidence:
         moving = np.exp(-squares / (2 * spread)) / spread + 1e-100  # N(v; 0, P + speed² / 2)
 
         likelihoods = self._still_share * still + (1 - self._still_share) * moving
-        likelihoods /= likelihoods.max(axis=1, keepdims=True)
+        likelihoods /= row_maxima(likelihoods)[:, None]
         moves = np.minimum(moving / still, 1 / _SEEMING_MOTION)
         of_type = self._still_share + (1 - self._still_share) * moves
         of_clutter = (1 - _SEEMING_MOTION) + _SEEMING_MOTION * moves
@@ -56,8 +56,8 @@ class TypeEvidence:
         errors = log_sizes - self._log_sizes
         terms = errors * errors / self._size_variance + self._log_size_variance  # -2 log N
         terms *= precisions > 0
-        totals = terms.dot(self._telling_sides)
-        return np.exp((totals.min(axis=1, keepdims=True) - totals) / 2) + _SIZE_OUTLIERS
+        logs = terms.dot(self._telling_sides) / -2
+        return np.exp(logs - row_maxima(logs)[:, None]) + _SIZE_OUTLIERS
 
     def blended(self, log_sizes: Floats, precisions: Floats, types: Ints) -> Floats:
         """Draw measured sizes [n, 3] towards those of their types [n]."""
