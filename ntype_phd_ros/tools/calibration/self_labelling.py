@@ -20,7 +20,7 @@ _CONFIDENT = 0.9
 _MIN_CONFIDENT_STEPS = 5
 _CLEAR_LEAD = 3.0  # standard errors
 # The bar is a score that this share of clutter passes, and that share of an object must.
-_CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.03, 0.45
+_CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.015, 0.3
 
 
 def self_labelled(recordings: Sequence[Recording], config: Config, start: Config) -> Evidence:
