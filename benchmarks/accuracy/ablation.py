@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
 
 from benchmarks.accuracy import (
     drawn,
@@ -18,12 +19,14 @@ from ntype_phd_ros import Config
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 
 
-def everywhere(config: str, key: str, value: object) -> dict[str, object]:
-    """Spell out a key with `*` for each type and detector, as `all_types` would be overruled."""
-    keys = [key]
-    for _ in range(key.count("*")):
-        keys = [k.replace("*", name, 1) for k in keys for name in Config.load(config).types]
-    return dict.fromkeys(keys, value)
+def spelt_out(config: str, changes: Changes) -> Changes:
+    """Put each type or detector in place of a `*`, as `all_types` would be overruled."""
+    names = Config.load(config).types
+    return {
+        key.replace("*", "{}").format(*chosen): value
+        for key, value in changes.items()
+        for chosen in product(names, repeat=key.count("*"))
+    }
 
 
 GROUND, IMAGES = ("kitti", "nuscenes"), ("images",)
@@ -90,7 +93,5 @@ def entries(sets: Sequence[str], changes: Changes) -> Iterator[Entry]:
             yield _STUDIES[name].one_tracker_each(changes)
         for idea, (groups, without) in IDEAS.items():
             if key in groups:
-                config, spelt = "camera" if key == images.GROUP else name, dict(changes)
-                for pattern, value in without.items():
-                    spelt |= everywhere(config, pattern, value)
-                yield _OURS[name](f"Without {idea}", spelt)
+                spelt = spelt_out("camera" if key == images.GROUP else name, without)
+                yield _OURS[name](f"Without {idea}", {**changes, **spelt})

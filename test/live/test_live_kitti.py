@@ -27,11 +27,11 @@ def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
     assert largest_distance(live, offline[:FRAMES]) < 0.01
 
 
-@pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.6), (False, 5, 20)])
+@pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.1), (False, 5, 20)])
 def test_parked_cars_stand_still_in_the_fixed_frame(ros, drive, with_transforms, low, high):
     speeds = checks.parked_speeds(ros, drive.folder, FRAMES, with_transforms)
     assert len(speeds) > 30
-    assert low < median(speeds) < high
+    assert low <= median(speeds) < high
 
 
 def test_a_detector_is_killed_and_started_again(ros, drive, offline):

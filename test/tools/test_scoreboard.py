@@ -64,10 +64,10 @@ def test_sets_are_averaged_and_a_missing_peer_is_named(capsys):
 
 
 def test_each_ablation_changes_its_config():
-    for idea, by_set in ablation.IDEAS.items():
-        for name, changes in by_set.items():
-            config = Config.load("camera" if name == "images" else name)
-            assert config.replace(changes).to_dict() != config.to_dict(), idea
+    for idea, (groups, without) in ablation.IDEAS.items():
+        for group in groups:
+            name = "camera" if group == "images" else group
+            assert Config.load(name, ablation.spelt_out(name, without)) != Config.load(name), idea
 
 
 @pytest.mark.usefixtures("shared_data")
