@@ -40,10 +40,10 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
     cues = type_cues(objects, followed.space.type_evidence(objects.states)[0])
     offsets = np.broadcast_to(np.eye(len(names)), (len(rows), len(names), len(names)))
     features = np.concatenate([cues, offsets], axis=2)
-    counts = np.bincount(kinds, minlength=len(names)).astype(float)
-    weights = (_rarities(counts) / _rarities(counts).max())[kinds]
+    rarities = _rarities(np.bincount(kinds, minlength=len(names)).astype(float))
+    weights = (rarities / rarities.max())[kinds]
     fitted = _with_no_negative_slope(
-        lambda usable: multinomial(features * usable, kinds, weights, np.zeros(len(usable))),
+        lambda usable: multinomial(features * usable, kinds, weights),
         features.shape[2],
         len(TYPE_CUES),
     )

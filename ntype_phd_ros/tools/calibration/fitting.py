@@ -35,19 +35,19 @@ def logistic(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats 
     return np.array([fitted[0] - slopes @ centre, *slopes])
 
 
-def multinomial(features: Floats, outcomes: Ints, weights: Floats, start: Floats) -> Floats:
+def multinomial(features: Floats, outcomes: Ints, weights: Floats) -> Floats:
     """Return the slopes [k] with which softmax(features [n, T, k]) best tells the outcomes.
 
-    A ridge draws them to `start`.
+    A ridge draws them to 0.
     """
-    fitted, chosen = start.copy(), features[np.arange(len(outcomes)), outcomes]
+    fitted, chosen = np.zeros(features.shape[2]), features[np.arange(len(outcomes)), outcomes]
     for _ in range(50):
         chances = softmax(features @ fitted, axis=1)
         expected = np.einsum("nt,ntk->nk", chances, features)
-        gradient = weights @ (chosen - expected) - (fitted - start)
+        gradient = weights @ (chosen - expected) - fitted
         spreads = (features - expected[:, None]) * np.sqrt(weights[:, None] * chances)[..., None]
-        spreads = spreads.reshape(-1, len(start))
-        step = np.linalg.solve(spreads.T @ spreads + np.eye(len(start)), gradient)
+        spreads = spreads.reshape(-1, len(fitted))
+        step = np.linalg.solve(spreads.T @ spreads + np.eye(len(fitted)), gradient)
         fitted += step / max(1.0, 2 * np.abs(step).max())
         if np.abs(step).max() < 1e-5:
             break

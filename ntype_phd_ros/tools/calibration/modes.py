@@ -17,13 +17,13 @@ _ALONG_ITS_AXIS = 0.25  # the median sine of the angle between course and yaw
 
 def learn_modes(evidence: Evidence, hits: Ints, type_name: str, draft: Draft) -> float:
     """Set the type's `motion` from one detector's hits on it, and return its `position_drift`."""
+    if evidence.settings.in_pixels:
+        return float(draft.config().type[type_name].position_drift)
     key = f"type.{type_name}"
     later, spans = _a_second_later(evidence, hits)
     boxes, is_moving = evidence.detection_box[hits], moves(evidence, hits)
     steps, stands = boxes[later, XY] - boxes[:, XY], (spans > 0) & ~is_moving
     goes = (spans > 0) & is_moving
-    if evidence.settings.in_pixels:
-        return float(draft.config().type[type_name].position_drift)
 
     sines = np.abs(np.sin(np.angle(steps[goes] @ [1, 1j]) - boxes[goes, YAW]))
     is_long = (boxes[:, SIZE.start] > _ELONGATED * boxes[:, SIZE.start + 1]) & np.isfinite(

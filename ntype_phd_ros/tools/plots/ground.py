@@ -16,7 +16,6 @@ from ntype_phd_ros.pipeline.geometry import Pose, viewpoint
 from ntype_phd_ros.tools.plots import style
 from ntype_phd_ros.tools.plots.scene import Layer
 
-MOST_IDS = 200
 _ID_SHADE = 0.6  # small letters in a light colour cannot be read
 _VEHICLE_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.2, "linestyle": "--"}
 _DART = np.array([1, -0.8 + 0.7j, -0.4, -0.8 - 0.7j, 1])

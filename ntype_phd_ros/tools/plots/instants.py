@@ -15,11 +15,18 @@ from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
 from ntype_phd_ros.tools.metrics.alignment import sampling_period
 from ntype_phd_ros.tools.plots import ground, image, style
-from ntype_phd_ros.tools.plots.scene import Layer, View, bounds, column, panel_inches, set_view
+from ntype_phd_ros.tools.plots.scene import (
+    MOST_IDS,
+    Layer,
+    View,
+    bounds,
+    column,
+    panel_inches,
+    set_view,
+)
 
 _TRAIL_PERIODS = 15
 _MOST_LABELS = 60
-_MOST_LABELS_ON_BOXES = 200
 _LOOKS: dict[str, dict[str, Any]] = {
     "detections": {"marker": "x", "markersize": 4.0, "markeredgewidth": 0.8, "linestyle": ""},
     "truth": {
@@ -180,7 +187,7 @@ def _draw_tracks(
         drawn.append(ground.draw_outlines(axes, layer, rows, linewidths=1.3))
         drawn.append(_draw_velocities(axes, layer, rows))
         drawn += _draw_points(axes, layer, rows, styles, {"markersize": 3, "markeredgewidth": 0.6})
-        return drawn + (ground.draw_ids(axes, layer, rows) if len(rows) <= ground.MOST_IDS else [])
+        return drawn + (ground.draw_ids(axes, layer, rows) if len(rows) <= MOST_IDS else [])
     drawn += _draw_points(axes, layer, rows, styles, {"markersize": 8, "markeredgewidth": 1.3})
     if len(rows) <= _MOST_LABELS:
         for row in rows.tolist():
@@ -209,7 +216,7 @@ def _draw_image_tracks(
         axes.add_collection(LineCollection(lines, colors=colours, lw=0.7)),
         image.draw_boxes(axes, layer, rows, linewidths=1.3),
         *_draw_points(axes, layer, rows, styles, {"markersize": 4, "markeredgewidth": 0.8}),
-        *(image.draw_ids(axes, layer, rows) if len(rows) <= _MOST_LABELS_ON_BOXES else ()),
+        *(image.draw_ids(axes, layer, rows) if len(rows) <= MOST_IDS else ()),
     ]
 
 

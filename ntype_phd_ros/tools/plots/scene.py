@@ -10,6 +10,7 @@ from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.tools.plots.style import TypeStyles
 
+MOST_IDS = 200  # on the boxes of one panel
 _MARGIN = 1.12
 _FLATTEST = 0.5  # the least ratio of the view's short side to its long one
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2

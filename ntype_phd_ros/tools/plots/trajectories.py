@@ -14,7 +14,7 @@ from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
 from ntype_phd_ros.tools.metrics.alignment import ROUNDING_NS
 from ntype_phd_ros.tools.plots import ground, image, style
 from ntype_phd_ros.tools.plots.curves import Chart, draw_chart
-from ntype_phd_ros.tools.plots.scene import Layer, View, bounds, panel_inches, set_view
+from ntype_phd_ros.tools.plots.scene import MOST_IDS, Layer, View, bounds, panel_inches, set_view
 
 _CHART_INCHES = 2.0
 _MOST_VECTOR_POINTS = 20_000
@@ -90,8 +90,9 @@ def _draw_paths(axes: Axes, tracks: Layer, behind: list[Layer]) -> None:
 
 
 def _draw_last_boxes(axes: Axes, tracks: Layer, styles: style.TypeStyles) -> None:
-    _draw_points(axes, tracks, tracks.last_rows(), styles)
-    rows = tracks.last_rows()[:_MOST_BOXES]
+    last_rows = tracks.last_rows()
+    _draw_points(axes, tracks, last_rows, styles)
+    rows = last_rows[:_MOST_BOXES]
     image.draw_boxes(axes, tracks, rows, linewidths=1.2)
     image.draw_ids(axes, tracks, rows)
 
@@ -100,10 +101,10 @@ def _draw_last_outlines(axes: Axes, tracks: Layer, behind: list[Layer], end_ns: 
     """Draw where each object was last. Those that ended before the picture does are thin."""
     for truth in behind:
         if truth.has_sizes:
-            rows = truth.last_rows()[: ground.MOST_IDS]
+            rows = truth.last_rows()[:MOST_IDS]
             image.draw_boxes(axes, truth, rows, filled=True, alpha=0.25)
     if tracks.has_sizes:
-        rows = tracks.last_rows()[: ground.MOST_IDS]
+        rows = tracks.last_rows()[:MOST_IDS]
         lasts = tracks.table.times_ns[rows] >= end_ns - ROUNDING_NS
         ground.draw_outlines(axes, tracks, rows, linewidths=np.where(lasts, 1.3, 0.5))
         ground.draw_ids(axes, tracks, rows)
