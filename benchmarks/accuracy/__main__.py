@@ -12,16 +12,19 @@ from benchmarks.accuracy import (
     images,
     kitti,
     kitti_studies,
+    newcomer,
     nuscenes,
     quad,
 )
 from benchmarks.accuracy.board import print_board
 from benchmarks.accuracy.entry import Changes, Entry, Role
+from benchmarks.accuracy.newcomer_data import WORSENINGS
 from ntype_phd_ros.commands.options import overrides
 from ntype_phd_ros.core.errors import InputError
 
 SETS = ("quad", "kitti", *images.SETS, "nuscenes", *drawn.SETS)
 VIEWS = {
+    "newcomer": "each recording alone, with no truth, under a config made from it",
     "harder": "the image sets with fewer frames, flatter scores and noisier boxes",
     "ablation": "our trackers with one idea taken out at a time",
     "no-truth": "KITTI, calibrated without truth",
@@ -52,7 +55,18 @@ def parse(words: list[str] | None) -> argparse.Namespace:
     views = parser.add_argument_group("other views").add_mutually_exclusive_group()
     for view, meaning in VIEWS.items():
         views.add_argument(f"--{view}", dest="view", action="store_const", const=view, help=meaning)
+    add(
+        "--worse",
+        action="append",
+        default=[],
+        choices=[*WORSENINGS, "all"],
+        help="with --newcomer: make the data worse in this way; may be repeated",
+    )
     arguments = parser.parse_intermixed_args(words)
+    if arguments.worse and arguments.view != "newcomer":
+        parser.error("--worse needs --newcomer")
+    if "all" in arguments.worse:
+        arguments.worse = list(WORSENINGS)
     if unknown := set(arguments.sets) - {*SETS, "images"}:
         parser.error(f"there is no set {min(unknown)}: choose from {names} and images")
     if arguments.jobs < 1:
@@ -62,9 +76,12 @@ def parse(words: list[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def entries(view: str | None, sets: list[str], changes: Changes) -> Iterator[Entry]:
+def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
+    view, sets = arguments.view, arguments.sets
     image_sets = [name for name in sets if name in images.SETS]
-    if view == "ablation":
+    if view == "newcomer":
+        yield from newcomer.entries(sets, changes, arguments.worse or [""])
+    elif view == "ablation":
         yield from ablation.entries(sets, changes)
     elif view == "harder":
         yield from harder.entries(image_sets, changes)
@@ -92,7 +109,7 @@ def main(words: list[str] | None = None) -> int:
     try:
         chosen = [
             entry
-            for entry in entries(arguments.view, arguments.sets, overrides(arguments))
+            for entry in entries(arguments, overrides(arguments))
             if not left_out.get(entry.role) and arguments.only in entry.tracker
         ]
         if not chosen:

@@ -63,7 +63,7 @@ def write_worse(hardship: Hardship, sequence: Path, copy: Path) -> None:
             kept = (line for line, k in zip(lines, frames, strict=True) if k % hardship.stride == 0)
             (copy / name).write_text("".join(kept))
     table = read_detections(sequence / "detections.csv")
-    table = _thinned(table, camera_of(sequence).rate, hardship.stride)
+    table = thinned(table, camera_of(sequence).rate, hardship.stride)
     if hardship.contrast != 1:
         yes, no = table.scores**hardship.contrast, (1 - table.scores) ** hardship.contrast
         table = replace(table, scores=yes / (yes + no))
@@ -72,7 +72,7 @@ def write_worse(hardship: Hardship, sequence: Path, copy: Path) -> None:
     write_detections(copy / "detections.csv", table)
 
 
-def _thinned(table: DetectionTable, rate: float, stride: int) -> DetectionTable:
+def thinned(table: DetectionTable, rate: float, stride: int) -> DetectionTable:
     rows = np.flatnonzero(np.rint(table.times_ns / 1e9 * rate) % stride == 0)
     arrays = {name: v[rows] for name, v in vars(table).items() if isinstance(v, np.ndarray)}
     return replace(table, detectors=[table.detectors[row] for row in rows], **arrays)
