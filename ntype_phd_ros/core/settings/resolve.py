@@ -66,7 +66,7 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
     detectors = {n: _detector(checked, n, topics[n], types, top["confusion"]) for n in topics}
     top["detector"] = MappingProxyType(detectors)
     _check_inputs_agree(detectors)
-    top["space"] = _space(top["space"], next(iter(detectors.values())).in_pixels, checked)
+    top["space"] = space_of(top["space"], next(iter(detectors.values())).in_pixels, checked)
     return top
 
 
@@ -92,7 +92,8 @@ def _topic_word(name: str) -> str:
     return word if word[:1].isalpha() else f"class_{word}"
 
 
-def _space(given: str, in_pixels: bool, checked: Mapping[str, Any]) -> str:
+def space_of(given: str, in_pixels: bool, checked: Mapping[str, Any]) -> str:
+    """Return the space that was given, or the one that `auto` stands for."""
     if given == "image" and not in_pixels:
         raise InputError(
             "space is 'image', but the detectors report no image boxes: set their message to "
@@ -177,17 +178,18 @@ def _detector(
     return DetectorSettings(**values)
 
 
+def derived_type(checked: Mapping[str, Any], detector: str, types: tuple[str, ...]) -> str:
+    """Return the type that a detector looks for unless it is told, or "" if that is unclear."""
+    if named := [kind for kind in types if kind.casefold() == detector.casefold()]:
+        return named[0]
+    stated = [checked.get(f"detector.{detector}.detection_probability.{k}", 0) for k in types]
+    return types[stated.index(max(stated))] if stated.count(max(stated)) == 1 else ""
+
+
 def _own_type(checked: Mapping[str, Any], name: str, given: str, types: tuple[str, ...]) -> str:
-    if given in types:
-        return given
-    if not given:
-        by_folded = {kind.casefold(): kind for kind in types}
-        if name.casefold() in by_folded:
-            return by_folded[name.casefold()]
-        stated = {k: checked.get(f"detector.{name}.detection_probability.{k}", 0) for k in types}
-        best = [kind for kind in types if stated[kind] == max(stated.values())]
-        if len(best) == 1:
-            return best[0]
+    own = given or derived_type(checked, name, types)
+    if own in types:
+        return own
     shown = repr(given) if given else "not set"
     raise InputError(f"detector.{name}.type is {shown}, but must be one of {', '.join(types)}")
 
