@@ -1,12 +1,19 @@
-"""How long the command takes to start, beside what Python needs to import its dependencies."""
+"""How long the command and the node take to start, and what many classes add to that."""
 
 import resource
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.table import Row, best_times, milliseconds, print_table
+from ntype_phd_ros import Config
+from ntype_phd_ros.formats.config_file import NODE_NAME, write_config
+
+MANY, FEW = 80, 3
 
 
 def children_cpu_time() -> float:
@@ -31,15 +38,57 @@ def compared(work: str, arguments: list[str], modules: str) -> Row:
     )
 
 
-def rows() -> list[Row]:
+def detector_config(classes: int) -> dict:
+    """One image detector, as `init` describes it: shared values, and a few of each class's own."""
+    names = [f"class_{number}" for number in range(classes)]
+    values = Config.load("camera").to_dict()
+    values = {key: value for key, value in values.items() if not key.startswith("detector.")}
+    values.update(types=names, detectors=names)
+    for number, name in enumerate(names):
+        values[f"detector.{name}.classes"] = [name, str(number)]
+        values[f"detector.{name}.score_midpoint"] = round(0.4 + number / 400, 3)
+        values[f"type.{name}.box_speed"] = 2.0 + number % 4
+        if number % 4 == 1:
+            values[f"detector.{name}.detection_probability.{names[number - 1]}"] = 0.15
+    return values
+
+
+def node_start(config: Path) -> float:
+    """Return the seconds on the wall from a new process to the answer of its last service."""
+    from ntype_phd_ros.nodes.demo.graph import Graph
+
+    with Graph() as graph:
+        start = time.perf_counter()
+        process = graph.start("tracker_node", config=config)
+        graph.wait_for(lambda: "tracking" in process.output(), "the tracker to start")
+        graph.connect(f"/{NODE_NAME}")
+        return time.perf_counter() - start
+
+
+def class_row(work: str, many: float, few: float) -> Row:
+    return Row(
+        f"{work}, {MANY} classes against {FEW}",
+        milliseconds(many),
+        milliseconds(few),
+        f"{many / few:.1f} times the time",
+    )
+
+
+def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         detections, tracks = Path(folder, "detections.csv"), Path(folder, "tracks.csv")
         detections.write_text("time,detector,x,y\n1,type1,0,0\n", encoding="utf-8")
         track = ["track", str(detections), "--config", "quad", "--out", str(tracks)]
-        return [
-            compared("Start-up: `ntype-phd --help`", ["--help"], "numpy"),
-            compared("Start-up: `ntype-phd track` on one row", track, "scipy.optimize"),
-        ]
+        yield compared("Start-up: `ntype-phd --help`", ["--help"], "numpy")
+        yield compared("Start-up: `ntype-phd track` on one row", track, "scipy.optimize")
+
+        configs = {Path(folder, f"{count}.yaml"): detector_config(count) for count in (MANY, FEW)}
+        for path, values in configs.items():
+            write_config(path, values, {}, "")
+        builds = (partial(Config, values) for values in configs.values())
+        yield class_row("`Config(...)`", *best_times(*builds))
+        starts = [[node_start(path) for path in configs] for _ in range(5)]
+        yield class_row("Start-up: the node", *map(min, zip(*starts, strict=True)))
 
 
 if __name__ == "__main__":

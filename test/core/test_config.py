@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.core.settings.resolve import known_keys, leaves
+from ntype_phd_ros.core.settings.resolve import known_keys, leaves, place_of
 
 TWO = {"types": ["car", "bike"]}
 
@@ -112,3 +112,20 @@ def test_a_config_cannot_be_changed_but_can_be_copied():
 def test_an_unknown_name_lists_the_shipped_configs():
     with pytest.raises(ValueError, match=r"qaud.*autoware, camera, kitti, nuscenes, paper, quad"):
         Config.load("qaud")
+
+
+def test_a_key_is_found_whatever_dots_its_names_hold():
+    types, detectors = ("vehicle", "vehicle.car"), ("front.left",)
+    for key, declared in known_keys(types, detectors).items():
+        assert place_of(key, types, detectors).declared is declared
+    place = place_of("detector.front.left.size_noise.vehicle.car", types, detectors)
+    assert place[1:] == ("size_noise", "detector", "front.left", "vehicle.car")
+    for key in ("detector.front.left.z_noise.vehicle", "all_detectors.size_noise.car", "type", ""):
+        assert place_of(key, types, detectors) is None
+
+
+def test_among_many_classes_a_misspelt_key_is_told_the_right_one():
+    types = [f"kind {number}" for number in range(200)] + ["traffic light"]
+    right = "detector.traffic light.size_noise.kind 150"
+    with pytest.raises(ValueError, match=f"the nearest one is {right}"):
+        Config({"types": types, "detector.trafic light.size_nois.kind 150": 0.2})

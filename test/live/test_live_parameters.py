@@ -172,3 +172,56 @@ def test_a_new_value_acts_at_once_and_keeps_the_other_tracks(scene):
     left = scene.step([(10, 0)], [(0, 20)], count=15)
     assert places(left) == [("bike", 0, 20)]
     assert set(left) < set(both)
+
+
+MANY = {
+    "types": ["car", "bike", *(f"class {number}" for number in range(78))],
+    "all_detectors.topic": "detections",
+    "all_detectors.size_noise": 0.2,
+    "all_detectors.size_noise.bike": 0.3,
+    "detector.car.size_noise": 0.4,
+    "detector.car.classes": ["car", "2"],
+    "detector.car.detection_probability": 0.7,
+    "detector.car.detection_probability.class 5": 0.2,
+}
+
+
+@pytest.fixture(scope="module")
+def many():
+    with RosGraph() as ros:
+        yield Scene(ros, MANY)
+
+
+def test_with_many_classes_an_unlisted_key_is_read_described_and_set(many):
+    key = "detector.class 7.detection_probability.class 70"
+    assert key not in all_values(many.graph)
+    assert many.get(key, "type.bike.survival", "detector.bike.classes") == [0.0, 0.99, []]
+    request = DescribeParameters.Request(names=[key, "detector.bike.topic"])
+    answer = many.graph.call(DescribeParameters, f"{TRACKER}/describe_parameters", request)
+    assert [descriptor.read_only for descriptor in answer.descriptors] == [False, True]
+
+    assert many.set(**{key: 0.25}, confusion=0.01).successful
+    assert many.get(key, "detector.bike.detection_probability.car") == [0.25, 0.01]
+    assert all_values(many.graph)[key] == 0.25
+    assert many.set(detector__bike__classes=[], detector__bike__queue_depth=50).successful
+    assert "cannot change" in many.set(detector__bike__topic="other").reason
+    misspelt = many.set(**{"detector.clas 7.detection_probability.class 70": 0.1})
+    assert f"the nearest one is {key}" in misspelt.reason
+
+
+def test_with_many_classes_a_dump_is_short_and_gives_the_config_back(many):
+    changes = {"detector.bike.score_slope": 2.0, "all_detectors.size_noise": 0.25}
+    assert many.set(**changes).successful
+    assert many.set(**{"detector.bike.score_slope.car": 3.0}).successful
+    dump = ours(all_values(many.graph))
+    assert len(dump) < 500
+    # `ros2 param dump` nests the keys, so none may be both a value and a group.
+    assert not dump.keys() & {key.rpartition(".")[0] for key in dump}
+    tables = (".size_noise.", ".score_slope.", "detector.car.", "detector.class 7.")
+    expected = {k: v for k, _, v in leaves(Config(dump)) if any(table in k for table in tables)}
+    expected = dict(list(expected.items())[::7])
+    assert ours(dict(zip(expected, many.get(*expected), strict=True))) == expected
+    again = Config(dump).detector
+    assert again["car"].detection_probability["car"] == 0.7
+    assert [again[name].size_noise["bike"] for name in ("car", "bike")] == [0.4, 0.3]
+    assert [again["bike"].score_slope[kind] for kind in ("car", "bike")] == [3.0, 2.0]

@@ -1,8 +1,10 @@
 """How a parameter is declared, and how a user's value for it is checked."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -100,11 +102,17 @@ def _as_number(value: object) -> float | None:
         return None
 
 
+_DECLARED: dict[type, Mapping[str, Parameter]] = {}
+
+
 def parameter(default: Value, help: str, **details: Any) -> Any:
     """Declare a dataclass field as a parameter; `details` are the fields of `Parameter`."""
     return field(metadata={"parameter": Parameter(default, help, **details)})
 
 
-def declarations(group: type) -> dict[str, Parameter]:
+def declarations(group: type) -> Mapping[str, Parameter]:
     """Return the parameters that a settings dataclass declares, by name."""
-    return {f.name: f.metadata["parameter"] for f in fields(group) if "parameter" in f.metadata}
+    if group not in _DECLARED:
+        found = {f.name: f.metadata["parameter"] for f in fields(group) if f.metadata}
+        _DECLARED[group] = MappingProxyType(found)
+    return _DECLARED[group]

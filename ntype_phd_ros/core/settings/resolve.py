@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from difflib import SequenceMatcher
+from functools import lru_cache
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from ntype_phd_ros.core.errors import InputError, nearest
 from ntype_phd_ros.core.settings.model import DetectorSettings, Settings, TypeSettings
@@ -13,6 +16,17 @@ from ntype_phd_ros.core.settings.parameter import Parameter, declarations
 MAX_NAMES = 256
 _TOPIC = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_TOPIC_WORD = 100  # ROS allows about 250 characters, with the namespace
+_NAMES_COMPARED = 6  # in the search for what an unknown key may mean
+
+
+class Place(NamedTuple):
+    """What a dotted key stands for. A name or a kind that is None stands for all."""
+
+    declared: Parameter
+    field: str
+    group: str = ""  # "type" or "detector"; empty at the top
+    name: str | None = None
+    kind: str | None = None  # the entry of a per-type table
 
 
 def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -21,7 +35,7 @@ def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in values.items():
         key = f"{prefix}{name}"
         entries = flatten(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
-        if repeated := flat.keys() & entries.keys():
+        if repeated := [entry for entry in entries if entry in flat]:
             raise InputError(f"{min(repeated)} is given twice")
         flat.update(entries)
     return flat
@@ -29,26 +43,54 @@ def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
 
 def known_keys(types: tuple[str, ...], detectors: tuple[str, ...]) -> dict[str, Parameter]:
     """Return every key that may be given with these names, shorthands included."""
-    known = declarations(Settings)
-    for prefix in ("all_types", *(f"type.{kind}" for kind in types)):
-        known.update({f"{prefix}.{n}": p for n, p in declarations(TypeSettings).items()})
-    for prefix in ("all_detectors", *(f"detector.{name}" for name in detectors)):
-        for name, declared in declarations(DetectorSettings).items():
-            known[f"{prefix}.{name}"] = declared
-            if declared.per_type:
-                known.update({f"{prefix}.{name}.{kind}": declared for kind in types})
+    known = {}
+    for stem, place in _stems(types, detectors).items():
+        known[stem] = declared = place.declared
+        if declared.per_type:
+            known.update({f"{stem}.{kind}": declared for kind in types})
     return known
+
+
+def place_of(key: str, types: tuple[str, ...], detectors: tuple[str, ...]) -> Place | None:
+    """Look up one key, with no list of every detector's entry for every type."""
+    return _find(key, _stems(types, detectors), types)
+
+
+@lru_cache(maxsize=8)
+def _stems(types: tuple[str, ...], detectors: tuple[str, ...]) -> Mapping[str, Place]:
+    """Return every key but the entries of per-type tables."""
+    stems = {field: Place(declared, field) for field, declared in declarations(Settings).items()}
+    groups = ("type", types, TypeSettings), ("detector", detectors, DetectorSettings)
+    for group, names, cls in groups:
+        for name in (None, *names):
+            prefix = f"all_{group}s" if name is None else f"{group}.{name}"
+            for field, declared in declarations(cls).items():
+                stems[f"{prefix}.{field}"] = Place(declared, field, group, name)
+    return stems
+
+
+def _find(key: str, stems: Mapping[str, Place], types: tuple[str, ...]) -> Place | None:
+    if key in stems:
+        return stems[key]
+    end = len(key)
+    while (end := key.rfind(".", 0, end)) > 0:  # A type's name may hold dots too.
+        table, kind = stems.get(key[:end]), key[end + 1 :]
+        if table and table.declared.per_type and kind in types:
+            return Place(table.declared, table.field, table.group, table.name, kind)
+    return None
 
 
 def check(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return flat values as their declared kinds, refusing unknown keys and bad values."""
     types = _names("types", given.get("types", ()))
     detectors = _names("detectors", given.get("detectors", ())) or types
-    known = known_keys(types, detectors)
+    stems, known = _stems(types, detectors), {}
     for key in given:
+        if place := _find(key, stems, types):
+            known[key] = place.declared
         # Without types, every key under them looks unknown; the missing types are the cause.
-        if key not in known and (types or "." not in key):
-            raise InputError(_unknown(key, known, {"type": types, "detector": detectors}))
+        elif types or "." not in key:
+            raise InputError(_unknown(key, types, detectors))
     if not types:
         raise InputError("types is missing or empty, but must list at least one name")
     return {key: known[key].check(key, value) for key, value in given.items()}
@@ -59,15 +101,58 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
     top = {name: checked.get(name, p.default) for name, p in declarations(Settings).items()}
     types = top["types"]
     top["detectors"] = top["detectors"] or types
-    top["type"] = MappingProxyType(
-        {kind: TypeSettings(**_group(checked, "type", kind, TypeSettings)) for kind in types}
-    )
-    topics = default_topics(top["detectors"])
-    detectors = {n: _detector(checked, n, topics[n], types, top["confusion"]) for n in topics}
+    values, entries = _sorted_out(checked, types, top["detectors"])
+
+    shared = {**_defaults(TypeSettings), **values["type", None]}
+    kinds = {kind: TypeSettings(**{**shared, **values["type", kind]}) for kind in types}
+    top["type"] = MappingProxyType(kinds)
+
+    shared, detectors = {**_defaults(DetectorSettings), **values["detector", None]}, {}
+    # What a detector that is given nothing by name has. Such detectors share these tables.
+    tables = {
+        field: MappingProxyType({**dict.fromkeys(types, shared[field]), **entries[None, field]})
+        for field, declared in declarations(DetectorSettings).items()
+        if declared.per_type
+    }
+    confused = {**dict.fromkeys(types, top["confusion"]), **entries[None, "detection_probability"]}
+    for name, topic in default_topics(top["detectors"]).items():
+        given = values["detector", name]
+        final = {**shared, **given}
+        final["topic"] = final["topic"] or topic
+        final["type"] = own = _own_type(checked, name, final["type"], types)
+        for field, table in tables.items():
+            if field == "detection_probability":  # A single number is only for the own type.
+                table = MappingProxyType({**confused, own: given.get(field, table[own])})
+            elif field in given:
+                table = MappingProxyType(dict.fromkeys(types, given[field]))
+            exceptions = entries.get((name, field))
+            final[field] = MappingProxyType(table | exceptions) if exceptions else table
+        detectors[name] = DetectorSettings(**final)
     top["detector"] = MappingProxyType(detectors)
     _check_inputs_agree(detectors)
     top["space"] = space_of(top["space"], next(iter(detectors.values())).in_pixels, checked)
     return top
+
+
+def _sorted_out(
+    checked: Mapping[str, Any], types: tuple[str, ...], detectors: tuple[str, ...]
+) -> tuple[dict[Any, dict[str, Any]], dict[Any, dict[str, Any]]]:
+    """Return values as [group, name][field], and the entries of tables as [name, field][kind]."""
+    values: dict[Any, dict[str, Any]] = defaultdict(dict)
+    entries: dict[Any, dict[str, Any]] = defaultdict(dict)
+    stems = _stems(types, detectors)
+    for key, value in checked.items():
+        place = _find(key, stems, types)
+        assert place is not None
+        if place.kind is None:
+            values[place.group, place.name][place.field] = value
+        else:
+            entries[place.name, place.field][place.kind] = value
+    return values, entries
+
+
+def _defaults(group: type) -> dict[str, Any]:
+    return {field: declared.default for field, declared in declarations(group).items()}
 
 
 def default_topics(detectors: tuple[str, ...]) -> dict[str, str]:
@@ -134,52 +219,32 @@ def _names(key: str, value: object) -> tuple[str, ...]:
     return names
 
 
-def _unknown(key: str, known: Mapping[str, Parameter], names: Mapping[str, tuple[str, ...]]) -> str:
+def _unknown(key: str, types: tuple[str, ...], detectors: tuple[str, ...]) -> str:
+    # Comparing it with every key would take many seconds where there are many classes.
+    known = known_keys(_likeliest(types, key), _likeliest(detectors, key))
     message = f"{key} is not a parameter; the nearest one is {nearest(key, known)}"
     group = key.partition(".")[0]
-    if (
-        group in names
-        and "." in key
-        and not key.startswith(tuple(f"{group}.{name}." for name in names[group]))
-    ):
-        message += f" ({group}s lists {', '.join(names[group])})"
+    names = {"type": types, "detector": detectors}.get(group)
+    if names and "." in key and not key.startswith(tuple(f"{group}.{name}." for name in names)):
+        message += f" ({group}s lists {', '.join(names)})"
     return message
 
 
-def _first(checked: Mapping[str, Any], keys: list[str], default: Any) -> Any:
-    return next((checked[key] for key in keys if key in checked), default)
+def _likeliest(names: tuple[str, ...], key: str) -> tuple[str, ...]:
+    """Return the few names that `key` holds or comes nearest to holding."""
+    parts = key.casefold().split(".")[1:_NAMES_COMPARED]
 
+    def likeness(name: str) -> tuple[bool, float]:
+        ratios = (SequenceMatcher(None, name.casefold(), part).ratio() for part in parts)
+        return f".{name}." in f"{key}.", max(ratios, default=0.0)
 
-def _group(checked: Mapping[str, Any], group: str, name: str, cls: type) -> dict[str, Any]:
-    return {
-        field: _first(checked, [f"{group}.{name}.{field}", f"all_{group}s.{field}"], p.default)
-        for field, p in declarations(cls).items()
-    }
-
-
-def _detector(
-    checked: Mapping[str, Any], name: str, topic: str, types: tuple[str, ...], confusion: float
-) -> DetectorSettings:
-    values = _group(checked, "detector", name, DetectorSettings)
-    values["topic"] = values["topic"] or topic
-    values["type"] = own = _own_type(checked, name, values["type"], types)
-    for field, declared in declarations(DetectorSettings).items():
-        if not declared.per_type:
-            continue
-        table = {}
-        for kind in types:
-            confused = field == "detection_probability" and kind != own
-            endings = [f".{kind}"] if confused else [f".{kind}", ""]
-            keys = [
-                f"{p}.{field}{e}" for p in (f"detector.{name}", "all_detectors") for e in endings
-            ]
-            table[kind] = _first(checked, keys, confusion if confused else declared.default)
-        values[field] = MappingProxyType(table)
-    return DetectorSettings(**values)
+    return tuple(sorted(names, key=likeness, reverse=True)[:_NAMES_COMPARED])
 
 
 def derived_type(checked: Mapping[str, Any], detector: str, types: tuple[str, ...]) -> str:
     """Return the type that a detector looks for unless it is told, or "" if that is unclear."""
+    if detector in types:
+        return detector
     if named := [kind for kind in types if kind.casefold() == detector.casefold()]:
         return named[0]
     stated = [checked.get(f"detector.{detector}.detection_probability.{k}", 0) for k in types]

@@ -1,4 +1,4 @@
-"""ROS parameters that mirror a `Config`: one for each final value, checked by the same code."""
+"""ROS parameters that mirror a `Config`, and are checked by the same code."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,8 +16,9 @@ from rclpy.parameter import Parameter
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import Parameter as Declaration
-from ntype_phd_ros.core.settings.resolve import known_keys, leaves
+from ntype_phd_ros.core.settings.resolve import Place, place_of
 from ntype_phd_ros.formats.config_file import is_ros_parameter
+from ntype_phd_ros.nodes.tracker.listing import listed_keys, value_of
 
 KINDS = {
     bool: Parameter.Type.BOOL,
@@ -31,23 +32,19 @@ KINDS = {
 class ConfiguredNode(Node):
     """A node whose parameters always equal `self.config`.
 
-    Shorthands such as `all_detectors.min_score` can be set and read but are not declared, so
-    that `ros2 param dump` writes each value once. rclpy's parameter services call the methods
-    overridden here. Its callbacks would not do: they run after its own strict check of types, and
-    on Humble they cannot change other parameters.
+    Every key can be set and read, but only the `listed_keys` are declared. rclpy's parameter
+    services call the methods overridden here. Its callbacks would not do: they run after its own
+    strict check of types, and on Humble they cannot change other parameters.
     """
 
     def __init__(self, name: str) -> None:
-        self._shorthands: dict[str, Declaration] = {}
+        self._listed: dict[str, Any] = {}  # the declared keys and their values
         try:
             super().__init__(name)
         except ParameterException as error:  # in one that every node has, such as use_sim_time
             raise InputError(str(error)) from None
         self.config = self._given_config()
-        for key, declared, value in leaves(self.config):
-            self._declare(key, declared, value)
-        known = known_keys(self.config.types, self.config.detectors)
-        self._shorthands = {key: known[key] for key in known if not self.has_parameter(key)}
+        self._list(self._listed_values(self.config))
 
     def reconfigure(self, config: Config) -> None:
         """Put `config` in force, or raise `InputError` and change nothing."""
@@ -63,33 +60,55 @@ class ConfiguredNode(Node):
             self.reconfigure(config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
+        listed = self._listed_values(config)
         changed = [
-            _parameter(key, declared, value)
-            for (key, declared, value), (_, _, old) in zip(
-                leaves(config), leaves(self.config), strict=True
-            )
-            if value != old
+            _parameter(key, self._place(key).declared, value)
+            for key, value in listed.items()
+            if value != self._listed.get(key, value)
         ]
         result = super().set_parameters_atomically(of_ros + changed)
         if result.successful:
             self.config = config
+            self._list(listed)
         else:
             self.reconfigure(self.config)
         return result
 
     def get_parameter(self, name: str) -> Parameter:
-        if name not in self._shorthands:
+        if (place := self._unlisted_place(name)) is None:
             return super().get_parameter(name)
-        value = _shorthand_value(self.config, name)
-        return Parameter(name) if value is None else _parameter(name, self._shorthands[name], value)
+        value = value_of(self.config, name, place)
+        return Parameter(name) if value is None else _parameter(name, place.declared, value)
 
     def get_parameter_type(self, name: str) -> Any:
         return self.get_parameter(name).type_.value
 
     def describe_parameter(self, name: str) -> ParameterDescriptor:
-        if name not in self._shorthands:
+        if (place := self._unlisted_place(name)) is None:
             return super().describe_parameter(name)
-        return _descriptor(name, self._shorthands[name])
+        return _descriptor(name, place.declared)
+
+    def _place(self, key: str) -> Place:
+        place = place_of(key, self.config.types, self.config.detectors)
+        assert place is not None
+        return place
+
+    def _unlisted_place(self, name: str) -> Place | None:
+        # rclpy asks for its own parameters before there is a config.
+        if self.has_parameter(name) or not self._listed:
+            return None
+        return place_of(name, self.config.types, self.config.detectors)
+
+    def _listed_values(self, config: Config) -> dict[str, Any]:
+        return {key: value_of(config, key, self._place(key)) for key in listed_keys(config)}
+
+    def _list(self, values: dict[str, Any]) -> None:
+        for key in self._listed.keys() - values.keys():
+            self.undeclare_parameter(key)
+        for key, value in values.items():
+            if key not in self._listed:
+                self._declare(key, self._place(key).declared, value)
+        self._listed = values
 
     def _given_config(self) -> Config:
         # The public way to see them, declaring all, fails on an empty list.
@@ -141,15 +160,3 @@ def _descriptor(key: str, declared: Declaration) -> ParameterDescriptor:
         low, high = max(low, -(2**62)), min(high, 2**62)
         descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
     return descriptor
-
-
-def _shorthand_value(config: Config, key: str) -> Any:
-    """Return the value that all of a shorthand's parameters share, else the one given, or None."""
-    group, _, rest = key.partition(".")
-    names = {"all_types": config.types, "all_detectors": config.detectors}.get(group)
-    is_table = names is None or "." not in rest
-    stems = [key] if names is None else [f"{group[4:-1]}.{name}.{rest}" for name in names]
-    # By whole names, as the type `vehicle` is not a group that holds `vehicle.car`.
-    keys = {*stems, *(f"{stem}.{kind}" for stem in stems for kind in config.types if is_table)}
-    values = {value for leaf, _, value in leaves(config) if leaf in keys}
-    return values.pop() if len(values) == 1 else config.to_dict().get(key)
