@@ -70,7 +70,7 @@ def _best_attested(evidence: Evidence) -> list[int]:
         for detector, kind in enumerate(evidence.own_types)
     ]
     ranked = sorted(range(len(weights)), key=lambda detector: -weights[detector])
-    return ranked if len(ranked) <= _MOST_IN_TABLE else ranked[: max(1, np.count_nonzero(weights))]
+    return ranked if len(ranked) <= _MOST_IN_TABLE else ranked[: sum(map(bool, weights)) or 1]
 
 
 def _curves(
