@@ -13,11 +13,11 @@ from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.fused.contracts import Space
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects
-from ntype_phd_ros.core.rows import normalised, row_sums
+from ntype_phd_ros.core.rows import normalised, row_maxima, row_sums
 
 # Where the cues stop growing.
 _MAX_PRESENCE, _MAX_HITS = 0.9999, 15.0
-_LEAST_TYPE = 1e-3
+_LEAST_TYPE, _LEAST_SUPPORT = 1e-3, 0.02
 
 
 class Cues(NamedTuple):
@@ -27,6 +27,7 @@ class Cues(NamedTuple):
     presence: Floats  # its log-odds
     score: Floats  # the mean log likelihood ratio of recent scores
     hit: Floats  # the number of recent detections
+    support: Floats  # the log of what all detectors have said for it in a scan, over its life
     motion: Floats  # the log-odds that it moves as its type does
     remoteness: Floats  # the mean over recent detections
     has_scores: Mask
@@ -54,6 +55,7 @@ def cues_of(objects: Objects, space: Space, model: Model) -> Cues:
         presence=np.log(presence / (1 / _MAX_PRESENCE - presence)),
         score=row_sums(per_hit * objects.score_sums),
         hit=row_sums(types * np.minimum(objects.scored_hits, _MAX_HITS)),
+        support=np.log(objects.support / row_maxima(objects.chances) + _LEAST_SUPPORT),
         motion=row_sums(types * log_motion_odds),
         remoteness=row_sums(per_hit * objects.remoteness_sums),
         has_scores=row_sums(objects.scored_hits) > 0,
@@ -71,6 +73,7 @@ def existence_of(objects: Objects, cues: Cues, model: Model) -> Floats:
         + settings.existence_per_presence * cues.presence
         + settings.existence_per_score * cues.score
         + settings.existence_per_hit * cues.hit
+        + settings.existence_per_support * cues.support
         + settings.existence_per_motion * cues.motion
     )
     # Only its scores give a false alarm away.

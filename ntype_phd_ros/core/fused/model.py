@@ -33,7 +33,7 @@ class Model:
 
     def _read_detection(self, settings: Settings) -> None:
         """All of these are [D, T]."""
-        is_own = np.array(
+        self.is_own = is_own = np.array(
             [[d.type == t for t in settings.types] for d in settings.detector.values()]
         )
         table = settings.by_detector_and_type("detection_probability")
@@ -64,6 +64,7 @@ class Model:
             settings.existence_per_presence != 1
             or settings.existence_per_score
             or settings.existence_per_hit
+            or settings.existence_per_support
             or settings.existence_per_motion
             or self.existence_offset.any()
             or self.existence_per_remoteness.any()

@@ -27,6 +27,7 @@ class Objects(Table):
     scored_hits: Floats  # [n, T] the hits whose scores speak for each type
     score_sums: Floats  # [n, T] of their log likelihood ratios
     remoteness_sums: Floats  # [n, T]
+    support: Floats  # [n] log(1 + L) of all its detections, each by its detector's own type
     shown_types: Floats  # [n, T] type probabilities as last published, or zeros
     ids: Ints  # [n] 0 until first published
     type_ids: Ints  # [n, T] likewise, for the object as each type, where rivals are published
@@ -47,6 +48,7 @@ def new_objects(presence: Floats, types: Floats, states: States, detectors: int)
         scored_hits=np.zeros(types.shape),
         score_sums=np.zeros(types.shape),
         remoteness_sums=np.zeros(types.shape),
+        support=np.zeros(count),
         shown_types=np.zeros(types.shape),
         ids=np.zeros(count, dtype=np.int64),
         type_ids=np.zeros(types.shape, dtype=np.int64),

@@ -24,6 +24,7 @@ def predict(objects: Objects, space: Space, model: Model, dt: float) -> None:
     objects.types = normalised((types + _TYPE_FLOOR) ** fade)
     objects.hits *= fade
     objects.chances *= fade
+    objects.support *= fade
 
     fade = math.exp(-dt / settings.score_time)
     objects.scored_hits *= fade

@@ -68,8 +68,7 @@ def _with_rivals(
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """Return rows, ids, types and existence, with a track for each likely type of each object."""
     likeliest = types.argmax(axis=1)
-    chances = types * existence[:, None]
-    is_published = chances > threshold
+    is_published = types > threshold
     is_published[np.arange(len(rows)), likeliest] = True
     tracks, kinds = is_published.nonzero()
     is_rival = kinds != likeliest[tracks]
@@ -86,7 +85,7 @@ def _with_rivals(
         rows[tracks],
         labels[order],
         np.where(is_rival[:, None], np.eye(types.shape[1])[kinds], types[tracks]),
-        np.where(is_rival, chances[tracks, kinds], existence[tracks]),
+        existence[tracks] * np.where(is_rival, types[tracks, kinds], 1.0),
     )
 
 

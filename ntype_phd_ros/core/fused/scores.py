@@ -23,6 +23,7 @@ class Scores:
         self._logs = limited(np.where(has_score, lines, 0.0), _MAX_LOG_RATIO)
         # L [m, T]: how much likelier the score is from each type than from clutter.
         self.ratios = np.exp(self._logs)
+        self._support = np.log1p(row_sums(self.ratios * model.is_own.take(detector, 0)))  # [m]
         self._tempered = np.exp(model.settings.score_weight * self._logs)
 
     def tempered_ratios(self, columns: Ints, types: Floats) -> Floats:
@@ -36,6 +37,7 @@ class Scores:
     def remember(self, objects: Objects, owners: Groups, columns: Ints) -> None:
         """Add the detections `columns` to the sums of their owners."""
         counts = self._vouch.take(columns, 0)
+        owners.add_to(objects.support, self._support[columns])
         owners.add_to(objects.scored_hits, counts)
         owners.add_to(objects.score_sums, counts * self._logs.take(columns, 0))
         owners.add_to(objects.remoteness_sums, counts * self._remoteness.take(columns, 0))

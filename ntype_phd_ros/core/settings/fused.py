@@ -100,6 +100,13 @@ class FusedSettings:
     existence_per_hit: float = parameter(
         0.0, "Fused: the slope on its number of recent detections.", low=0.0, high=100.0
     )
+    existence_per_support: float = parameter(
+        0.0,
+        "Fused: the slope on the log of its mean support in a scan, over `evidence_time`. Each "
+        "detection, of any class, adds log(1 + the likelihood ratio of its score).",
+        low=0.0,
+        high=100.0,
+    )
     existence_per_motion: float = parameter(
         0.0, "Fused: the slope on the log-odds that it moves as its type does.", low=0.0, high=100.0
     )
@@ -126,7 +133,7 @@ class FusedSettings:
     publish_rivals: bool = parameter(
         False,
         "Fused: while `extraction_threshold` is below 0.5, also publish an object as each less "
-        "likely type whose probability times the existence passes it. Each type has its own id.",
+        "likely type whose probability passes it. Each type has its own id.",
     )
     startup_births: float = parameter(
         1.0,

@@ -12,7 +12,7 @@ from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS, logistic, multinom
 from ntype_phd_ros.tools.calibration.followed import Followed, follow
 from ntype_phd_ros.tools.survey.draft import Draft
 
-_CUES = ("presence", "score", "hit", "motion")
+_CUES = ("presence", "score", "hit", "support", "motion")
 # A type's own slope in range needs many objects, or it learns where a few of them happened to be.
 _OBJECTS_FOR_RANGE = 50
 _MISTYPED_OBJECTS = 30  # that the filter must get wrong, before there is anything to learn from

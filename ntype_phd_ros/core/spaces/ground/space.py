@@ -16,6 +16,7 @@ from ntype_phd_ros.core.spaces.neighbours import gaussian_neighbours
 from ntype_phd_ros.core.tracks import Tracks
 
 _MAY_BE_STANDING = 0.25
+_CLEAR_TURN = 0.15  # rad/s
 _TURN_TIME = 10.0  # seconds over which a rate of turn dies away
 _TURNING_AT_BIRTH = 0.2  # seconds' worth of change in the rate of turn
 _UNKNOWN = 1e18  # the variance of what was never measured
@@ -93,11 +94,15 @@ class GroundSpace:
         # It stands if it may well do so, and its speed is within its own doubt.
         is_slow = row_sums(mean[:, 2:] ** 2) < covariance[:, 2, 2] + covariance[:, 3, 3]
         stands = is_slow & (standing(states) > _MAY_BE_STANDING)
+        # Errors last, so the modes are too sure of which is right. The free one assumes least,
+        # and has up to half the say, but it lags in a turn.
+        say = 0.5 / (1 + (states.yaw_rate[:, None] / _CLEAR_TURN) ** 2)
+        velocities = mean[:, 2:] + say * (states.means[:, FREE, 2:] - mean[:, 2:])
         rows = np.arange(len(types))
         log_sizes, precisions = states.log_sizes[rows, types], states.size_precisions[rows, types]
         return Shapes(
             positions=np.concatenate([mean[:, :2], states.z[:, None]], axis=1),
-            velocities=np.where(stands[:, None], 0.0, mean[:, 2:]),
+            velocities=np.where(stands[:, None], 0.0, velocities),
             covariances=covariance,
             sizes=np.exp(self._types.blended(log_sizes, precisions, types)) * (precisions > 0),
             yaws=(states.yaw + math.pi) % (2 * math.pi) - math.pi,
