@@ -57,7 +57,8 @@ class ConfiguredNode(Node):
         asked = {p.name: _plain(p) for p in parameter_list if p not in of_ros}
         try:
             config = self.config.replace(asked)
-            self.reconfigure(config)
+            if config != self.config:  # `ros2 param load` sends a whole file, key by key.
+                self.reconfigure(config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         listed = self._listed_values(config)
