@@ -5,15 +5,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.table import Row, best_times, milliseconds, print_table
-from ntype_phd_ros import Config
+from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.formats.config_file import NODE_NAME, write_config
 
 MANY, FEW = 80, 3
+STEPS = 100
 
 
 def children_cpu_time() -> float:
@@ -54,7 +57,7 @@ def detector_config(classes: int) -> dict:
 
 
 def node_start(config: Path) -> float:
-    """Return the seconds on the wall from a new process to the answer of its last service."""
+    """Return the seconds on the wall from a new process to its first answer."""
     from ntype_phd_ros.nodes.demo.graph import Graph
 
     with Graph() as graph:
@@ -63,6 +66,25 @@ def node_start(config: Path) -> float:
         graph.wait_for(lambda: "tracking" in process.output(), "the tracker to start")
         graph.connect(f"/{NODE_NAME}")
         return time.perf_counter() - start
+
+
+def tracking(config: Config) -> Callable[[], object]:
+    """Return a job that follows nine boxes of three classes. The other scans are empty."""
+    noise, steps = np.random.default_rng(0), []
+    for step in range(STEPS):
+        scans = [Scan(name) for name in config.detectors]
+        for row, name in enumerate(config.detectors[:FEW]):
+            places = noise.normal([(100 * column + step, 100 * row) for column in range(3)], 0.5)
+            scans[row] = Scan(name, places, sizes=[(20, 40, 0)] * 3, scores=[0.9] * 3)
+        steps.append(scans)
+
+    def job() -> None:
+        tracker = Tracker(config)
+        for step, scans in enumerate(steps):
+            tracks = tracker.update(step / config.rate, scans)
+        assert len(tracks) == 9
+
+    return job
 
 
 def class_row(work: str, many: float, few: float) -> Row:
@@ -87,6 +109,8 @@ def rows() -> Iterator[Row]:
             write_config(path, values, {}, "")
         builds = (partial(Config, values) for values in configs.values())
         yield class_row("`Config(...)`", *best_times(*builds))
+        times = best_times(*(tracking(Config(values)) for values in configs.values()))
+        yield class_row("`camera` step on 9 objects", *(seconds / STEPS for seconds in times))
         starts = [[node_start(path) for path in configs] for _ in range(5)]
         yield class_row("Start-up: the node", *map(min, zip(*starts, strict=True)))
 
