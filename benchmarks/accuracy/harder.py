@@ -17,6 +17,7 @@ from benchmarks.accuracy.entry import Changes, Entry, Figure
 from benchmarks.accuracy.footage import camera_of
 from benchmarks.accuracy.scoring import Writer, sequences
 from benchmarks.data import data_set
+from ntype_phd_ros.core.arrays import Mask
 from ntype_phd_ros.formats.csv_read import read_detections
 from ntype_phd_ros.formats.csv_write import write_detections
 from ntype_phd_ros.formats.tables import DetectionTable
@@ -73,7 +74,11 @@ def write_worse(hardship: Hardship, sequence: Path, copy: Path) -> None:
 
 
 def thinned(table: DetectionTable, rate: float, stride: int) -> DetectionTable:
-    rows = np.flatnonzero(np.rint(table.times_ns / 1e9 * rate) % stride == 0)
+    return only(table, np.rint(table.times_ns / 1e9 * rate) % stride == 0)
+
+
+def only(table: DetectionTable, kept: Mask) -> DetectionTable:
+    rows = np.flatnonzero(kept)
     arrays = {name: v[rows] for name, v in vars(table).items() if isinstance(v, np.ndarray)}
     return replace(table, detectors=[table.detectors[row] for row in rows], **arrays)
 

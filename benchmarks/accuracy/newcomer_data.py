@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from benchmarks.accuracy.harder import Hardship, thinned, write_worse
+from benchmarks.accuracy.harder import Hardship, only, thinned, write_worse
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.formats.csv_read import read_detections, read_poses
 from ntype_phd_ros.formats.csv_write import write_detections
@@ -18,6 +18,7 @@ from ntype_phd_ros.formats.tables import DetectionTable
 
 _BOX_NOISE = 0.05  # of an image box's size, on each edge
 _PLACE_NOISE, _SIZE_NOISE, _YAW_NOISE = 0.15, 0.05, 0.05  # m, a share, and rad
+_CUT_PROBABILITY, _CUT_LOGIT = 0.35, 2.0
 
 
 class Worsening(NamedTuple):
@@ -25,6 +26,7 @@ class Worsening(NamedTuple):
     is_noisier: bool = False
     stride: int = 1  # one scan in so many is kept
     is_renamed: bool = False
+    is_cut: bool = False  # the weak detections are not reported
 
 
 def _are_probabilities(scores: Floats) -> bool:
@@ -47,6 +49,7 @@ WORSENINGS = {
     "noisy": Worsening(is_noisier=True),
     "half-rate": Worsening(stride=2),
     "renamed": Worsening(is_renamed=True),
+    "cut": Worsening(is_cut=True),
 }
 
 
@@ -63,6 +66,9 @@ def write_worsened(worsening: Worsening, sequence: Path, copy: Path) -> None:
         table = read_detections(copy / "detections.csv")
     else:
         table = _copied_ground(worsening, sequence, copy)
+    if worsening.is_cut:
+        floor = _CUT_PROBABILITY if _are_probabilities(table.scores) else _CUT_LOGIT
+        table = only(table, table.scores >= floor)
     if worsening.rescored:
         table = replace(table, scores=worsening.rescored(table.scores))
     if worsening.is_renamed:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.config_file import write_config
+from ntype_phd_ros.formats.config_tidy import tidied
 from ntype_phd_ros.tools.text_table import text_table
 
 
@@ -38,7 +39,9 @@ def run(arguments: argparse.Namespace) -> None:
             f"Written by ntype-phd init from {Path(arguments.input).name}. It guessed:\n{guesses}\n"
             "ntype-phd calibrate learns a better model from the same data."
         )
-        write_config(temporary, draft.config().to_dict(), draft.comments, header)
+        # A detector that the user leaves alone on its topic must not take the others' classes.
+        classes = {key for key in draft.values if key.endswith(".classes")}
+        write_config(temporary, *tidied(draft.values, draft.comments, keep=classes), header)
     print(text_table(draft.overview, labels=len(draft.overview[0]) - 3))
     print(f"\nGuessed:\n{guesses}\n\nWrote {arguments.out}. Track with it, or first improve it:")
     poses = ["--poses", arguments.poses] if arguments.poses else []

@@ -79,8 +79,10 @@ def test_a_csv_is_tracked_well_in_any_unit(unit):
 def test_image_boxes_are_tracked_in_pixels():
     street = Street(unit=20.0, speed=0.0)
     street.write_bag("in", dict.fromkeys(KINDS, "/yolo"), kind="Detection2DArray")
-    assert init("in").in_pixels
-    assert_tracks_well(track("in"), street.truth(), 20.0)
+    assert init("in").space == "image"
+    # In an image, a box that is missed is not published, and one in ten is.
+    score = compare(track("in"), street.truth(), gate=20.0).clear_mot()
+    assert score.mota > 0.87 and score.false == 0 and score.id_switches <= 2
 
 
 @pytest.mark.parametrize("kind", ["Detection2DArray", "Detection3DArray"])

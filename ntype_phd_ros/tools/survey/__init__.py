@@ -11,7 +11,8 @@ from ntype_phd_ros.formats.csv_read import read_detections, read_poses
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.tools.offline import track_input, track_table
 from ntype_phd_ros.tools.survey.draft import Draft
-from ntype_phd_ros.tools.survey.model import add_model
+from ntype_phd_ros.tools.survey.ground_model import add_ground_model
+from ntype_phd_ros.tools.survey.image_model import add_image_model
 from ntype_phd_ros.tools.survey.sampling import sample_scans
 from ntype_phd_ros.tools.survey.wiring import wire_bag, wire_table
 
@@ -34,7 +35,8 @@ def survey(
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
         wire_bag(draft, path, topics, warn, progress)
-        scans = sample_scans(draft.config(), lambda s, keep: track_input(s, path, None, warn, keep))
+        wired = draft.config()
+        clouds = sample_scans(wired, lambda s, keep: track_input(s, path, None, warn, keep))
     else:
         if topics:
             raise InputError(f"--topic is for a bag, but {path} is not one")
@@ -42,9 +44,11 @@ def survey(
         if not len(table):
             raise InputError(f"{path} has no detections to make a config from")
         poses = None if poses_path is None else read_poses(poses_path)
-        wire_table(draft, table)
-        scans = sample_scans(
-            draft.config(), lambda s, keep: track_table(s, table, poses, warn, keep)
-        )
-    add_model(draft, scans)
+        wire_table(draft, table, may_be_image=poses is None)
+        wired = draft.config()
+        clouds = sample_scans(wired, lambda s, keep: track_table(s, table, poses, warn, keep))
+    if wired.in_pixels and any(len(cloud.sides) for cloud in clouds.values()):
+        add_image_model(draft, clouds)
+    else:
+        add_ground_model(draft, wired, clouds)
     return draft

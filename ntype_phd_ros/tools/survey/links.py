@@ -36,9 +36,9 @@ class Cloud:
         self.scores = np.concatenate(
             [[], *(np.full(len(s), np.nan) if s.scores is None else s.scores for s in scans)]
         )
-        sizes = [scan.sizes[:, :2].ravel() for scan in scans if scan.sizes is not None]
-        self.sides = np.concatenate([[], *sizes])
-        self.sides = self.sides[~np.isnan(self.sides)]
+        self.sizes = np.vstack([np.empty((0, 3)), *map(_sizes, scans)])
+        self.sides = self.sizes[:, :2][~np.isnan(self.sizes[:, :2])]
+        self.has_poses = any(scan.sensor_pose is not None for scan in scans)
         self.seen_from_sensor = np.vstack([np.empty((0, 2)), *map(_from_sensor, scans)])
         origins = [(0.0, 0.0) if s.sensor_pose is None else s.sensor_pose[:2] for s in scans]
         self.rays = self.xy - np.array(origins, dtype=float).reshape(-1, 2)[self.scan]
@@ -62,6 +62,10 @@ class Cloud:
         places = np.column_stack([points, scans * 2 * self._reach])
         distances, rows = self._tree.query(places, distance_upper_bound=self._reach)
         return distances, rows.clip(max=len(self) - 1)
+
+
+def _sizes(scan: Scan) -> Floats:
+    return np.full((len(scan), 3), np.nan) if scan.sizes is None else scan.sizes
 
 
 def _from_sensor(scan: Scan) -> Floats:
@@ -96,9 +100,9 @@ class Triples:
         local = misfits * np.exp(-1j * np.angle(rays)) / _MISFIT_PER_NOISE
         return np.abs(rays), np.abs(local.real), np.abs(local.imag)
 
-    def noise(self) -> float | None:
-        """Return the noise that the narrow peak of misfits implies, if there are any."""
-        misfits = np.sort(self.misfits[np.isfinite(self.misfits)])
+    def noise(self, trusted: Mask) -> float | None:
+        """Return the noise that the narrow peak of the `trusted` detections' misfits implies."""
+        misfits = np.sort(self.misfits[np.isfinite(self.misfits) & trusted[self.middle]])
         if not len(misfits):
             return None
         # From too narrow a start, the gate widens until it holds the peak and no more.
@@ -116,19 +120,24 @@ class Triples:
         return float(max(0.05 * step, 0.03 * side) or 1e-3 * np.ptp(cloud.xy, axis=0).max())
 
 
-class Links:
-    """The triples that are objects, given the noise."""
+def gate_radius(noise: float) -> float:
+    """Return how far from where two detections lead the third may lie."""
+    return GATE * _MISFIT_PER_NOISE * noise
 
-    def __init__(self, triples: Triples, noise: float) -> None:
-        self.cloud, self.noise = triples.cloud, noise
-        fits = triples.misfits <= GATE * _MISFIT_PER_NOISE * noise
+
+class Links:
+    """The triples that are objects, given the noise: one figure, or one for each detection."""
+
+    def __init__(self, triples: Triples, noise: Floats | float, among: Mask | None = None) -> None:
+        self.cloud = triples.cloud
+        noises = np.broadcast_to(noise, len(self.cloud))[triples.middle]
+        fits = triples.misfits <= gate_radius(1.0) * noises
+        if among is not None:
+            fits &= among[triples.middle]
         self._first, self._middle = triples.first[fits], triples.middle[fits]
         self._last = triples.last[fits]
         self.is_object: Mask = np.zeros(len(self.cloud), dtype=bool)
         self.is_object[np.concatenate([self._first, self._middle, self._last])] = True
-        scans = max(len(self.cloud.times), 1)
-        self.objects_in_a_scan = np.count_nonzero(self.is_object) / scans
-        self.clutter_in_a_scan = np.count_nonzero(~self.is_object) / scans
         # The extra entry makes -1, for "none", lead to itself.
         self._next = np.full(len(self.cloud) + 1, -1)
         self._next[self._middle] = self._last
@@ -145,16 +154,7 @@ class Links:
         """Return how often an object that was seen three times is seen a fourth."""
         return float(np.mean(self._next[self._last] >= 0))
 
-    def share_seen_by(self, other: Cloud, reach: float) -> float:
-        """Return the share of these objects that another detector reports at about their time."""
-        if not len(other):
-            return 0.0
-        cloud, rows = self.cloud, self.is_object
-        scans = np.interp(cloud.times[cloud.scan[rows]], other.times, np.arange(len(other.times)))
-        distances, _ = other.nearest(cloud.xy[rows], np.rint(scans).astype(np.int64))
-        return float(np.mean(distances <= reach))
-
-    def acceleration(self) -> float:
+    def acceleration(self, noise: float) -> float:
         """Return the standard deviation of acceleration that bends paths more than noise does."""
         rows = [self._middle]
         for _ in range(2 * _LAG):
@@ -163,6 +163,6 @@ class Links:
         if np.count_nonzero(whole) < _FEW:
             return 0.0
         start, middle, end = (self.cloud.xy[chain[whole]] for chain in rows[::_LAG])
-        excess = np.mean((start - 2 * middle + end) ** 2) - (_MISFIT_PER_NOISE * self.noise) ** 2
+        excess = np.mean((start - 2 * middle + end) ** 2) - (_MISFIT_PER_NOISE * noise) ** 2
         per_variance = self.cloud.period**4 * (4 * _LAG**3 - _LAG) / 6
         return float(np.sqrt(max(excess, 0.0) / per_variance))

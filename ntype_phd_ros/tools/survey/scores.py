@@ -1,82 +1,102 @@
-"""What scores say, from how those of objects differ from those of clutter."""
+"""The scale of the scores, with no truth: where clutter ends and objects begin.
+
+Objects line up from scan to scan, and most clutter does not. But clutter lingers before a sensor
+that stands, and fast objects at a low rate do not line up. So the shape of the scores' histogram
+bounds what lining up says. No step depends on the scores' zero or unit.
+"""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, logit
 
-from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.tools.survey.draft import Draft
-from ntype_phd_ros.tools.survey.links import ENOUGH, Links
+from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.tools.survey.links import ENOUGH, Cloud
 
-# Real clutter lingers, and then passes for an object, so most of it is cut off by its score.
-_CLUTTER_CUT = 90  # per cent
-_MOST_OBJECTS_CUT = 33
-_TELLING_LEAD = 0.25  # standard deviations by which objects must score higher
-
-
-class _Scores(NamedTuple):
-    objects: Floats
-    clutter: Floats
-
-    @property
-    def every(self) -> Floats:
-        return np.concatenate(self)
-
-    @property
-    def are_enough(self) -> bool:
-        return min(map(len, self)) >= ENOUGH
-
-    @property
-    def lead(self) -> float:
-        return float(self.objects.mean() - self.clutter.mean())
-
-    @property
-    def variance(self) -> float:
-        return float(self.objects.var() + self.clutter.var()) / 2
-
-    @property
-    def tell_apart(self) -> bool:
-        return self.are_enough and self.lead > _TELLING_LEAD * math.sqrt(self.variance) + 1e-9
+_LINING_UP = 0.85  # this share of the detections line up where objects begin to outnumber clutter
+_TELLING_SIGMAS = 3.0
+_NEARLY_ALL = 0.9
+_SUREST = 1e-6
 
 
-def add_scores(draft: Draft, links: Mapping[str, Links]) -> None:
-    """Set a floor and a score curve for each detector whose objects outscore its clutter."""
-    scores = {name: _split(found) for name, found in links.items()}
-    scores = {name: own for name, own in scores.items() if len(own.every)}
-    floors = []
-    for name, own in scores.items():
-        # Detectors on one scale are judged together: one of them may have seen nothing real.
-        alike = [other for other in scores.values() if _share_a_scale(own.every, other.every)]
-        pooled = _Scores(*map(np.concatenate, zip(*alike, strict=True)))
-        has_nothing_to_cut = len(own.objects) >= ENOUGH and not own.tell_apart
-        if has_nothing_to_cut or not pooled.tell_apart:
+class Scale(NamedTuple):
+    divide: float  # above it, most detections are objects
+    step: float  # how far scores typically lie from the divide
+    typical: float  # of an object
+
+
+def on_one_scale(clouds: Mapping[str, Cloud]) -> list[list[str]]:
+    """Group the detectors that have scores. One class may have nothing real to show its scale."""
+    scores = {name: cloud.scores[~np.isnan(cloud.scores)] for name, cloud in clouds.items()}
+    groups: defaultdict[str, list[str]] = defaultdict(list)
+    for name in sorted(filter(lambda n: len(scores[n]), scores), key=lambda n: -len(scores[n])):
+        is_too_rare = groups and len(scores[name]) < ENOUGH
+        groups[next(iter(groups)) if is_too_rare else unit_of(scores[name])].append(name)
+    return list(groups.values())
+
+
+def unit_of(scores: Floats) -> str:
+    if scores.min() >= 0 and scores.max() <= 1:
+        return "probabilities"
+    return "percentages" if scores.min() >= 0 and 30 < scores.max() <= 100 else "logits"
+
+
+def find_scales(clouds: Mapping[str, Cloud], lines_up: Mapping[str, Mask]) -> dict[str, Scale]:
+    """Return the scale of each detector whose scores tell objects from clutter."""
+    scales = {}
+    for names in on_one_scale(clouds):
+        pooled = np.concatenate([clouds[name].scores for name in names])
+        if (shared := scale_of(pooled, np.concatenate([lines_up[name] for name in names]))) is None:
             continue
-        floor = min(
-            np.percentile(pooled.clutter, _CLUTTER_CUT),
-            np.percentile(pooled.objects, _MOST_OBJECTS_CUT),
-        )
-        share = np.mean(own.every < floor)
-        # The log of the ratio of two Gaussians, which is not trusted to be very steep.
-        slope = pooled.lead / max(pooled.variance, (pooled.lead / 3) ** 2)
-        key = f"detector.{name}"
-        draft.estimate(f"{key}.min_score", floor, f"drops {share:.0%} as likely clutter", digits=3)
-        draft.estimate(f"{key}.score_slope", slope, "higher scores are likelier to be objects")
-        draft.estimate(f"{key}.score_midpoint", pooled.clutter.mean() + pooled.lead / 2, digits=3)
-        floors.append(f"{name} {draft.values[f'{key}.min_score']:g}")
-    if floors:
-        draft.guesses.append(
-            f"Low scores are mostly clutter, so min_score is set: {', '.join(floors)}. "
-            "Lower it if faint objects are missed."
-        )
+        for name in names:
+            scores = clouds[name].scores
+            weak = lines_up[name][scores < shared.divide]
+            is_shy = len(weak) >= 3 * ENOUGH and weak.mean() > _NEARLY_ALL
+            if scale := scale_of(scores, lines_up[name]) if is_shy else shared:
+                scales[name] = scale
+    return scales
 
 
-def _split(links: Links) -> _Scores:
-    scores, is_object = links.cloud.scores, links.is_object
-    return _Scores(*(scores[rows & ~np.isnan(scores)] for rows in (is_object, ~is_object)))
+def scale_of(scores: Floats, lines_up: Mask) -> Scale | None:
+    """Return None unless high scores line up more often than low ones."""
+    order = np.argsort(scores, kind="stable")[: np.count_nonzero(~np.isnan(scores))]
+    scores, lines_up = scores[order], lines_up[order]
+    if len(scores) < 2 * ENOUGH or scores[0] == scores[-1]:
+        return None
+    split = two_heaps(scores)
+    if not _differ(lines_up[scores < split], lines_up[scores >= split]):
+        return None
+    if unit_of(scores) == "probabilities":  # Those of a sure detector are crowded below 1.
+        split = max(split, float(expit(two_heaps(logit(scores.clip(_SUREST, 1 - _SUREST))))))
+    by_lining_up = scores[np.argmin(np.cumsum(lines_up - _LINING_UP))]
+    divide = float(min(max(by_lining_up, _end_of_pile(scores, split)), split))
+    if scores[-1] <= divide:
+        return None
+    typical = float(np.median(scores[scores > divide]))
+    above, below = typical - divide, divide - float(np.median(scores[scores <= divide]))
+    return Scale(divide, math.sqrt(above * max(below, above / 2)), typical)
 
 
-def _share_a_scale(one: Floats, other: Floats) -> bool:
-    """Whether two detectors seem to have been cut off at the same threshold."""
-    return bool(abs(one.min() - other.min()) <= 0.1 * min(np.ptp(one), np.ptp(other)))
+def two_heaps(scores: Floats) -> float:
+    """Return the score that parts sorted scores into the two tightest heaps (Otsu's method)."""
+    counts, sums = np.arange(1, len(scores)), np.cumsum(scores)[:-1]
+    lows, highs = sums / counts, (scores.sum() - sums) / counts[::-1]
+    best = np.argmax(counts * counts[::-1] * (highs - lows) ** 2)
+    return float(lows[best] + highs[best]) / 2
+
+
+def _end_of_pile(scores: Floats, split: float) -> float:
+    """Clutter piles up at the lowest scores. Return where they thin out to their mean density."""
+    excess = np.linspace(0, 1, len(scores)) - (scores - scores[0]) / np.ptp(scores)
+    return float(scores[np.argmax(np.where(scores < split, excess, -1))])
+
+
+def _differ(low: Mask, high: Mask) -> bool:
+    if not (len(low) and len(high)):
+        return False
+    share = np.concatenate([low, high]).mean()
+    doubt = math.sqrt(share * (1 - share) * (1 / len(low) + 1 / len(high)))
+    return bool(high.mean() - low.mean() > _TELLING_SIGMAS * doubt)

@@ -11,6 +11,8 @@ from ntype_phd_ros.tools.survey.census import TopicCensus
 
 # A longer wait is a bad stamp or a bag that loops, and no latency would mend it.
 _LONGEST_WAIT = 3 * SECOND
+_JITTER = 0.25  # of a period
+_ON_TIME = 0.8  # the share of a regular detector's intervals that are one period
 
 
 def _times(topic: TopicCensus) -> tuple[Ints, Ints, Ints]:
@@ -26,6 +28,14 @@ def rate_of(times_ns: Ints) -> float | None:
     if not len(intervals):
         return None
     return steady_rate(times_ns) or SECOND / int(np.sort(intervals)[len(intervals) // 4])
+
+
+def own_rate(times_ns: Ints) -> float | None:
+    """Return a detector's rate if it keeps to it. A rare class may skip scans evenly by chance."""
+    if (rate := steady_rate(times_ns)) is None:
+        return None
+    periods = np.diff(np.unique(times_ns)) * rate / SECOND
+    return rate if np.mean(np.abs(periods - 1) < _JITTER) >= _ON_TIME else None
 
 
 def topic_rate(topic: TopicCensus) -> float | None:

@@ -13,10 +13,10 @@ from ntype_phd_ros.core.settings.resolve import MAX_NAMES
 from ntype_phd_ros.formats.bags.reader import Bag, open_bag
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
 from ntype_phd_ros.formats.tables import DetectionTable
-from ntype_phd_ros.tools.offline.empty_scans import steady_rate
 from ntype_phd_ros.tools.survey import timing
 from ntype_phd_ros.tools.survey.census import ClassCensus, FrameCensus, TopicCensus, take_census
 from ntype_phd_ros.tools.survey.draft import Draft
+from ntype_phd_ros.tools.survey.image_boxes import image_unit
 from ntype_phd_ros.tools.survey.naming import MAX_DETECTORS, find_detectors
 
 Topics = dict[str, TopicCensus]
@@ -30,7 +30,7 @@ _WAIT_MARGIN = 1.25
 _PERIODS_UNTIL_DEAD = 5
 
 
-def wire_table(draft: Draft, table: DetectionTable) -> None:
+def wire_table(draft: Draft, table: DetectionTable, may_be_image: bool) -> None:
     seen: defaultdict[str, ClassCensus] = defaultdict(ClassCensus)
     for name, score in zip(table.detectors, table.scores.tolist(), strict=True):
         seen[name].add(score)
@@ -49,8 +49,11 @@ def wire_table(draft: Draft, table: DetectionTable) -> None:
     draft.set("types", names, "what is tracked")
     draft.set("detectors", names, "as in the CSV's column detector")
     draft.guesses.append("Each detector looks for a type of its own.")
+    if may_be_image and (unit := image_unit(table)):
+        draft.set("all_detectors.message", "Detection2DArray", "image boxes")
+        draft.guesses.append(f"The boxes are in an image, {unit}: they are flat and upright.")
     owners = np.array(table.detectors, dtype=object)
-    rates = {name: steady_rate(table.times_ns[owners == name]) for name in names}
+    rates = {name: timing.own_rate(table.times_ns[owners == name]) for name in names}
     slowest = min(filter(None, rates.values()), default=timing.rate_of(table.times_ns))
     _set_rate(draft, slowest, slowest, "of the slowest detector; a step with no row is a miss")
     draft.overview = [["Detector", "Detections", "Rate (Hz)", "Scores"]]
