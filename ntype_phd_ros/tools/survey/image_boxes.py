@@ -6,6 +6,7 @@ from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.tables import DetectionTable
 
 _MOST = 0.95  # of the rows, so that a few wild ones decide nothing
+_LEAST_BOXES = 0.5  # of the rows; the others have no size
 _LARGEST_IMAGE = 20_000  # pixels
 _LEAST_PIXELS = 8.0  # the side of a square of the box's area; a tram's is less, in metres
 
@@ -15,9 +16,12 @@ def image_unit(table: DetectionTable) -> str | None:
     solid = np.column_stack([table.positions[:, 2], table.sizes[:, 2], table.yaws])
     sides = table.sizes[:, :2]
     is_box = ((sides > 0) & (sides < MAX_COORDINATE)).all(axis=1)
-    if (np.abs(solid) > 0).any(axis=1).mean() > 1 - _MOST or is_box.mean() < 0.5:
+    is_placed = (np.abs(table.positions[:, :2]) <= MAX_COORDINATE).all(axis=1)
+    if (np.abs(solid) > 0).any(axis=1).mean() > 1 - _MOST:
         return None
-    centres, sides = table.positions[is_box, :2], sides[is_box]
+    if np.count_nonzero(is_box & is_placed) <= _LEAST_BOXES * np.count_nonzero(is_placed):
+        return None
+    centres, sides = table.positions[is_box & is_placed, :2], sides[is_box & is_placed]
 
     def lie_within(edge: float) -> bool:
         # A box that the image cuts off may have its centre outside.

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.tools.survey.stray_scores import without_strays
 
 GATE = 4.0  # standard deviations
 ENOUGH = 20  # cases, for a figure from them to count
@@ -33,9 +34,7 @@ class Cloud:
         self.scan = np.arange(len(scans)).repeat([len(scan) for scan in scans])
         self.xy = np.vstack([np.empty((0, 3)), *(scan.positions for scan in scans)])[:, :2]
         self.period = float(np.median(np.diff(self.times))) if len(scans) > 1 else 0.0
-        self.scores = np.concatenate(
-            [[], *(np.full(len(s), np.nan) if s.scores is None else s.scores for s in scans)]
-        )
+        self.scores = without_strays(np.concatenate([np.empty(0), *map(_scores, scans)]))
         self.sizes = np.vstack([np.empty((0, 3)), *map(_sizes, scans)])
         self.sides = self.sizes[:, :2][~np.isnan(self.sizes[:, :2])]
         self.has_poses = any(scan.sensor_pose is not None for scan in scans)
@@ -62,6 +61,10 @@ class Cloud:
         places = np.column_stack([points, scans * 2 * self._reach])
         distances, rows = self._tree.query(places, distance_upper_bound=self._reach)
         return distances, rows.clip(max=len(self) - 1)
+
+
+def _scores(scan: Scan) -> Floats:
+    return np.full(len(scan), np.nan) if scan.scores is None else scan.scores
 
 
 def _sizes(scan: Scan) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ntype_phd_ros.tools.survey.draft import Draft
 from ntype_phd_ros.tools.survey.findings import Findings
 from ntype_phd_ros.tools.survey.links import ENOUGH, Links
-from ntype_phd_ros.tools.survey.scores import Scale
+from ntype_phd_ros.tools.survey.scores import UNUSED_SCORES, Scale
 
 _LOG_ODDS_IN_A_STEP = 3.0
 # Steps below the divide. Clutter is commoner than objects, so equal odds come before equal numbers.
@@ -26,7 +26,7 @@ def add_scores(
 ) -> None:
     scales = {name: own.scale for name, own in found.items() if own.scale}
     if not scales:
-        draft.guesses.append("Scores are not used: there are none, or clutter's are no lower.")
+        draft.guesses.append(UNUSED_SCORES)
         return
     divides = " or ".join(sorted({f"{scale.divide:.3g}" for scale in scales.values()}))
     draft.guesses.append(

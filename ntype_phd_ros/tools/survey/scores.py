@@ -16,6 +16,7 @@ from scipy.special import expit, logit
 from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.tools.survey.links import ENOUGH, Cloud
 
+UNUSED_SCORES = "Scores are not used: there are none, or clutter's are no lower."
 _LINING_UP = 0.85  # this share of the detections line up where objects begin to outnumber clutter
 _TELLING_SIGMAS = 3.0
 _NEARLY_ALL = 0.9
@@ -33,8 +34,12 @@ def on_one_scale(clouds: Mapping[str, Cloud]) -> list[list[str]]:
     scores = {name: cloud.scores[~np.isnan(cloud.scores)] for name, cloud in clouds.items()}
     groups: defaultdict[str, list[str]] = defaultdict(list)
     for name in sorted(filter(lambda n: len(scores[n]), scores), key=lambda n: -len(scores[n])):
-        is_too_rare = groups and len(scores[name]) < ENOUGH
-        groups[next(iter(groups)) if is_too_rare else unit_of(scores[name])].append(name)
+        own = scores[name]
+        unit = unit_of(own)
+        commonest = next(iter(groups), unit)
+        # A class with only clutter in it never reaches the scores that show percentages.
+        is_low = commonest == "percentages" and own.min() >= 0 and 1 < own.max() <= 100
+        groups[commonest if is_low or len(own) < ENOUGH else unit].append(name)
     return list(groups.values())
 
 
