@@ -14,7 +14,7 @@ from ntype_phd_ros.core.fused.objects import new_objects
 from ntype_phd_ros.core.fused.prediction import predict
 from ntype_phd_ros.core.fused.publishing import publish
 from ntype_phd_ros.core.fused.scores import Scores
-from ntype_phd_ros.core.fused.update import update_known
+from ntype_phd_ros.core.fused.update import OnForecast, update_known
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.scan import Scan
@@ -40,6 +40,7 @@ class FusedFilter:
         # Objects that were there from the start and are not yet seen, in scans' worth of births.
         self._backlog = np.full(len(settings.types), settings.startup_births - 1)
         self._since_duplicate_check = 0.0
+        self.on_forecast: OnForecast | None = None  # for judging the model
 
     def configure(self, settings: Settings) -> None:
         self.space.configure(settings)
@@ -77,7 +78,9 @@ class FusedFilter:
         births = Births(model.birth_density * (1 + self._backlog), batch, reading, scores, model)
         if np.count_nonzero(self._backlog > _NO_BACKLOG):
             self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)
-        taken = update_known(self.objects, batch, reading, scores, births.alternatives, model)
+        taken = update_known(
+            self.objects, batch, reading, scores, births.alternatives, model, self.on_forecast
+        )
         if born := births.bear(taken):
             self.objects = self.objects.joined(born)
 

@@ -1,5 +1,7 @@
 """Weigh the known objects against a batch of detections, and correct them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
@@ -14,6 +16,10 @@ from ntype_phd_ros.core.rows import Groups, row_products, row_sums
 
 _LEAST_ABSENCE = 1e-12  # Certainty would never wear off.
 
+# Told, before a batch is used: pairs' detections and the density that their objects give them,
+# and how many detections all objects are expected to give.
+OnForecast = Callable[[Batch, Ints, Floats, float], None]
+
 
 def update_known(
     objects: Objects,
@@ -22,6 +28,7 @@ def update_known(
     scores: Scores,
     alternatives: Floats,
     model: Model,
+    on_forecast: OnForecast | None = None,
 ) -> Ints:
     """Return the detections that they take, whole or as parts.
 
@@ -41,12 +48,16 @@ def update_known(
     seen = detection_probabilities(objects, batch.detectors, view, model)  # p   [n, S, T]
     weights = showing[:, None] * objects.types * row_products(1 - seen)  # W if all miss   [n, T]
     p, ratios = seen[rows, scans], scores.tempered_ratios(columns, objects.types.take(rows, 0))
-    fits = candidates.densities / (reading.clutter_density * alternatives)[columns]
+    densities = candidates.densities
+    fits = densities / (reading.clutter_density * alternatives)[columns]
     gains = p / (1 - p) * ratios * fits[:, None]  # g = p / (1 - p) L q / (κ a)   [pairs, T]
     hit, miss = row_sums(weights.take(rows, 0) * gains), (row_sums(weights) + hiding)[rows]
     odds = hit / (miss + absent[rows])
     # A doubtful object need not beat clutter, only the newborn that would take its place.
     is_worthy = hit > miss + absent[rows] * (1 - 1 / alternatives[columns])
+    if on_forecast:
+        expected = showing[:, None] * (seen * objects.types[:, None]).sum(axis=2)  # [n, S]
+        on_forecast(batch, columns, expected[rows, scans] * densities, expected.sum())
 
     # Associate.
     pairs = associate(rows * len(batch.scans) + scans, columns, odds * is_worthy)
