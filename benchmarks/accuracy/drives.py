@@ -5,7 +5,7 @@ from functools import cache
 from benchmarks.accuracy.scoring import Scores, Writer, scorer, sequences, tracked
 from benchmarks.data import data_set
 from ntype_phd_ros import Config, Tracker, Tracks
-from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recording
+from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recordings
 
 TYPES = ("car", "pedestrian", "cyclist")
 
@@ -21,10 +21,8 @@ def recordings(name: str, with_truth: bool) -> dict[str, Recording]:
     folders = sequences(data_set(name))
     sources = find_sources(list(map(str, folders)), None, use_truth=with_truth)
     config = Config.load(name)
-    return {
-        folder.name: read_recording(source, config, print)
-        for folder, source in zip(folders, sources, strict=True)
-    }
+    whole = [part for source in sources for part in read_recordings(source, config, print)]
+    return dict(zip((folder.name for folder in folders), whole, strict=True))
 
 
 def track(config: Config, drive: Recording) -> list[Tracks]:

@@ -9,7 +9,7 @@ from benchmarks.data import data_set
 from ntype_phd_ros import Config
 from ntype_phd_ros.tools.calibration import calibrate
 from ntype_phd_ros.tools.calibration.recording import find_sources
-from ntype_phd_ros.tools.calibration.start import surveyed, without_score_floors
+from ntype_phd_ros.tools.calibration.start import surveyed
 
 FOLDS = 5
 # The settings in kitti.yaml that calibration does not learn.
@@ -30,7 +30,7 @@ def unlearned() -> Config:
     first_guess = surveyed(find_sources([str(first)], None, use_truth=False))
     kitti = Config.load("kitti")
     chosen = {key: getattr(kitti, key) for key in ("types", *CHOSEN)}
-    return without_score_floors(first_guess.replace(chosen))
+    return first_guess.replace(chosen)
 
 
 def held_out_configs(changes: Changes) -> dict[str, Config]:

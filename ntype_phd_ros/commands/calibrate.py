@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.tools.text_table import text_table
+from ntype_phd_ros.formats.config_tidy import tidied
 
 if TYPE_CHECKING:
-    from ntype_phd_ros.tools.calibration.detection import Cell
-    from ntype_phd_ros.tools.survey.draft import Draft
+    from ntype_phd_ros.tools.calibration.recording import Recording, Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,64 +34,72 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-truth", action="store_true", help="learn from the detections alone, even with truth"
     )
+    parser.add_argument(
+        "--report",
+        metavar="FILE",
+        help="draw the confusion table, the score curves and the noise (.png, .svg, .pdf)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.tools.calibration import calibrate
-    from ntype_phd_ros.tools.calibration.recording import find_sources, read_recording
-    from ntype_phd_ros.tools.calibration.start import (
-        surveyed,
-        with_types_of_truth,
-        without_score_floors,
-    )
+    from ntype_phd_ros.tools.calibration import calibrate, summary
+    from ntype_phd_ros.tools.calibration.recording import find_sources
 
     sources = find_sources(arguments.inputs, arguments.poses, use_truth=not arguments.no_truth)
-    files = [path for s in sources for path in (s.detections, s.truth, s.poses)]
+    inputs = [options.config_path(arguments), *(p for s in sources for p in (s.truth, s.poses))]
+    inputs += [source.detections for source in sources]
     changes = options.overrides(arguments)
-    with (
-        atomic_output(arguments.out, [*files, options.config_path(arguments)]) as temporary,
-        options.Progress("calibrating") as progress,
-    ):
-        is_given = arguments.config is not None
-        given = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)
-        start = without_score_floors(given).replace(changes)
-        recordings = [read_recording(source, start, options.warn) for source in sources]
-        if not is_given and "types" not in changes:
-            start = with_types_of_truth(start, recordings)
-        draft, table = calibrate(recordings, start, changes, progress)
+    with ExitStack() as outputs:
+        temporary = outputs.enter_context(atomic_output(arguments.out, inputs))
+        if arguments.report:
+            from ntype_phd_ros.tools.calibration import report  # This needs Matplotlib.
+
+            if Path(arguments.report).resolve() == Path(arguments.out).resolve():
+                raise InputError(f"--report and --out are both {arguments.out}")
+            picture = outputs.enter_context(atomic_output(arguments.report, inputs))
+            report.check_drawable(picture)
+        start, recordings = _read(arguments, sources)
+        with options.Progress("calibrating") as progress:
+            calibration = calibrate(recordings, start, changes, progress)
+        draft, _, verdict, evidence = calibration
         names = ", ".join(Path(path).resolve().name for path in arguments.inputs)
-        basis = "the truth" if sources[0].truth else "the tracker's own confident tracks"
-        notes = _notes(draft, given, start)
-        header = "\n".join(
-            [f"Written by ntype-phd calibrate from {names}, against {basis}.", *notes]
-        )
-        write_config(temporary, draft.config().to_dict(), draft.comments, header)
-    print(f"Detection probabilities, against {basis}:", _table(table), *notes, sep="\n")
-    print(f"Wrote {arguments.out}")
+        basis = "the truth" if evidence.has_truth else "the tracker's own confident tracks"
+        notes = list(summary.notes(calibration, start))
+        header = f"Written by ntype-phd calibrate from {names}, against {basis}."
+        values, comments = tidied(draft.config().to_dict(), draft.comments, keep=changes)
+        write_config(temporary, values, comments, "\n".join([header, *notes]))
+        if arguments.report:
+            report.draw_report(picture, evidence, start, draft.config())
+
+    print(
+        f"Detection probabilities, against {basis}:", summary.confusion_table(calibration), sep="\n"
+    )
+    if verdict:
+        print("", summary.before_and_after(verdict, evidence.has_truth), sep="\n")
+    if lessons := [f"- {lesson}" for lesson in summary.lessons(calibration)]:
+        print("", "Learned:", *lessons, sep="\n")
+    print(
+        "",
+        *notes,
+        f"Wrote {' and '.join(filter(None, (arguments.out, arguments.report)))}",
+        sep="\n",
+    )
 
 
-def _notes(draft: Draft, given: Config, start: Config) -> list[str]:
-    notes = []
-    if draft.guesses:
-        notes.append(
-            f"Too little data, so these keep their old values: {', '.join(draft.guesses)}."
-        )
-    if lifted := [
-        n for n in start.detectors if start.detector[n].min_score != given.detector[n].min_score
-    ]:
-        notes.append(
-            f"min_score is lifted for {', '.join(lifted)}, as the filter weighs low scores "
-            "itself. To keep a floor, give it with --set."
-        )
-    return notes
+def _read(arguments: argparse.Namespace, sources: list[Source]) -> tuple[Config, list[Recording]]:
+    """Return the config to start from, and the recordings as it reads them."""
+    from ntype_phd_ros.tools.calibration.recording import read_recordings
+    from ntype_phd_ros.tools.calibration.start import surveyed, with_types_of_truth
 
+    changes, is_given, recordings = options.overrides(arguments), arguments.config is not None, []
+    start = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)
+    with options.Progress("reading") as progress:
+        for done, source in enumerate(sources):
 
-def _table(cells: list[Cell]) -> str:
-    rows = [["Detector", "Type", "Probability", "Standard error", "Hits", "Chances", "Objects"]]
-    for cell in cells:
-        figures = ["too little data", ""]
-        if cell.is_learned:
-            figures = [f"{cell.hits / cell.chances:.3f}", f"{cell.error:.3f}"]
-        counts = map(str, (cell.hits, cell.chances, cell.objects))
-        rows.append([cell.detector, cell.type, *figures, *counts])
-    return text_table(rows, labels=2)
+            def advance(share: float, done: int = done) -> None:
+                progress(done + share, len(sources))
+
+            recordings += read_recordings(source, start, options.warn, advance)
+    if not is_given and "types" not in changes:
+        start = with_types_of_truth(start, recordings)
+    return start, recordings

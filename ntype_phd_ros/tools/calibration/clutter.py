@@ -43,22 +43,24 @@ def learn_clutter(evidence: Evidence, detector: int, area: float | None, draft: 
     key = f"detector.{evidence.settings.detectors[detector]}"
     false, scans = evidence.clutter(detector), int(evidence.looked[:, detector].sum())
     _learn_scores(evidence, detector, false, draft)
+    key += ".box_clutter_density" if evidence.in_image else ".clutter_density"
     if area is None or scans < MIN_ROWS:
-        draft.guesses.append(f"{key}.clutter_density")
         return
     density = (len(false) + 1) / scans / area
-    comment = f"{len(false) / scans:.2g} false detections in a scan, over an area of {area:.3g}"
-    draft.estimate(f"{key}.clutter_density", density, comment)
+    if evidence.in_image:
+        # False boxes crowd around objects, so spreading them evenly only gives a floor.
+        density = max(density, evidence.detector(detector).box_clutter_density)
+    draft.estimate(key, density, f"{len(false) / scans:.2g} false detections in a scan")
 
 
 def _learn_scores(evidence: Evidence, detector: int, false: Ints, draft: Draft) -> None:
     """Fit each type's odds against clutter."""
     settings, scores = evidence.settings, evidence.detection_score
-    key = f"detector.{settings.detectors[detector]}"
+    key, own = f"detector.{settings.detectors[detector]}", evidence.detector(detector)
     if np.isnan(scores[evidence.detection_detector == detector]).all():
         return
     false = false[np.isfinite(scores[false])]
-    typical_range = draft.values.get(f"{key}.typical_range", 0.0)
+    typical_range = draft.values.get(f"{key}.typical_range", own.typical_range)
     lines = {}
     for kind, type_name in enumerate(settings.types):
         hits = evidence.hits(detector, kind)
@@ -70,7 +72,7 @@ def _learn_scores(evidence: Evidence, detector: int, false: Ints, draft: Draft) 
             lines[type_name] = (slope, -level / slope, -range_slope / slope) if tells else (0, 0, 0)
     own_line = lines.get(settings.types[evidence.own_types[detector]])
     if own_line is None:
-        draft.guesses.append(f"{key}.score_slope")
+        draft.guesses.append(f"the scores of {settings.detectors[detector]}")
         return
     for type_name in settings.types:
         # Where a confusion is too rare to fit, its scores must not favour either type.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.tools.calibration.evidence import MISSED, UNTRACKED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS, is_enough
 from ntype_phd_ros.tools.calibration.recording import XY
@@ -14,6 +15,8 @@ from ntype_phd_ros.tools.survey.draft import Draft
 _MAX_PROBABILITY = 0.99
 _RANGE_EVIDENCE = 0.01  # log-likelihood that a fall with range must gain, for each chance
 _MIN_OCCLUSIONS = 5
+_USUAL_ERROR = 0.2  # of a starting probability
+_LEAST_CONFUSED_HITS, _RARE, _NEXT_TO_NEVER = 5, 0.002, 0.0005
 _USUAL_LIKENESS = (1 / 3, 20)  # that of the default, and how many objects it counts as
 
 
@@ -28,6 +31,11 @@ class Cell:
     objects: int
     error: float  # standard error, allowing for the likeness of one object's scans
     is_learned: bool
+
+    @property
+    def is_confusion(self) -> bool:
+        """Whether it happens more often than neighbours meet by chance."""
+        return self.hits >= _LEAST_CONFUSED_HITS and self.hits > _RARE * self.chances
 
 
 def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
@@ -44,21 +52,15 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
             rows = could_see & (evidence.object_type == kind)
             hit, ids = evidence.object_hit[rows, detector] != MISSED, evidence.object_id[rows]
             cell = _cell(name, type_name, hit, ids)
+            is_own = kind == evidence.own_types[detector]
             cells.append(cell)
             if not cell.is_learned:
-                draft.guesses.append(f"detector.{name}.detection_probability.{type_name}")
                 continue
             mean = min((cell.hits + 0.5) / (cell.chances + 1), _MAX_PROBABILITY)
-            draft.estimate(
-                f"detector.{name}.detection_probability.{type_name}",
-                mean,
-                f"+/- {cell.error:.2g}: {cell.hits} of {cell.chances} chances, "
-                f"on {cell.objects} objects",
-                digits=3,
-            )
+            _learn_cell(cell, mean, is_own, settings, draft)
             expected = _chances_by_range(hit, ranges[rows], mean)
             all_miss[rows] *= 1 - expected
-            if kind != evidence.own_types[detector] and cell.hits >= MIN_ROWS:
+            if not is_own and cell.hits >= MIN_ROWS:
                 likeness.append((_likeness(hit, expected, ids), len(np.unique(ids[hit]))))
     if len(likeness) > 1:
         values, counts = np.transpose(likeness)
@@ -67,6 +69,19 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
     draft.set("confused_share", 1.0, "the table is the mean over all objects")
     _learn_occlusion(evidence, all_miss, draft)
     return cells
+
+
+def _learn_cell(cell: Cell, mean: float, is_own: bool, start: Settings, draft: Draft) -> None:
+    """Weigh the measured probability against the starting one, by their doubts."""
+    key = f"detector.{cell.detector}.detection_probability.{cell.type}"
+    old = start.detector[cell.detector].detection_probability[cell.type]
+    weight = _USUAL_ERROR**2 / (_USUAL_ERROR**2 + cell.error**2)
+    probability = old + weight * (mean - old)
+    if is_own or cell.is_confusion:
+        counts = f"{cell.hits} of {cell.chances} chances, on {cell.objects} objects"
+        draft.estimate(key, probability, f"+/- {cell.error:.2g}: {counts}", digits=3)
+    else:
+        draft.estimate(key, min(start.confusion, _RARE) or _NEXT_TO_NEVER)
 
 
 def _cell(detector: str, type_name: str, hit: Mask, ids: Ints) -> Cell:
@@ -133,7 +148,8 @@ def _learn_occlusion(evidence: Evidence, all_miss: Floats, draft: Draft) -> None
     is_occlusion = (surprise > math.log(1000)) & (np.bincount(run, unseen) > 1)
     count = is_occlusion.sum() - len(ids) / 1000  # less those that chance makes
     if count < _MIN_OCCLUSIONS:
-        draft.set("occlusion_rate", 0.0, "misses come no more in runs than chance makes them")
+        if evidence.has_truth:  # The tracker's own tracks may have broken at each occlusion.
+            draft.set("occlusion_rate", 0.0, "misses come no more in runs than chance makes them")
         return
     # Only the long ones can be told, and with exponential lengths those are about half.
     draft.estimate("occlusion_rate", 2 * count / spans.sum(), f"from {count:.0f} runs of misses")

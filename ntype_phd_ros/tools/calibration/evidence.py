@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.sensors.ground_box import GATE_LENGTHS
-from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.tools.calibration.overlap import overlaps
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, Recording
 from ntype_phd_ros.tools.metrics.sets import nearest_pairs
 
@@ -19,6 +20,7 @@ CLUTTER = UNTRACKED = MISSED = -1
 _GATE_SIGMAS = 6.0
 _DOUBT = 1.5  # on a noise that was not measured against truth
 _RAYLEIGH_MEDIAN = 1.1774
+_LEAST_OVERLAP = 1 / 3
 # Rows of one object are much alike, so together they count as at most this many.
 _ROWS_PER_OBJECT = 30
 
@@ -33,6 +35,7 @@ class Evidence:
         self, recordings: Sequence[Recording], settings: Settings, has_truth: bool
     ) -> None:
         self.recordings, self.settings, self.has_truth = recordings, settings, has_truth
+        self.in_image = settings.filter == "fused" and settings.space == "image"
         self.times = np.concatenate([recording.times for recording in recordings])  # [steps]
         lengths = [len(recording.times) for recording in recordings]
         self.recording = np.arange(len(recordings)).repeat(lengths)  # [steps]
@@ -44,6 +47,9 @@ class Evidence:
         self.gates = [self._match(detector) for detector in range(len(settings.detectors))]
         self.detection_type = np.append(self.object_type, UNTRACKED)[self.detection_owner]
 
+    def detector(self, detector: int) -> DetectorSettings:
+        return self.settings.detector[self.settings.detectors[detector]]
+
     def hits(self, detector: int, kind: int) -> Ints:
         """Return one detector's detections of one type, sorted by object and then by time."""
         hits = self.object_hit[self.object_type == kind, detector]
@@ -53,6 +59,22 @@ class Evidence:
         """Return one detector's detections of nothing at all, sorted by time."""
         is_false = (self.detection_detector == detector) & (self.detection_owner == CLUTTER)
         return np.flatnonzero(is_false)
+
+    def objects_of_each_type(self) -> Ints:
+        _, rows = np.unique(self.object_id, return_index=True)
+        kinds = self.object_type[rows]
+        return np.bincount(kinds[kinds != UNTRACKED], minlength=len(self.settings.types))
+
+    def distances(self, boxes: Floats, objects: Ints, gates: Floats) -> Floats:
+        """Return [boxes, objects], in units of how far a box of that object may be from it.
+
+        That is the object's gate, or for image boxes an intersection over union of a third.
+        """
+        distances = cdist(boxes[:, XY], self.object_box[objects, XY]) / gates[objects]
+        if not self.in_image:
+            return distances
+        apart = (1 - overlaps(boxes[:, None], self.object_box[objects])) / (1 - _LEAST_OVERLAP)
+        return np.where(np.isnan(apart), distances, apart)
 
     def objects_by_step(self) -> list[Ints]:
         rows = self.object_step.argsort(kind="stable")
@@ -127,27 +149,31 @@ class Evidence:
         # Large things that are not tracked get boxes anywhere along them, which are not clutter.
         is_own = np.isin(self.object_type, (self.own_types[detector], UNTRACKED))
         gates = np.fmax(gate, is_own * GATE_LENGTHS * self.object_box[:, SIZE.start])
-        for detections, objects, distances in frames:
-            rows, columns = nearest_pairs(distances / gates[objects], 1.0)
+        for detections, objects in frames:
+            distances = self.distances(self.detection_box[detections], objects, gates)
+            rows, columns = nearest_pairs(distances, 1.0)
             self.detection_owner[detections[rows]] = objects[columns]
             self.object_hit[objects[columns], detector] = detections[rows]
         return gate
 
-    def _frames(self, detector: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    def _frames(self, detector: int) -> Iterator[tuple[Ints, Ints]]:
         detections = np.flatnonzero(self.detection_detector == detector)
         bounds = self.detection_step[detections].searchsorted(np.arange(1, len(self.times)))
         for here, there in zip(np.split(detections, bounds), self.objects_by_step(), strict=True):
             if len(here) and len(there):
-                yield here, there, cdist(self.detection_box[here, XY], self.object_box[there, XY])
+                yield here, there
 
-    def _gate(self, detector: int, frames: list[tuple[Ints, Ints, Floats]]) -> float:
+    def _gate(self, detector: int, frames: list[tuple[Ints, Ints]]) -> float:
         """Find the scale of the errors from each object's nearest detection."""
         name, kind = self.settings.detectors[detector], self.own_types[detector]
         configured = self.settings.detector[name].measurement_noise[self.settings.types[kind]]
-        nearest = [d.min(axis=0)[self.object_type[objects] == kind] for _, objects, d in frames]
-        distances = np.concatenate([np.empty(0), *nearest])
+        nearest = [np.empty(0)]
         # A track lies closer to its detections than the object does, so it cannot give the scale.
-        if not self.has_truth or len(distances) < _ROWS_PER_OBJECT:
+        for here, there in frames if self.has_truth else ():
+            places = self.object_box[there[self.object_type[there] == kind], XY]
+            nearest.append(cdist(self.detection_box[here, XY], places).min(axis=0))
+        distances = np.concatenate(nearest)
+        if len(distances) < _ROWS_PER_OBJECT:
             return _GATE_SIGMAS * configured * _DOUBT
         # Start low: where the detector missed, the nearest detection is something else.
         gate = 20 * np.quantile(distances, 0.1)

@@ -7,18 +7,21 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.fused.existence import cues_of, type_cues
 from ntype_phd_ros.core.fused.model import TYPE_CUES, Model
+from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.tools.calibration.evidence import CLUTTER, UNTRACKED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS, logistic, multinomial
 from ntype_phd_ros.tools.calibration.followed import Followed, follow
+from ntype_phd_ros.tools.calibration.priors import trust_in_scores
 from ntype_phd_ros.tools.survey.draft import Draft
 
 _CUES = ("presence", "score", "hit", "support", "motion")
 # A type's own slope in range needs many objects, or it learns where a few of them happened to be.
 _OBJECTS_FOR_RANGE = 50
+_OBJECTS_FOR_OFFSET = 3
 _MISTYPED_OBJECTS = 30  # that the filter must get wrong, before there is anything to learn from
 
 
-def learn_existence(evidence: Evidence, draft: Draft) -> None:
+def learn_existence(evidence: Evidence, start: Settings, draft: Draft) -> None:
     """Run the filter as learned so far, and fit what it publishes to its cues."""
     config = draft.config()
     if not config.by_detector_and_type("score_slope").any():
@@ -26,7 +29,7 @@ def learn_existence(evidence: Evidence, draft: Draft) -> None:
     followed = follow(evidence, config)
     if evidence.has_truth:  # The filter's own types could only flatter it.
         _learn_types(evidence, followed, draft)
-    _learn_realness(evidence, followed, draft)
+    _learn_realness(evidence, followed, start, draft)
 
 
 def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
@@ -52,21 +55,19 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
         draft.estimate(key, value)
 
 
-def _learn_realness(evidence: Evidence, followed: Followed, draft: Draft) -> None:
+def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, draft: Draft) -> None:
     config = draft.config()
     is_real = followed.owners != CLUTTER
     rows = np.flatnonzero(~is_real | (evidence.object_type[followed.owners] != UNTRACKED))
     is_real = is_real[rows]
     if min(is_real.sum(), (~is_real).sum()) < 10 * MIN_ROWS:
-        draft.guesses.append("existence_per_*")
+        draft.guesses.append("which tracks are real")
         return
     model = Model(config, followed.space.birth_density, np.ones(len(config.detectors)))
     cues = cues_of(followed.objects.take(rows), followed.space, model)
     types = cues.types
-    objects = [
-        len(np.unique(evidence.object_id[evidence.object_type == k])) for k in range(types.shape[1])
-    ]
-    by_range = types * cues.remoteness[:, None] * (np.array(objects) >= _OBJECTS_FOR_RANGE)
+    objects = evidence.objects_of_each_type()
+    by_range = types * cues.remoteness[:, None] * (objects >= _OBJECTS_FOR_RANGE)
     features = np.column_stack([*(getattr(cues, name) for name in _CUES), types, by_range])
     weights = types @ _rarities(types.sum(axis=0))
 
@@ -76,11 +77,32 @@ def _learn_realness(evidence: Evidence, followed: Followed, draft: Draft) -> Non
 
     fitted = _with_no_negative_slope(fit, features.shape[1], len(_CUES))
     slopes, offsets, per_range = np.split(fitted[:-1], np.cumsum([len(_CUES), len(objects)]))
+    offsets = offsets + fitted[-1]
+    if start.existence_per_score:
+        slopes, offsets, per_range = _drawn_to(start, slopes, offsets, per_range, evidence)
     for name, slope in zip(_CUES, slopes, strict=True):
         draft.estimate(f"existence_per_{name}", slope)
-    for name, offset, slope in zip(config.types, offsets + fitted[-1], per_range, strict=True):
+    for name, offset, slope in zip(config.types, offsets, per_range, strict=True):
         draft.estimate(f"type.{name}.existence_offset", offset, digits=3)
         draft.estimate(f"type.{name}.existence_per_range", slope)
+
+
+def _drawn_to(
+    start: Settings, slopes: Floats, offsets: Floats, per_range: Floats, evidence: Evidence
+) -> tuple[Floats, Floats, Floats]:
+    """Blend with the start's log-odds. A type with few objects moves as the others do."""
+    objects = evidence.objects_of_each_type()
+    trust = trust_in_scores(objects.sum(), evidence.has_truth)
+    old_slopes = np.array([getattr(start, f"existence_per_{name}") for name in _CUES])
+    old_offsets, old_per_range = map(start.by_type, ("existence_offset", "existence_per_range"))
+    shifts = offsets - old_offsets
+    shared = np.average(shifts, weights=np.minimum(objects, _OBJECTS_FOR_RANGE))
+    shifts = shared + (shifts - shared) * objects / (objects + _OBJECTS_FOR_OFFSET)
+    return (
+        old_slopes + trust * (slopes - old_slopes),
+        old_offsets + trust * shifts,
+        old_per_range + trust * (per_range - old_per_range),
+    )
 
 
 def _rarities(counts: Floats) -> Floats:

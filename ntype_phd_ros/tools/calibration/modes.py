@@ -15,28 +15,29 @@ _ELONGATED = 1.5  # length over width
 _ALONG_ITS_AXIS = 0.25  # the median sine of the angle between course and yaw
 
 
-def learn_modes(evidence: Evidence, hits: Ints, type_name: str, draft: Draft) -> float:
-    """Set the type's `motion` from one detector's hits on it, and return its `position_drift`."""
+def learn_modes(evidence: Evidence, hits: Ints, kind: int, draft: Draft) -> tuple[str, float]:
+    """Set and return the type's `motion` and `position_drift`, from one detector's hits on it."""
+    name = evidence.settings.types[kind]
+    motion, drift = evidence.settings.type[name].motion, evidence.settings.type[name].position_drift
     if evidence.settings.in_pixels:
-        return float(draft.config().type[type_name].position_drift)
-    key = f"type.{type_name}"
+        return motion, drift
     later, spans = _a_second_later(evidence, hits)
     boxes, is_moving = evidence.detection_box[hits], moves(evidence, hits)
     steps, stands = boxes[later, XY] - boxes[:, XY], (spans > 0) & ~is_moving
-    goes = (spans > 0) & is_moving
 
-    sines = np.abs(np.sin(np.angle(steps[goes] @ [1, 1j]) - boxes[goes, YAW]))
-    is_long = (boxes[:, SIZE.start] > _ELONGATED * boxes[:, SIZE.start + 1]) & np.isfinite(
-        boxes[:, YAW]
-    )
-    if is_long.mean() > 0.5 and (goes.sum() < MIN_ROWS or np.mean(sines < _ALONG_ITS_AXIS) > 0.5):
-        draft.set(f"{key}.motion", "drives", "it is long, and does not move sideways")
-    elif stands.sum() >= max(_LEAST_STILL_SHARE * goes.sum(), MIN_ROWS):
-        draft.set(f"{key}.motion", "walks", "some stand still")
-    if draft.values.get(f"{key}.motion", "free") != "free" and stands.sum() >= MIN_ROWS:
-        wander = steps[stands] / np.sqrt(spans[stands, None])
-        draft.estimate(f"{key}.position_drift", spread(wander, evidence.weights(hits)[stands]))
-    return float(draft.config().type[type_name].position_drift)
+    sines = np.abs(np.sin(np.angle(steps[is_moving] @ [1, 1j]) - boxes[is_moving, YAW]))
+    length, width = boxes[:, SIZE][:, :2].T
+    is_long = (length > _ELONGATED * width) & np.isfinite(boxes[:, YAW])
+    if is_long.mean() > 0.5 and (len(sines) < MIN_ROWS or np.mean(sines < _ALONG_ITS_AXIS) > 0.5):
+        motion = "drives"
+        draft.set(f"type.{name}.motion", motion, "it is long, and does not move sideways")
+    elif motion == "free" and stands.sum() >= max(_LEAST_STILL_SHARE * len(sines), MIN_ROWS):
+        motion = "walks"
+        draft.set(f"type.{name}.motion", motion, "some stand still")
+    if motion != "free" and stands.sum() >= MIN_ROWS:
+        drift = spread(steps[stands] / np.sqrt(spans[stands, None]), evidence.weights(hits)[stands])
+        draft.estimate(f"type.{name}.position_drift", drift)
+    return motion, drift
 
 
 def moves(evidence: Evidence, hits: Ints) -> Mask:

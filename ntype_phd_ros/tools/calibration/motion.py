@@ -12,12 +12,13 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
+from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.modes import MOVING_DRIFT_SHARE
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough
 from ntype_phd_ros.tools.calibration.modes import learn_modes, moves
-from ntype_phd_ros.tools.calibration.noise import noise_scale
+from ntype_phd_ros.tools.calibration.noise import noise_scale, trend_of
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY, YAW, Z
 from ntype_phd_ros.tools.survey.draft import Draft
 
@@ -38,8 +39,8 @@ class _Series(NamedTuple):
     weights: Floats  # [time, pieces, 1]
 
 
-def learn_motion(evidence: Evidence, kind: int, draft: Draft) -> None:
-    settings = evidence.settings
+def learn_motion(evidence: Evidence, kind: int, settings: Settings, draft: Draft) -> None:
+    """`settings` has the detectors' noises as they were learned."""
     hits_of = [evidence.hits(detector, kind) for detector in range(len(settings.detectors))]
     detector = int(np.argmax([len(hits) for hits in hits_of]))
     hits, name, type_name = hits_of[detector], settings.detectors[detector], settings.types[kind]
@@ -48,8 +49,8 @@ def learn_motion(evidence: Evidence, kind: int, draft: Draft) -> None:
     if not is_enough(ids[gaps > 0]):
         return
     period = float(np.median(gaps[gaps > 0]))
-    own = draft.config().detector[name]
-    scale = noise_scale(evidence, hits, f"detector.{name}", draft)
+    own = settings.detector[name]
+    scale = noise_scale(evidence, hits, trend_of(own))
     measured, true = (
         evidence.detection_box[hits],
         evidence.object_box[evidence.detection_owner[hits]],
@@ -68,9 +69,12 @@ def learn_motion(evidence: Evidence, kind: int, draft: Draft) -> None:
             padded(evidence.weights(hits)[:, None]),
         )
 
-    noise, drift = own.measurement_noise[type_name], learn_modes(evidence, hits, type_name, draft)
+    noise, (motion, drift) = (
+        own.measurement_noise[type_name],
+        learn_modes(evidence, hits, kind, draft),
+    )
     choices, places = _STEPS * noise / period**2, series(XY, noise)
-    if draft.values.get(f"type.{type_name}.motion", "free") != "drives":
+    if motion != "drives":
         best = _best(choices, _accelerating(places, choices, 0.0, 0))
     else:
         # Standing and drifting have terms of their own, so this one is for a good speed.

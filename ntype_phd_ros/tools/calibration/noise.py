@@ -3,6 +3,7 @@
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.settings import DetectorSettings
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import half_turn, is_enough, spread
@@ -13,52 +14,59 @@ from ntype_phd_ros.tools.survey.draft import Draft
 _LEAST_NOISE_IN_GATES, _LEAST_YAW_NOISE, _LEAST_SIZE_NOISE = 0.02, 0.01, 0.05
 _LAG = 2  # detections; next neighbours share too much of their error
 
+Trend = dict[str, tuple[float, float]]  # for score and for range: the typical value, and the slope
+
 
 def learn_noise(evidence: Evidence, detector: int, draft: Draft) -> None:
     settings, own = evidence.settings, evidence.own_types[detector]
     key = f"detector.{settings.detectors[detector]}"
-    hits, errors = _errors(evidence, evidence.hits(detector, own))
+    hits, errors = errors_of(evidence, evidence.hits(detector, own))
     if not is_enough(evidence.ids(hits)):
-        draft.guesses.append(f"{key}.measurement_noise")
+        draft.guesses.append(f"the noise of {settings.detectors[detector]}")
         return
-    _learn_trend(evidence, hits, errors, key, draft)
+    trend = _learn_trend(evidence, detector, hits, errors, draft)
     least = _LEAST_NOISE_IN_GATES * evidence.gates[detector]
     weights, errors = (
         evidence.weights(hits),
-        errors / noise_scale(evidence, hits, key, draft)[:, None],
+        errors / noise_scale(evidence, hits, trend)[:, None],
     )
     for name, column, floor in (("z_noise", Z, least), ("yaw_noise", YAW, _LEAST_YAW_NOISE)):
         if np.isfinite(errors[:, column]).any():
             draft.estimate(f"{key}.{name}", max(spread(errors[:, column], weights), floor))
     own_noise = spread(errors[:, XY], weights)
     for kind, type_name in enumerate(settings.types):
-        hits, errors = _errors(evidence, evidence.hits(detector, kind))
+        hits, errors = errors_of(evidence, evidence.hits(detector, kind))
         noise = own_noise
         if is_enough(evidence.ids(hits)):
-            scale = noise_scale(evidence, hits, key, draft)[:, None]
+            scale = noise_scale(evidence, hits, trend)[:, None]
             noise = spread(errors[:, XY] / scale, evidence.weights(hits))
         draft.estimate(f"{key}.measurement_noise.{type_name}", max(noise, least))
         _learn_sizes(evidence, detector, kind, draft)
 
 
-def noise_scale(evidence: Evidence, hits: Ints, key: str, draft: Draft) -> Floats:
-    """Return the factor on the noise of each detection, by the trend learned so far."""
+def trend_of(detector: DetectorSettings) -> Trend:
+    return {
+        name: (getattr(detector, f"typical_{name}"), getattr(detector, f"noise_per_{name}"))
+        for name in ("score", "range")
+    }
+
+
+def noise_scale(evidence: Evidence, hits: Ints, trend: Trend) -> Floats:
+    """Return the factor on the noise of each detection."""
     logs = np.zeros(len(hits))
     for name, values in (("score", evidence.detection_score), ("range", evidence.detection_range)):
-        beyond = np.nan_to_num(values[hits] - draft.values.get(f"{key}.typical_{name}", 0.0))
-        logs += beyond * draft.values.get(f"{key}.noise_per_{name}", 0.0)
+        typical, slope = trend[name]
+        logs += np.nan_to_num(values[hits] - typical) * slope
     return np.exp(logs.clip(-1, 1))
 
 
-def _errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
+def errors_of(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
     """Return the hits whose errors can be told, and those errors as boxes [n, 7]."""
     hits, errors = _box_errors(evidence, hits)
     if not len(hits):
         return hits, errors
     # Where one direction has a noise of its own, `measurement_noise` is that of the other.
-    own = evidence.settings.detector[
-        evidence.settings.detectors[evidence.detection_detector[hits[0]]]
-    ]
+    own = evidence.detector(evidence.detection_detector[hits[0]])
     if bool(own.depth_noise) != bool(own.bearing_noise):
         poses = evidence.sensor_poses[
             evidence.detection_step[hits], evidence.detection_detector[hits]
@@ -89,20 +97,27 @@ def _box_errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
     return hits[middle], errors / np.sqrt(1 + share**2 + (1 - share) ** 2)
 
 
-def _learn_trend(evidence: Evidence, hits: Ints, errors: Floats, key: str, draft: Draft) -> None:
+def _learn_trend(
+    evidence: Evidence, detector: int, hits: Ints, errors: Floats, draft: Draft
+) -> Trend:
     """Fit the log of the position error as a line in score and range."""
+    key = f"detector.{evidence.settings.detectors[detector]}"
+    trend = trend_of(evidence.detector(detector))
     distances, roots = np.hypot(*errors[:, XY].T), np.sqrt(evidence.weights(hits))
     logs = np.log(distances + 0.1 * distances.mean() + 1e-12)
     columns = {"score": evidence.detection_score[hits], "range": evidence.detection_range[hits]}
     columns = {name: values for name, values in columns.items() if np.isfinite(values).all()}
-    for name, values in columns.items():
-        draft.estimate(f"{key}.typical_{name}", np.average(values, weights=roots**2), digits=3)
     design = np.column_stack([np.ones(len(hits)), *(v - v.mean() for v in columns.values())])
     slopes = np.linalg.lstsq(design * roots[:, None], logs * roots, rcond=None)[0][1:]
     # A better score or a shorter range is never worse: a fit that says so is chance.
     for name, slope in zip(columns, slopes, strict=True):
         sensible = min(slope, 0.0) if name == "score" else max(slope, 0.0)
+        # Where the start has a point of reference it stays, so that the two can be blended.
+        typical = trend[name][0] or float(np.average(columns[name], weights=roots**2))
+        draft.estimate(f"{key}.typical_{name}", typical, digits=3)
         draft.estimate(f"{key}.noise_per_{name}", sensible)
+        trend[name] = typical, sensible
+    return trend
 
 
 def _learn_sizes(evidence: Evidence, detector: int, kind: int, draft: Draft) -> None:

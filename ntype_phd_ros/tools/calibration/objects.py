@@ -33,18 +33,20 @@ def learn_objects(evidence: Evidence, areas: list[float | None], draft: Draft) -
         key, own = f"type.{name}", types == kind
         rows = np.flatnonzero(evidence.object_type == kind)
         if not is_enough(evidence.object_id[rows]) or not lifetimes[own].any():
-            draft.guesses.append(key)
+            draft.guesses.append(f"the type {name}")
             continue
         deaths, time = dies[own].sum(), lifetimes[own].sum()
         survival = math.exp(-(deaths + 0.5) / time)
         draft.estimate(f"{key}.survival", survival, f"{deaths} ended in {time:.0f} s", digits=4)
-        _learn_speeds(evidence, rows, key, draft)
-        _learn_size(evidence, rows, key, draft)
+        if not evidence.in_image:
+            _learn_speeds(evidence, rows, key, draft)
+            _learn_size(evidence, rows, key, draft)
         _learn_births(evidence, kind, int(is_born[own].sum()), areas, draft)
     tracked = types != UNTRACKED
     births_in_step = (is_born[tracked].sum() + 0.5) / len(recording)
     at_start = (~is_born[tracked]).sum() / (recording[-1] + 1)
-    draft.estimate("startup_births", min(at_start / births_in_step, 1000.0))
+    if at_start:
+        draft.estimate("startup_births", min(at_start / births_in_step, 1000.0))
 
 
 def _lives(evidence: Evidence) -> tuple[Ints, Ints]:
@@ -62,7 +64,10 @@ def _learn_births(
     if area is None:
         return
     density = (born + 0.5) / scans / area
-    draft.estimate(f"type.{name}.birth_density", density, f"{born} came in {scans} scans")
+    key = f"type.{name}.{'box_' * evidence.in_image}birth_density"
+    draft.estimate(key, density, f"{born} came in {scans} scans")
+    if evidence.in_image:
+        return
     spread = evidence.gates[best] / 2
     draft.estimate(f"type.{name}.birth_position_std", spread)
     draft.estimate(f"type.{name}.birth_weight", density * 2 * math.pi * spread**2)

@@ -11,19 +11,20 @@ import numpy as np
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.fused.contracts import Shapes
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.csv_read import read_objects, read_poses
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.pipeline.clock import SECOND
+from ntype_phd_ros.tools.calibration.sample import Sample, Stretch
 from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
 from ntype_phd_ros.tools.offline import IDLE_FILTER, track_input
 
 BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
-# Calibration holds its input in memory. This is over five hours at 10 Hz.
-MAX_STEPS = 200_000
 _ROUNDING = 1e-4  # seconds
 _RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
 
@@ -81,44 +82,71 @@ class Recording:
     scans: list[list[Scan]]
     objects: Objects | None = None
 
+    def between(self, first: int, last: int) -> Recording:
+        """Return the steps from `first` up to `last`."""
+        objects = self.objects
+        if objects is not None:
+            rows = (objects.steps >= first) & (objects.steps < last)
+            kept, ids = np.unique(objects.ids[rows], return_inverse=True)
+            types = [objects.types[label] for label in kept]
+            objects = Objects(objects.steps[rows] - first, ids, types, objects.boxes[rows])
+        return Recording(self.start_ns, self.times[first:last], self.scans[first:last], objects)
 
-def read_recording(source: Source, config: Config, warn: Callable[[str], None]) -> Recording:
-    stamps: list[int] = []
-    scans: list[list[Scan]] = []
 
-    def keep(stamp_ns: int, step: list[Scan]) -> None:
-        stamps.append(stamp_ns)
-        scans.append(step)
+def boxes_of(tracks: Tracks | Shapes) -> Floats:
+    """Return [n, 7] as in BOX_COLUMNS."""
+    sizes = np.where(tracks.sizes > 0, tracks.sizes, np.nan)
+    return np.column_stack([tracks.positions, sizes, tracks.yaws])
 
-    for _ in track_input(config.replace(IDLE_FILTER), source.detections, source.poses, warn, keep):
-        if len(stamps) >= MAX_STEPS:
-            warn(f"only the first {MAX_STEPS} steps of {source.detections} are used")
-            break
-    if not any(map(len, (scan for step in scans for scan in step))):
+
+def read_recordings(
+    source: Source,
+    config: Config,
+    warn: Callable[[str], None],
+    progress: Callable[[float], None] = lambda share: None,
+) -> list[Recording]:
+    """Return the source as one recording or, if it is long, stretches from all through it."""
+    sample, idle = Sample(), config.replace(IDLE_FILTER)
+    run = track_input(idle, source.detections, source.poses, warn, sample.add)
+    for _ in run:
+        progress(run.progress)
+    recordings = list(map(_recording, sample.stretches()))
+    if not any(len(scan) for r in recordings for step in r.scans for scan in step):
         raise InputError(f"{source.detections} has no usable detections to learn from")
-    gaps = np.diff(stamps, prepend=stamps[0]) / SECOND
-    recording = Recording(stamps[0], np.where(gaps < 0, _RESTART_GAP, gaps).cumsum(), scans)
+    if (used := sum(len(recording.times) for recording in recordings)) < sample.steps:
+        warn(
+            f"{source.detections} is long, so {used / sample.steps:.0%} of it is used, in "
+            f"{len(recordings)} stretches from start to end"
+        )
     if source.truth is None:
-        return recording
+        return recordings
     truth = read_objects(source.truth)
     try:
+        if not len(truth):
+            raise InputError("it has no rows; remove it to calibrate without truth")
         if source.poses is not None:
             truth = in_fixed_frame(truth, read_poses(source.poses))
-        return _with_truth(recording, truth, (truth.times_ns - stamps[0]) / SECOND)
+        labelled = [found for r in recordings if (found := _with_truth(r, truth))]
+        if not labelled:
+            raise InputError("its times and those of the detections do not overlap")
     except InputError as error:
         raise InputError(f"{source.truth}: {error}") from None
+    return labelled
 
 
-def _with_truth(recording: Recording, truth: ObjectTable, times: Floats) -> Recording:
-    """Keep the steps that the truth spans, and place each object at their times."""
-    if not len(truth):
-        raise InputError("it has no rows; remove it to calibrate without truth")
+def _recording(stretch: Stretch) -> Recording:
+    gaps = np.diff(stretch.stamps, prepend=stretch.stamps[0]) / SECOND
+    times = np.where(gaps < 0, _RESTART_GAP, gaps).cumsum()
+    return Recording(stretch.stamps[0], times, stretch.scans)
+
+
+def _with_truth(recording: Recording, truth: ObjectTable) -> Recording | None:
+    """Keep the steps that the truth spans, if any, and place each object at their times."""
+    times = (truth.times_ns - recording.start_ns) / SECOND
     first, last = recording.times.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING])
     if first == last:
-        raise InputError("its times and those of the detections do not overlap")
-    recording = replace(
-        recording, times=recording.times[first:last], scans=recording.scans[first:last]
-    )
+        return None
+    recording = recording.between(first, last)
     absent = np.full(len(truth), np.nan)
     boxes = np.column_stack([truth.columns.get(name, absent) for name in BOX_COLUMNS])
     boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)
@@ -134,7 +162,7 @@ def _with_truth(recording: Recording, truth: ObjectTable, times: Floats) -> Reco
         types=[kind for _, kind in rows_of],
         boxes=np.concatenate([boxes for _, boxes in placed]),
     )
-    return replace(recording, objects=objects)
+    return replace(recording, objects=objects).between(0, len(recording.times))  # none unseen
 
 
 def _at(wanted: Floats, times: Floats, boxes: Floats, longest_gap: float) -> tuple[Ints, Floats]:

@@ -34,10 +34,14 @@ _LINES: dict[str, dict[str, Any]] = {
 _MARKS = (("measured", 0, "o"), ("at least", 1, "^"), ("at most", -1, "v"))
 
 
-def draw_report(path: Path, evidence: Evidence, before: Config, after: Config) -> None:
-    """Draw what was measured beside what both configs expect, for the best attested classes."""
+def check_drawable(path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"the report is {path.name}, but must end in {', '.join(SUFFIXES)}")
+
+
+def draw_report(path: Path, evidence: Evidence, before: Config, after: Config) -> None:
+    """Draw what was measured beside what both configs expect, for the best attested classes."""
+    check_drawable(path)
     detectors = _best_attested(evidence)
     panels = _laid_out(_curves(evidence, detectors, {"before": before, "after": after}))
     rows, columns = (1 + max(places) for places in zip(*panels, strict=True))

@@ -24,7 +24,7 @@ from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.image import ImageSpace
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fitting import spread
-from ntype_phd_ros.tools.calibration.noise import _errors as errors_of
+from ntype_phd_ros.tools.calibration.noise import errors_of
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY
 
 _MOST_BINS, _ROWS_PER_BIN = 12, 15

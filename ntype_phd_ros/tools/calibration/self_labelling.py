@@ -1,8 +1,8 @@
 """With no truth, let the tracker's own confident tracks stand in for it."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,8 @@ from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.tools.calibration.evidence import MISSED, Evidence
 from ntype_phd_ros.tools.calibration.fitting import MIN_ROWS
-from ntype_phd_ros.tools.calibration.recording import BOX_COLUMNS, SIZE, Objects, Recording
+from ntype_phd_ros.tools.calibration.recording import SIZE, Objects, Recording, boxes_of
 
-_SCORES = re.compile(r"\.(score_slope|score_midpoint|midpoint_per_range)\b")
-_JUDGES = re.compile(rf"{_SCORES.pattern}|\bexistence_(per_\w+|offset)$")
 _CONFIDENT = 0.9
 _MIN_CONFIDENT_STEPS = 5
 _CLEAR_LEAD = 3.0  # standard errors
@@ -23,15 +21,14 @@ _CLEAR_LEAD = 3.0  # standard errors
 _CLUTTER_ABOVE_BAR, _OBJECT_ABOVE_BAR = 0.015, 0.3
 
 
-def self_labelled(recordings: Sequence[Recording], config: Config, start: Config) -> Evidence:
+def self_labelled(
+    recordings: Sequence[Recording], config: Config, fixed: Mapping[str, Any]
+) -> Evidence:
     """Track each recording, and return the evidence with the confident tracks as its objects."""
-    # Scores are judged as at the start in every round. Learned from the tracks that they chose,
-    # they would choose fewer each time.
-    values = {key: value for key, value in config.to_dict().items() if not _JUDGES.search(key)}
-    values |= {key: value for key, value in start.to_dict().items() if _SCORES.search(key)}
     # Tracks are shown for as long as they are remembered, so that misses in between are counted.
-    patient = Config(values).replace(
+    patient = config.replace(
         filter="fused",
+        publish_rivals=False,
         confirmation_time=0.0,
         extraction_threshold=0.01,
         coast_time=config.forget_time,
@@ -48,15 +45,21 @@ def self_labelled(recordings: Sequence[Recording], config: Config, start: Config
         first += count
     evidence = Evidence(sifted, config, has_truth=False)
     evidence.trim_to_detections()
-    _scale_to_known_sizes(evidence, start)
+    _scale_to_known_sizes(evidence, given_sizes(config, fixed))
     return evidence
 
 
-def _scale_to_known_sizes(evidence: Evidence, config: Config) -> None:
-    """Detections cannot show that all boxes are too large, but a configured size can."""
-    for axis, side in enumerate(SIDES, SIZE.start):
+def given_sizes(config: Config, fixed: Mapping[str, Any]) -> Floats:
+    """Return [3, T] the sides that the user has given, and 0 for the rest."""
+    keys = [[f"type.{kind}.{side}" for kind in config.types] for side in SIDES]
+    return np.array([[fixed.get(key, 0.0) for key in row] for row in keys], dtype=float)
+
+
+def _scale_to_known_sizes(evidence: Evidence, sides: Floats) -> None:
+    """Detections cannot show that all boxes are too large, but a size that is known can."""
+    for axis, side in enumerate(sides, SIZE.start):
         sizes = evidence.object_box[:, axis]
-        for kind, known in enumerate(config.by_type(side)):
+        for kind, known in enumerate(side):
             rows = (evidence.object_type == kind) & np.isfinite(sizes)
             if known > 0 and rows.any():
                 ids = evidence.object_id[rows]
@@ -73,9 +76,7 @@ def _confident_tracks(recording: Recording, config: Config) -> Objects:
 
     _, ids = np.unique(column("ids"), return_inverse=True)
     order = ids.argsort(kind="stable")
-    boxes = np.column_stack([column("positions"), column("sizes"), column("yaws")])
-    boxes = boxes.reshape(-1, len(BOX_COLUMNS))
-    boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)
+    boxes = np.concatenate([boxes_of(tracks) for tracks in steps])
     is_confident = column("existence") > _CONFIDENT
     # The whole life decides the type, so a wrong first guess does not count as confusion.
     votes = [np.bincount(ids, p * is_confident) for p in column("type_probabilities").T]

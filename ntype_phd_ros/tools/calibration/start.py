@@ -33,13 +33,6 @@ def _ignore(*_: object) -> None:
     pass
 
 
-def without_score_floors(config: Config) -> Config:
-    """The fused filter learns what low scores mean, and needs to see them for that."""
-    if config.filter != "fused":
-        return config
-    return Config({k: v for k, v in config.to_dict().items() if not k.endswith(".min_score")})
-
-
 def with_types_of_truth(config: Config, recordings: Sequence[Recording]) -> Config:
     """Give each detector that is named after no type of the truth the type that it sees most."""
     true = {folded(name) for r in recordings if r.objects for name in r.objects.types}
