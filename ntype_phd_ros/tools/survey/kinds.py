@@ -35,7 +35,7 @@ CONE = Kind("cone", (0.4, 0.4, 0.8), 0.4, "walks", 0.5, 0.5, 0.95)
 BARRIER = Kind("barrier", (0.6, 2.2, 1.0), 0.5, "walks", 0.5, 0.5, 0.95)
 
 _WORDS = {
-    PEDESTRIAN: "pedestrian ped person people human adult child walker worker",
+    PEDESTRIAN: "pedestrian ped person people human adult child walker worker officer",
     CYCLIST: "cyclist bicyclist rider",
     BICYCLE: "bicycle bike",
     MOTORCYCLE: "motorcycle motorbike motorcyclist moped scooter",

@@ -25,7 +25,7 @@ def find_kinds(draft: Draft, by_type: Mapping[str, Findings]) -> dict[str, Kind]
         and best_known.top_speed < _MOST_SPEED
         and best_known.cloud.period <= _LONGEST_PERIOD
     ):
-        draft.guesses.append("Nothing looks like people or vehicles in metres: no unit is assumed.")
+        draft.guesses.append("It is not mainly people or vehicles in metres: no unit is assumed.")
         return {}
     by_size = [f"{n} as {kind.name}" for n, kind in kinds.items() if kind is not kind_named(n)]
     for name, kind in kinds.items():

@@ -65,7 +65,7 @@ def _add_floor(draft: Draft, key: str, own: Findings) -> None:
     if own.scale and min(len(objects), len(clutter)) >= 2 * ENOUGH:
         floor = float(np.percentile(clutter, _CLUTTER_CUT))
         if floor < min(own.scale.divide, float(np.percentile(objects, _OBJECTS_CUT))):
-            comment = "no object scored as low"
+            comment = "hardly any object scored as low"
             draft.estimate(f"{key}.min_score", floor, comment, score_digits(own.scale))
 
 

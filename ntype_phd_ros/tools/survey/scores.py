@@ -59,8 +59,10 @@ def find_scales(clouds: Mapping[str, Cloud], lines_up: Mapping[str, Mask]) -> di
         for name in names:
             scores = clouds[name].scores
             weak = lines_up[name][scores < shared.divide]
+            # A class whose weak detections are real too scores lower than the others do.
             is_shy = len(weak) >= 3 * ENOUGH and weak.mean() > _NEARLY_ALL
-            if scale := scale_of(scores, lines_up[name]) if is_shy else shared:
+            scale = scale_of(scores, lines_up[name]) if is_shy else shared
+            if scale:
                 scales[name] = scale
     return scales
 
