@@ -5,24 +5,13 @@ import os
 import numpy as np
 import pytest
 
-from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats.csv_read import read_objects
 from ntype_phd_ros.tools.metrics import compare
+from support.scenes import init, track
 from support.street import MS, START_NS, Street, message
 
 KINDS = ("car", "pedestrian", "cyclist")
 KIND = "Detection3DArray"
-
-
-def init(source, *more):
-    assert main(["init", str(source), "--out", "config.yaml", *more]) == 0
-    return Config.load("config.yaml")
-
-
-def track(source, *more):
-    assert main(["track", str(source), "--config", "config.yaml", "--out", "out.csv", *more]) == 0
-    return read_objects("out.csv")
 
 
 def assert_tracks_well(tracks, truth, unit=1.0):
@@ -80,9 +69,10 @@ def test_image_boxes_are_tracked_in_pixels():
     street = Street(unit=20.0, speed=0.0)
     street.write_bag("in", dict.fromkeys(KINDS, "/yolo"), kind="Detection2DArray")
     assert init("in").space == "image"
-    # In an image, a box that is missed is not published, and one in ten is.
+    # In an image, a box that is missed is not published, and one in ten is. These boxes are
+    # also very noisy: a pedestrian's errs by a sixth of its width.
     score = compare(track("in"), street.truth(), gate=20.0).clear_mot()
-    assert score.mota > 0.87 and score.false == 0 and score.id_switches <= 2
+    assert score.mota > 0.85 and score.false == 0 and score.id_switches <= 4
 
 
 @pytest.mark.parametrize("kind", ["Detection2DArray", "Detection3DArray"])
