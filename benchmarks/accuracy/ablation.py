@@ -40,7 +40,7 @@ IDEAS: dict[str, tuple[tuple[str, ...], Changes]] = {
         GROUND + IMAGES,
         {
             "existence_per_presence": 1.0,
-            **{f"existence_per_{cue}": 0.0 for cue in ("score", "hit", "motion")},
+            **{f"existence_per_{cue}": 0.0 for cue in ("score", "hit", "support", "motion")},
             "type.*.existence_offset": 0.0,
             "type.*.existence_per_range": 0.0,
         },

@@ -88,18 +88,20 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _read(arguments: argparse.Namespace, sources: list[Source]) -> tuple[Config, list[Recording]]:
     """Return the config to start from, and the recordings as it reads them."""
+    from ntype_phd_ros.tools.calibration.fit import without_floors
     from ntype_phd_ros.tools.calibration.recording import read_recordings
     from ntype_phd_ros.tools.calibration.start import surveyed, with_types_of_truth
 
     changes, is_given, recordings = options.overrides(arguments), arguments.config is not None, []
     start = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)
+    reader = Config({**without_floors(start.to_dict()), **changes}) if sources[0].truth else start
     with options.Progress("reading") as progress:
         for done, source in enumerate(sources):
 
             def advance(share: float, done: int = done) -> None:
                 progress(done + share, len(sources))
 
-            recordings += read_recordings(source, start, options.warn, advance)
+            recordings += read_recordings(source, reader, options.warn, advance)
     if not is_given and "types" not in changes:
         start = with_types_of_truth(start, recordings)
     return start, recordings

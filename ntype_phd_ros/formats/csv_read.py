@@ -12,7 +12,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.csv_columns import HIGH_CORNER, LOW_CORNER
 from ntype_phd_ros.formats.csv_numbers import Numbers
-from ntype_phd_ros.formats.csv_sheet import Sheet, read_sheet
+from ntype_phd_ros.formats.csv_sheet import KeepRow, Sheet, read_sheet
 from ntype_phd_ros.formats.csv_text import from_cell
 from ntype_phd_ros.formats.csv_times import read_times
 from ntype_phd_ros.formats.csv_values import read_values
@@ -33,13 +33,15 @@ from ntype_phd_ros.formats.text import GuessWarning, folded, other_readings
 _UNIT_LENGTH_TOLERANCE = 0.05
 
 
-def read_detections(path: AnyPath, expected: Iterable[str] = ()) -> DetectionTable:
+def read_detections(
+    path: AnyPath, expected: Iterable[str] = (), keep_row: KeepRow | None = None
+) -> DetectionTable:
     """Read `time,detector,x,y[,z,length,width,height,yaw,score,vx,vy]`, bad positions too.
 
     The `expected` detector names tell which code page a file is in, where it is not Unicode.
     """
     sheet, times, numbers = _read(
-        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS
+        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS, keep_row=keep_row
     )
     detectors = _names(sheet, "detector", expected)
     if "" in detectors:
@@ -62,9 +64,9 @@ def read_detections(path: AnyPath, expected: Iterable[str] = ()) -> DetectionTab
     )
 
 
-def read_objects(path: AnyPath) -> ObjectTable:
+def read_objects(path: AnyPath, keep_row: KeepRow | None = None) -> ObjectTable:
     """Read truth or tracks: `time,id,type,x,y`, and every other column of numbers."""
-    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], TRACK_COLUMNS, True)
+    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], TRACK_COLUMNS, True, keep_row)
     ids = [from_cell(cell) for cell in sheet.cells("id")]
     types = _names(sheet, "type")
     columns = read_values(sheet, numbers, TRACK_COLUMNS)
@@ -89,9 +91,9 @@ def read_objects(path: AnyPath) -> ObjectTable:
     )
 
 
-def read_poses(path: AnyPath) -> PoseTable:
+def read_poses(path: AnyPath, keep_row: KeepRow | None = None) -> PoseTable:
     """Read `time,x,y,z,qx,qy,qz,qw`. A row that is there twice counts once."""
-    sheet, times, numbers = _read(path, [], POSE_COLUMNS)
+    sheet, times, numbers = _read(path, [], POSE_COLUMNS, keep_row=keep_row)
     if not len(times):
         raise InputError(f"{path} has no poses")
     sheet.warn_of_unused(sheet.unused)
@@ -120,8 +122,9 @@ def _read(
     numeric: Sequence[str],
     optional: Sequence[str] = (),
     keep_others: bool = False,
+    keep_row: KeepRow | None = None,
 ) -> tuple[Sheet, Ints, Numbers]:
-    sheet = read_sheet(user_path(path), ["time", *texts, *numeric], optional, keep_others)
+    sheet = read_sheet(user_path(path), ["time", *texts, *numeric], optional, keep_others, keep_row)
     ours = {"time", *numeric, *optional, *LOW_CORNER, *HIGH_CORNER}
     numbers = Numbers(sheet, (sheet.titles.keys() & ours) - set(sheet.extras))
     return sheet, read_times(sheet, numbers), numbers

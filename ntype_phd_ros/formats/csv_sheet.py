@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -14,11 +14,12 @@ from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.csv_columns import HIGH_CORNER, LOW_CORNER, SIZES, Columns, match_columns
 from ntype_phd_ros.formats.tables import PROBABILITY_PREFIX
-from ntype_phd_ros.formats.text import GuessWarning, folded, read_text
+from ntype_phd_ros.formats.text import GuessWarning, folded, is_plain, read_text
 
+KeepRow = Callable[[str, str], bool]  # takes a row's cells in the first two required columns
 MAX_TITLE_LINES = 1000
 _SEPARATORS = ",;\t| "
-_ROWS_IN_A_BATCH = 20_000
+_ROWS_IN_A_BATCH = 5_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _UNIT = re.compile(r"(\w+) ?[(\[] ?(.*?) ?[)\]]")
 _ERROR_VALUE = re.compile(r"#[^\s\da-z+-][^\sa-z]*")
@@ -67,11 +68,15 @@ class Sheet:
 
 
 def read_sheet(
-    path: Path, required: Sequence[str], optional: Sequence[str], keep_others: bool = False
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str],
+    keep_others: bool = False,
+    keep_row: KeepRow | None = None,
 ) -> Sheet:
     """Read the named columns. Others are the user's own: no fault in them is refused."""
-    text, encoding_is_guess = read_text(path)
-    header_line, separator, header = _find_header(path, text, required, optional)
+    head, text_lines, encoding_is_guess = _opened(path, in_pieces=keep_row is not None)
+    header_line, separator, header = _find_header(path, head, required, optional)
     where, wanted = f"{path}, line {header_line}", [*required, *optional]
     names = [_name_and_unit(cell)[0] for cell in header]
     _refuse_repeats(where, names, wanted)
@@ -97,7 +102,10 @@ def read_sheet(
     unused = [n for i, n in enumerate(names) if i not in taken and not _INDEX.fullmatch(n)]
     own = {n: i for i, n in enumerate(names) if n and n not in wanted and i not in places.values()}
     others = {name: i for name, i in own.items() if keep_others and name not in places} | extras
-    rows = _table_rows(path, _rows(path, text, separator, header_line), names, places)
+    rows = _table_rows(path, _rows(path, text_lines, separator, header_line), names, places)
+    if keep_row:
+        time, label = places["time"], places[required[1]]
+        rows = (row for row in rows if keep_row(row[1][time], row[1][label]))
     lines: list[int] = []
     pieces: dict[str, list[str]] = {name: [] for name in places | others}
     while batch := list(islice(rows, _ROWS_IN_A_BATCH)):
@@ -115,6 +123,19 @@ def read_sheet(
     columns = {name: "".join(parts) for name, parts in pieces.items()}
     starts = np.array(lines, dtype=np.int64)
     return Sheet(path, separator, encoding_is_guess, starts, columns, titles, list(extras), unused)
+
+
+def _opened(path: Path, in_pieces: bool) -> tuple[str, Iterator[str], bool]:
+    """Return text that holds the header, all the lines, and whether the encoding is a guess."""
+    if not (in_pieces and path.is_file() and is_plain(path)):
+        text, encoding_is_guess = read_text(path)
+        return text, _lines(text), encoding_is_guess
+
+    def lines() -> Iterator[str]:
+        with path.open(encoding="utf-8-sig") as file:
+            yield from file
+
+    return "".join(islice(lines(), MAX_TITLE_LINES)), lines(), False
 
 
 def _refuse_repeats(where: str, names: list[str], wanted: Sequence[str]) -> None:
@@ -202,13 +223,15 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(path: Path, text: str, separator: str, skip: int) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    path: Path, lines: Iterator[str], separator: str, skip: int
+) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows after the first `skip` lines, each with the line on which it starts."""
     line = skip
 
     def counted() -> Iterator[str]:
         nonlocal line
-        for content in islice(_lines(text), skip, None):
+        for content in islice(lines, skip, None):
             line += 1
             yield content
         if line >= start:  # The reader is in the middle of a row, and asks for more.

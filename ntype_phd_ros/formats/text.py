@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
@@ -24,6 +25,7 @@ _OTHER_FORMATS = {
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "cp936", "cp949", "cp950")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_NOT_PLAIN = re.compile(f"[\0\x03\x1a{_INVISIBLE.pattern[1:]}")
 
 
 class GuessWarning(UserWarning):
@@ -61,6 +63,15 @@ def read_text(path: Path) -> tuple[str, bool]:
         raise InputError(f"{path}, line {line}: a zero byte; the file is damaged or not text")
     # Files that were joined keep a byte-order mark at each seam.
     return text if text.isascii() else _INVISIBLE.sub("", text), is_guess
+
+
+def is_plain(path: Path) -> bool:
+    """Whether a file, opened as UTF-8 and read line by line, gives what `read_text` does."""
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            return not any(map(_NOT_PLAIN.search, iter(partial(file.read, 1 << 20), "")))
+    except (OSError, UnicodeDecodeError):
+        return False
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import expit
 
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.core.fused.contracts import Space
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects
 from ntype_phd_ros.core.rows import normalised, row_maxima, row_sums
@@ -27,7 +26,7 @@ class Cues(NamedTuple):
     presence: Floats  # its log-odds
     score: Floats  # the mean log likelihood ratio of recent scores
     hit: Floats  # the number of recent detections
-    support: Floats  # the log of what all detectors have said for it in a scan, over its life
+    support: Floats  # the log of what all detectors have said for it in a recent scan
     motion: Floats  # the log-odds that it moves as its type does
     remoteness: Floats  # the mean over recent detections
     has_scores: Mask
@@ -46,8 +45,8 @@ def _types_of(objects: Objects, likelihoods: Floats, model: Model) -> Floats:
     return normalised(np.exp(logs - logs.max(axis=1, keepdims=True)))
 
 
-def cues_of(objects: Objects, space: Space, model: Model) -> Cues:
-    likelihoods, log_motion_odds = space.type_evidence(objects.states)
+def cues_of(objects: Objects, likelihoods: Floats, log_motion_odds: Floats, model: Model) -> Cues:
+    """The two arrays are the space's `type_evidence`."""
     types, presence = _types_of(objects, likelihoods, model), objects.presence
     per_hit = types / (objects.scored_hits + 1e-300)
     return Cues(

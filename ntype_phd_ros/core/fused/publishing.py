@@ -32,7 +32,7 @@ def publish(
     objects: Objects, space: Space, model: Model, ids: IdSource, time: float, dt: float
 ) -> Tracks:
     """Return the objects that are likely enough to be real, and give new ones their ids."""
-    cues = cues_of(objects, space, model)
+    cues = cues_of(objects, *space.type_evidence(objects.states), model)
     existence = existence_of(objects, cues, model)
     to_start = model.settings.extraction_threshold
     to_stay = min(model.settings.keep_threshold, to_start)

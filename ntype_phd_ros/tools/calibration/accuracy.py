@@ -15,6 +15,7 @@ _LEAST_SIMILARITIES = np.arange(0.05, 1, 0.05)
 _GATES = 2.0  # at which two points are no longer similar at all
 _EXCUSED = 0.25  # a track this similar to an object of no tracked type is not false
 _FULL_VOTE = 10  # objects; a type with fewer counts for less in the mean
+_OBJECT_SPREAD = 8.0  # points, by which one object fares better or worse under a config as good
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,14 @@ def hota(tracks: TrackRows, evidence: Evidence) -> float | None:
                 *matched, evidence.object_id, tracks.ids, int(true_rows + track_rows)
             )
     return 100 * float(np.average(scores, weights=np.minimum(counts, _FULL_VOTE)))
+
+
+def chance_difference(evidence: Evidence) -> float:
+    """Return two standard errors of a difference in `hota`, which rare types make large."""
+    counts = evidence.objects_of_each_type()
+    votes = np.minimum(counts, _FULL_VOTE)
+    errors = _OBJECT_SPREAD / np.sqrt(np.maximum(counts, 1))
+    return 2 * float(np.linalg.norm(votes * errors)) / max(int(votes.sum()), 1)
 
 
 def _similar_pairs(tracks: TrackRows, evidence: Evidence) -> tuple[Ints, Ints, Floats]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ntype_phd_ros.tools.calibration.accuracy import chance_difference
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fit import Fit
 from ntype_phd_ros.tools.calibration.parts import PARTS, SCORES, SIZES, Part
@@ -11,7 +12,6 @@ from ntype_phd_ros.tools.calibration.trial import Trial, run_trial
 
 _ONE_IN = 3  # that is held back
 _LEAST_WHOLE = 6  # recordings, for whole ones to be held back
-_CLEAR_ACCURACY = 0.3  # points of HOTA
 
 
 class Verdict(NamedTuple):
@@ -19,6 +19,7 @@ class Verdict(NamedTuple):
     not_better: tuple[Part, ...]
     before: Trial
     after: Trial
+    chance: float  # a difference in accuracy up to this may be chance
 
 
 def held_back(recordings: Sequence[Recording]) -> tuple[list[Recording], list[Recording]]:
@@ -41,23 +42,25 @@ def check(found: Fit, unseen: Evidence, on_trial: Callable[[], None]) -> Verdict
         return result
 
     fitted = [part for part in PARTS if found.has(part)]
+    chance = chance_difference(unseen)
     before, kept, best = trial([]), fitted, trial(fitted)
     for part in fitted:
         others = [other for other in kept if other != part]
         without = trial(others) if others else before
-        if not _is_better(best, without, part, unseen.has_truth):
+        if not _is_better(best, without, part, unseen.has_truth, chance):
             kept, best = others, without
-    if unseen.has_truth and _gain_in_accuracy(best, before) < -_CLEAR_ACCURACY:
+    if unseen.has_truth and _gain_in_accuracy(best, before) < -chance:
         kept, best = [], before
-    return Verdict(tuple(kept), tuple(part for part in fitted if part not in kept), before, best)
+    dropped = tuple(part for part in fitted if part not in kept)
+    return Verdict(tuple(kept), dropped, before, best, chance)
 
 
-def _is_better(trial: Trial, other: Trial, part: Part, has_truth: bool) -> bool:
+def _is_better(trial: Trial, other: Trial, part: Part, has_truth: bool, chance: float) -> bool:
     gain = _gain_in_accuracy(trial, other)
-    if part == SCORES:  # The likelihood would reward a track on every lasting false alarm.
+    if has_truth and abs(gain) > chance:
         return gain > 0
-    if has_truth and abs(gain) > _CLEAR_ACCURACY:
-        return gain > 0
+    if part == SCORES and not has_truth:
+        return gain > 0  # The likelihood would reward a track on every lasting false alarm.
     if part == SIZES:
         return trial.size_likelihood > other.size_likelihood
     return trial.likelihood > other.likelihood

@@ -19,6 +19,7 @@ _CUES = ("presence", "score", "hit", "support", "motion")
 _OBJECTS_FOR_RANGE = 50
 _OBJECTS_FOR_OFFSET = 3
 _MISTYPED_OBJECTS = 30  # that the filter must get wrong, before there is anything to learn from
+_MOST_FEATURES = 5_000_000  # rows times types squared, for the memory
 
 
 def learn_existence(evidence: Evidence, start: Settings, draft: Draft) -> None:
@@ -35,12 +36,14 @@ def learn_existence(evidence: Evidence, start: Settings, draft: Draft) -> None:
 def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
     kinds = np.append(evidence.object_type, UNTRACKED)[followed.owners]
     rows = np.flatnonzero(kinds != UNTRACKED)
-    objects, kinds, names = followed.objects.take(rows), kinds[rows], evidence.settings.types
-    is_wrong = objects.types.argmax(axis=1) != kinds
+    names = evidence.settings.types
+    is_wrong = followed.seen.objects.types[rows].argmax(axis=1) != kinds[rows]
     wrong_rows = np.bincount(evidence.object_id[followed.owners[rows[is_wrong]]])
     if np.count_nonzero(wrong_rows >= 5) < _MISTYPED_OBJECTS:
         return
-    cues = type_cues(objects, followed.space.type_evidence(objects.states)[0])
+    rows = rows[:: 1 + len(rows) * len(names) ** 2 // _MOST_FEATURES]
+    seen, kinds = followed.seen.take(rows), kinds[rows]
+    cues = type_cues(seen.objects, seen.likelihoods)
     offsets = np.broadcast_to(np.eye(len(names)), (len(rows), len(names), len(names)))
     features = np.concatenate([cues, offsets], axis=2)
     rarities = _rarities(np.bincount(kinds, minlength=len(names)).astype(float))
@@ -63,8 +66,9 @@ def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, dra
     if min(is_real.sum(), (~is_real).sum()) < 10 * MIN_ROWS:
         draft.guesses.append("which tracks are real")
         return
-    model = Model(config, followed.space.birth_density, np.ones(len(config.detectors)))
-    cues = cues_of(followed.objects.take(rows), followed.space, model)
+    model = Model(config, followed.birth_density, np.ones(len(config.detectors)))
+    seen = followed.seen.take(rows)
+    cues = cues_of(seen.objects, seen.likelihoods, seen.log_motion_odds, model)
     types = cues.types
     objects = evidence.objects_of_each_type()
     by_range = types * cues.remoteness[:, None] * (objects >= _OBJECTS_FOR_RANGE)

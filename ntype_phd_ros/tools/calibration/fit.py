@@ -23,6 +23,7 @@ class Fit(NamedTuple):
     learned: Draft  # only what was learned; its guesses name what had too little data
     places: Mapping[str, Place]
     table: list[Cell]
+    has_truth: bool
 
     def has(self, part: Part) -> bool:
         return any(self.places[key].part == part for key in self.learned.values)
@@ -31,9 +32,8 @@ class Fit(NamedTuple):
         """Return the starting config with these parts of the fit."""
         given = {**self.start.to_dict(), "detectors": self.start.detectors}
         draft = Draft(given, guesses=self.learned.guesses)
-        if SCORES in parts and self.has(SCORES) and self.start.filter == "fused":
-            # It now knows what low scores mean, and needs no floor under them.
-            draft.values = {k: v for k, v in given.items() if not k.endswith(".min_score")}
+        if SCORES in parts and self.has(SCORES) and self.has_truth:
+            draft.values = without_floors(given)
         for key, value in self.learned.values.items():
             part = self.places[key].part
             if part in parts or (part is None and parts):
@@ -41,6 +41,13 @@ class Fit(NamedTuple):
         for key, value in self.fixed.items():
             draft.set(key, value, "given, not learned")
         return draft
+
+
+def without_floors(values: dict[str, Any]) -> dict[str, Any]:
+    """The fused filter needs no `min_score` once truth has shown what low scores mean."""
+    if values.get("filter") != "fused":
+        return values
+    return {key: value for key, value in values.items() if not key.endswith(".min_score")}
 
 
 def fit(
@@ -51,7 +58,7 @@ def fit(
     work = _Notebook({**start.to_dict(), "detectors": start.detectors})
     table = _learn_model(evidence, work)
     draw_to_start(work, {key: known[key] for key in work.written}, start, evidence)
-    found = Fit(start, fixed, Draft(guesses=work.guesses), known, table)
+    found = Fit(start, fixed, Draft(guesses=work.guesses), known, table, evidence.has_truth)
     _keep(work, found)
     if SCORES in parts:
         work = _Notebook(found.draft(parts).values, guesses=work.guesses)

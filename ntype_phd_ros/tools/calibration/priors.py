@@ -16,11 +16,11 @@ from ntype_phd_ros.tools.calibration.fitting import is_enough
 from ntype_phd_ros.tools.calibration.parts import Place
 from ntype_phd_ros.tools.survey.draft import Draft
 
-# k for what each scan of an object shows anew, and for what an object shows only once.
-_OF_SCANS, _OF_OBJECTS = 0.5, 5.0
+# k for what an object shows anew in each scan, every few seconds, and only once.
+_OF_SCANS, _OF_SECONDS, _OF_OBJECTS = 0.5, 2.0, 5.0
 _SCALES = {
     **dict.fromkeys(("measurement_noise", "z_noise", "yaw_noise", "size_noise"), _OF_SCANS),
-    **dict.fromkeys(("process_noise", "position_drift", "turn_noise"), _OF_OBJECTS),
+    **dict.fromkeys(("process_noise", "position_drift", "turn_noise"), _OF_SECONDS),
     **dict.fromkeys(("vertical_noise", "size_drift", "size_spread", "speed"), _OF_OBJECTS),
     **dict.fromkeys(("birth_velocity_std", "birth_density", "still_share"), _OF_OBJECTS),
     **dict.fromkeys(("survival", "box_birth_density", "box_speed"), _OF_OBJECTS),

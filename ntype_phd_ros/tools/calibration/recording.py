@@ -16,6 +16,7 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.csv_read import read_objects, read_poses
+from ntype_phd_ros.formats.csv_windows import Windows
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.pipeline.clock import SECOND
@@ -106,26 +107,32 @@ def read_recordings(
     progress: Callable[[float], None] = lambda share: None,
 ) -> list[Recording]:
     """Return the source as one recording or, if it is long, stretches from all through it."""
-    sample, idle = Sample(), config.replace(IDLE_FILTER)
-    run = track_input(idle, source.detections, source.poses, warn, sample.add)
+    sample, idle, windows = Sample(), config.replace(IDLE_FILTER), Windows(source.detections)
+
+    def keep(stamp_ns: int, scans: list[Scan]) -> None:
+        if (window := windows.number(stamp_ns / SECOND)) is not None:
+            sample.add(stamp_ns, scans, window)
+
+    run = track_input(idle, source.detections, source.poses, warn, keep, windows)
     for _ in run:
         progress(run.progress)
     recordings = list(map(_recording, sample.stretches()))
     if not any(len(scan) for r in recordings for step in r.scans for scan in step):
         raise InputError(f"{source.detections} has no usable detections to learn from")
-    if (used := sum(len(recording.times) for recording in recordings)) < sample.steps:
+    if len(recordings) > 1:
+        seconds = sum(len(recording.times) for recording in recordings) / config.rate
         warn(
-            f"{source.detections} is long, so {used / sample.steps:.0%} of it is used, in "
+            f"{source.detections} is long, so {seconds:.0f} s of it are used, in "
             f"{len(recordings)} stretches from start to end"
         )
     if source.truth is None:
         return recordings
-    truth = read_objects(source.truth)
+    truth = read_objects(source.truth, windows.around)
     try:
         if not len(truth):
             raise InputError("it has no rows; remove it to calibrate without truth")
         if source.poses is not None:
-            truth = in_fixed_frame(truth, read_poses(source.poses))
+            truth = in_fixed_frame(truth, read_poses(source.poses, windows.around))
         labelled = [found for r in recordings if (found := _with_truth(r, truth))]
         if not labelled:
             raise InputError("its times and those of the detections do not overlap")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.settings.resolve import known_keys
+from ntype_phd_ros.formats.csv_windows import Windows
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.tools.calibration.evidence import CLUTTER, Evidence
 from ntype_phd_ros.tools.calibration.recording import Recording, Source
@@ -19,7 +20,8 @@ def surveyed(sources: Sequence[Source]) -> Config:
     values: dict[str, Any] = {}
     for source in sources:
         # Warnings come when the same input is read for calibration.
-        found = survey(source.detections, source.poses, (), _ignore, _ignore).values
+        windows = Windows(source.detections)
+        found = survey(source.detections, source.poses, (), _ignore, _ignore, windows).values
         for names in ("types", "detectors"):
             known = {folded(name) for name in values.get(names, ())}
             new = [name for name in found[names] if folded(name) not in known]

@@ -36,7 +36,7 @@ def before_and_after(verdict: Verdict, has_truth: bool) -> str:
     measures = [("Tracks", "tracks", "d"), ("Their median length, s", "median_length", ".1f")]
     measures.append(("Log-likelihood of a detection", "likelihood", ".3f"))
     if has_truth and verdict.before.accuracy is not None:
-        measures.insert(0, ("Accuracy, HOTA", "accuracy", ".1f"))
+        measures.insert(0, (f"Accuracy, HOTA +/- {verdict.chance:.1f}", "accuracy", ".1f"))
     rows = [["On the data that was held back", "Before", "After"]]
     for label, name, form in measures:
         figures = (getattr(trial, name) for trial in (verdict.before, verdict.after))
@@ -67,7 +67,8 @@ def lessons(calibration: Calibration) -> Iterator[str]:
     evidence, config = calibration.evidence, calibration.draft.config()
     counts = dict(zip(config.types, evidence.objects_of_each_type().tolist(), strict=True))
     common = [kind for kind in sorted(counts, key=counts.__getitem__, reverse=True) if counts[kind]]
-    types = {kind: config.type[kind] for kind in common[:_MOST_NAMED]}
+    learned = [kind for kind in common if f"the type {kind}" not in calibration.draft.guesses]
+    types = {kind: config.type[kind] for kind in learned[:_MOST_NAMED]}
     detectors = {name: own for name, own in config.detector.items() if own.type in types}
     unit = "pixels" if config.in_pixels else "m"
     confusions = sorted(calibration.table, key=_share, reverse=True)

@@ -8,6 +8,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.csv_windows import Windows
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.tables import DetectionTable, PoseTable
 from ntype_phd_ros.pipeline.stepper import OnScans
@@ -42,15 +43,17 @@ def track_input(
     poses_path: AnyPath | None = None,
     warn: Callable[[str], None] = _ignore,
     on_scans: OnScans | None = None,
+    windows: Windows | None = None,
 ) -> Run:
-    """The same for a detections CSV or a bag."""
+    """The same for a detections CSV or a bag. With `windows`, only those of a CSV are read."""
     path = user_path(path)
     if is_bag(path):
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
         return BagRun(settings, path, warn, on_scans)
-    detections = read_detections(path, settings.detectors)
-    poses = None if poses_path is None else read_poses(poses_path)
+    within, around = (windows.within, windows.around) if windows else (None, None)
+    detections = read_detections(path, settings.detectors, within)
+    poses = None if poses_path is None else read_poses(poses_path, around)
     try:
         return track_table(settings, detections, poses, warn, on_scans)
     except InputError as error:

@@ -8,6 +8,7 @@ from functools import cache
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv_read import read_detections, read_poses
+from ntype_phd_ros.formats.csv_windows import Windows
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.tools.offline import track_input, track_table
 from ntype_phd_ros.tools.survey.draft import Draft
@@ -25,6 +26,7 @@ def survey(
     topics: Sequence[str],
     warn: Callable[[str], None],
     progress: Callable[[float, float], None],
+    windows: Windows | None = None,
 ) -> Draft:
     """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen."""
     path = user_path(path)
@@ -40,10 +42,11 @@ def survey(
     else:
         if topics:
             raise InputError(f"--topic is for a bag, but {path} is not one")
-        table = read_detections(path)
+        table = read_detections(path, (), windows.within_or_of_a_new_name() if windows else None)
         if not len(table):
             raise InputError(f"{path} has no detections to make a config from")
-        poses = None if poses_path is None else read_poses(poses_path)
+        around = windows.around if windows else None
+        poses = None if poses_path is None else read_poses(poses_path, around)
         wire_table(draft, table, may_be_image=poses is None)
         wired = draft.config()
         clouds = sample_scans(wired, lambda s, keep: track_table(s, table, poses, warn, keep))
