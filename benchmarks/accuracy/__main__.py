@@ -24,7 +24,7 @@ from ntype_phd_ros.core.errors import InputError
 
 SETS = ("quad", "kitti", *images.SETS, "nuscenes", *drawn.SETS)
 VIEWS = {
-    "newcomer": "each recording alone, with no truth, under a config made from it",
+    "newcomer": "under the configs that init and calibrate make of the recordings",
     "harder": "the image sets with fewer frames, flatter scores and noisier boxes",
     "ablation": "our trackers with one idea taken out at a time",
     "no-truth": "KITTI, calibrated without truth",

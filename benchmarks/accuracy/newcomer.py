@@ -1,8 +1,10 @@
-"""What a newcomer gets: each recording taken alone, with no truth and no settings."""
+"""What a newcomer gets: `init`, and then `calibrate`, with no truth and no settings."""
 
 import csv
+import io
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -15,8 +17,9 @@ from benchmarks.accuracy.scoring import scorer, sequences
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
+from ntype_phd_ros.cli import main
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.csv_read import read_detections
-from ntype_phd_ros.tools.survey import survey
 
 SETS = ("kitti", *images.SETS, "nuscenes")
 
@@ -34,41 +37,68 @@ class Outcome(NamedTuple):
 
 
 def init_config(sequence: Path) -> Config:
-    """Return what `ntype-phd init` makes of one recording."""
-    poses = sequence / "poses.csv"
-    detections = sequence / "detections.csv"
-    return survey(detections, poses if poses.exists() else None, (), _ignore, _ignore).config()
+    poses = ["--poses", sequence / "poses.csv"] if (sequence / "poses.csv").exists() else []
+    return _written_by("init", sequence / "detections.csv", *poses)
 
 
-# The rows of each set. A `ConfigOf` goes to another process, so no lambda.
-ROWS: dict[str, ConfigOf] = {"`init`": init_config}
+def calibrated_config(sequence: Path) -> Config:
+    """With no `--config`, `calibrate` starts from what `init` writes."""
+    return _written_by("calibrate", sequence, "--no-truth")
+
+
+def _written_by(*words: str | Path) -> Config:
+    """Run an `ntype-phd` command in silence, and load its output."""
+    with tempfile.TemporaryDirectory() as folder:
+        out, said = Path(folder, "config.yaml"), io.StringIO()
+        with redirect_stdout(said), redirect_stderr(said):
+            status = main([*map(str, words), "--out", str(out)])
+        if status:
+            raise InputError(said.getvalue())
+        return Config.load(out)
 
 
 def entries(sets: Sequence[str], changes: Changes, conditions: Sequence[str]) -> Iterator[Entry]:
     """`conditions` are keys of `WORSENINGS`, or "" for the data as recorded."""
     for condition in conditions:
         for name in (name for name in sets if name in SETS):
-            group = images.GROUP if name in images.SETS else ""
-            for label, config_of in ROWS.items():
-                run = partial(figures, name, partial(_changed, config_of, changes), condition)
-                yield Entry(name, label, run, group=group, condition=condition)
+            entry = partial(Entry, name, condition=condition)
+            yield entry("Each recording alone", partial(_alone, name, changes, condition))
+            if not condition:
+                yield entry("All recordings together", partial(_together, name, changes))
 
 
-def figures(name: str, config_of: ConfigOf, condition: str = "") -> list[Figure]:
-    outcome = measure(name, config_of, condition)
-    worst = min(outcome.by_recording, key=outcome.by_recording.__getitem__)
+def _alone(name: str, changes: Changes, condition: str) -> list[Figure]:
+    first, then = (
+        measure(name, lambda one, make=make: make(one).replace(changes), condition)
+        for make in (init_config, calibrated_config)
+    )
+    gains = {one: then.by_recording[one] - hota for one, hota in first.by_recording.items()}
+    worst = min(gains, key=gains.__getitem__)
     return [
-        Figure("HOTA", outcome.hota, outcome.by_class),
-        Figure(f"HOTA of the worst recording, {worst}", outcome.by_recording[worst]),
+        Figure("HOTA after `init`", first.hota, first.by_class),
+        Figure("HOTA after `calibrate`", then.hota, then.by_class),
+        Figure(f"Its worst change, in {worst}", gains[worst]),
     ]
 
 
-def measure(name: str, config_of: ConfigOf, condition: str = "", every: int = 1) -> Outcome:
-    """Track one recording in `every` of a set, each under its own config, and score them."""
-    recorded = sequences(data_set(f"images/{name}" if name in images.SETS else name))[::every]
+def _together(name: str, changes: Changes) -> list[Figure]:
+    figures = []
+    for label, flags in (("no truth", ["--no-truth"]), ("truth", [])):
+        config = _written_by("calibrate", *_recordings(name), *flags).replace(changes)
+        outcome = measure(name, lambda _, config=config: config)
+        figures.append(Figure(f"HOTA, calibrated with {label}", outcome.hota, outcome.by_class))
+    return figures
+
+
+def _recordings(name: str) -> list[Path]:
+    return sequences(data_set(f"images/{name}" if name in images.SETS else name))
+
+
+def measure(name: str, config_of: ConfigOf, condition: str = "") -> Outcome:
+    """Track each recording of a set under its own config, and score them."""
     with tempfile.TemporaryDirectory() as folder:
         scored = []
-        for sequence in recorded:
+        for sequence in _recordings(name):
             given, tracks = sequence, Path(folder, f"{sequence.name}.csv")
             if condition:
                 given = Path(folder, sequence.name)
@@ -106,11 +136,3 @@ def _restore_names(sequence: Path, tracks: Path) -> None:
         rows = [[real.get(cell, cell) for cell in row] for row in csv.reader(file)]
     with tracks.open("w", newline="") as file:
         csv.writer(file).writerows(rows)
-
-
-def _changed(config_of: ConfigOf, changes: Changes, sequence: Path) -> Config:
-    return config_of(sequence).replace(changes)
-
-
-def _ignore(*_: object) -> None:
-    pass

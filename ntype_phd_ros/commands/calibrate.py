@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         start, recordings = _read(arguments, sources)
         with options.Progress("calibrating") as progress:
             calibration = calibrate(recordings, start, changes, progress)
-        draft, _, verdict, evidence = calibration
+        draft, verdict, evidence = calibration.draft, calibration.verdict, calibration.evidence
         names = ", ".join(Path(path).resolve().name for path in arguments.inputs)
         basis = "the truth" if evidence.has_truth else "the tracker's own confident tracks"
         notes = list(summary.notes(calibration, start))

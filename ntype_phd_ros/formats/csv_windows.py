@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ntype_phd_ros.formats.csv_sheet import KeepRow
 
-MAX_BYTES = 3_000_000
+MAX_BYTES = 2_000_000
 _WINDOW = 20.0  # seconds
 _MARGIN = 2.0  # seconds of poses and truth on either side, to interpolate in
 _ROUNDING = 0.0005  # seconds

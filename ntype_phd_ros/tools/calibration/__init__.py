@@ -9,7 +9,7 @@ from ntype_phd_ros.tools.calibration.check import Verdict, check, held_back
 from ntype_phd_ros.tools.calibration.detection import Cell
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fit import fit
-from ntype_phd_ros.tools.calibration.parts import PARTS, SIZES
+from ntype_phd_ros.tools.calibration.parts import PARTS, SIZES, Part
 from ntype_phd_ros.tools.calibration.recording import Recording
 from ntype_phd_ros.tools.calibration.self_labelling import given_sizes, self_labelled
 from ntype_phd_ros.tools.survey.draft import Draft
@@ -20,6 +20,7 @@ _FIRST_FIT, _TRIALS, _LAST_FIT = 5, len(PARTS) + 2, 7
 
 class Calibration(NamedTuple):
     draft: Draft  # its guesses name what had too little data, and keeps its starting values
+    parts: tuple[Part, ...]  # that were taken from the fit
     table: list[Cell]
     verdict: Verdict | None  # None if there was too little data to hold any back
     evidence: Evidence
@@ -48,8 +49,8 @@ def calibrate(
         first = fit(evidence_of(seen), start, fixed)
         verdict = check(first, evidence_of(unseen), lambda: progress(next(done), total))
     parts = verdict.better if verdict else ()
-    if given_sizes(start, fixed).any() and SIZES not in parts and not has_truth:
+    if given_sizes(start, fixed).any() and not has_truth:
         parts = (*parts, SIZES)  # The detections cannot tell whether what the user knows is better.
     evidence = evidence_of(recordings)
     last = fit(evidence, start, fixed, parts)
-    return Calibration(last.draft(parts), last.table, verdict, evidence)
+    return Calibration(last.draft(parts), parts, last.table, verdict, evidence)

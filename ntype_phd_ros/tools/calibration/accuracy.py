@@ -12,6 +12,8 @@ from ntype_phd_ros.tools.calibration.overlap import overlaps
 from ntype_phd_ros.tools.calibration.recording import SIZE, XY
 
 _LEAST_SIMILARITIES = np.arange(0.05, 1, 0.05)
+# On the ground, the tracker's own tracks say which object was where, but not to a part of its size.
+_LOOSE_SIMILARITIES = np.array([0.1, 0.2, 0.3])
 _GATES = 2.0  # at which two points are no longer similar at all
 _EXCUSED = 0.25  # a track this similar to an object of no tracked type is not false
 _FULL_VOTE = 10  # objects; a type with fewer counts for less in the mean
@@ -39,15 +41,16 @@ def hota(tracks: TrackRows, evidence: Evidence) -> float | None:
     is_scored[rows[(kinds == UNTRACKED) & (similarities > _EXCUSED)]] = False
     is_scored[rows[is_own & (similarities > _EXCUSED)]] = True
     scores = np.zeros(len(counts))
+    is_exact = evidence.has_truth or evidence.in_image
+    thresholds = _LEAST_SIMILARITIES if is_exact else _LOOSE_SIMILARITIES
     for kind in counts.nonzero()[0]:
         pairs = is_own & (kinds == kind) & is_scored[rows]
         true_rows = np.count_nonzero(evidence.object_type == kind)
         track_rows = np.count_nonzero(is_scored & (tracks.types == kind))
         if pairs.any():
             matched = objects[pairs], rows[pairs], similarities[pairs]
-            scores[kind] = _of_one_type(
-                *matched, evidence.object_id, tracks.ids, int(true_rows + track_rows)
-            )
+            total = int(true_rows + track_rows)
+            scores[kind] = _of_one_type(*matched, evidence.object_id, tracks.ids, total, thresholds)
     return 100 * float(np.average(scores, weights=np.minimum(counts, _FULL_VOTE)))
 
 
@@ -78,7 +81,13 @@ def _similar_pairs(tracks: TrackRows, evidence: Evidence) -> tuple[Ints, Ints, F
 
 
 def _of_one_type(
-    objects: Ints, rows: Ints, similarities: Floats, true_ids: Ints, track_ids: Ints, total: int
+    objects: Ints,
+    rows: Ints,
+    similarities: Floats,
+    true_ids: Ints,
+    track_ids: Ints,
+    total: int,
+    thresholds: Floats,
 ) -> float:
     """`total` counts the rows of both sides."""
     ids = np.column_stack([true_ids[objects], track_ids[rows]])
@@ -96,7 +105,7 @@ def _of_one_type(
     is_match = row_of[objects] == rows
 
     scores = []
-    for least in _LEAST_SIMILARITIES:
+    for least in thresholds:
         hits = np.bincount(couple, is_match & (similarities >= least))  # TPA
         association = hits / (lives - hits)  # A = TPA / (TPA + FNA + FPA)
         scores.append(np.sqrt(hits @ association / (total - hits.sum())))  # sum A / (TP + FN + FP)

@@ -12,11 +12,18 @@ from ntype_phd_ros.tools.calibration.trial import Trial, run_trial
 
 _ONE_IN = 3  # that is held back
 _LEAST_WHOLE = 6  # recordings, for whole ones to be held back
+# A likelier model that breaks up the start's confident tracks is seldom better. It may lose this
+# much HOTA against them, and this much more for each unit of log-likelihood that it gains.
+_AGREEMENT_LOST, _AGREEMENT_PER_LIKELIHOOD = 0.1, 5.0
+
+_Try = Callable[[Sequence[Part]], Trial]
+_Choice = tuple[list[Part], Trial]
 
 
 class Verdict(NamedTuple):
     better: tuple[Part, ...]
     not_better: tuple[Part, ...]
+    needs_truth: tuple[Part, ...]  # these were not tried
     before: Trial
     after: Trial
     chance: float  # a difference in accuracy up to this may be chance
@@ -34,33 +41,54 @@ def held_back(recordings: Sequence[Recording]) -> tuple[list[Recording], list[Re
 
 
 def check(found: Fit, unseen: Evidence, on_trial: Callable[[], None]) -> Verdict:
-    """Take one part after another out of the fit, and put it back only if it is missed."""
+    """Track what was held back under one choice of parts after another."""
 
     def trial(parts: Sequence[Part]) -> Trial:
         result = run_trial(found.draft(parts).config(), unseen)
         on_trial()
         return result
 
-    fitted = [part for part in PARTS if found.has(part)]
-    chance = chance_difference(unseen)
-    before, kept, best = trial([]), fitted, trial(fitted)
-    for part in fitted:
+    needs_truth = () if unseen.has_truth else (SIZES, SCORES) if unseen.in_image else (SIZES,)
+    fitted = [part for part in PARTS if found.has(part) and part not in needs_truth]
+    before, chance = trial([]), chance_difference(unseen)
+    if unseen.has_truth:
+        kept, after = _taken_out(fitted, trial, before, chance)
+    else:
+        kept, after = _put_in(fitted, trial, before)
+    dropped = tuple(part for part in fitted if part not in kept)
+    return Verdict(tuple(kept), dropped, needs_truth, before, after, chance)
+
+
+def _taken_out(parts: list[Part], trial: _Try, before: Trial, chance: float) -> _Choice:
+    """Truth is a good teacher, so begin with the whole fit, and take out what is not missed."""
+    kept, best = parts, trial(parts)
+    for part in parts:
         others = [other for other in kept if other != part]
         without = trial(others) if others else before
-        if not _is_better(best, without, part, unseen.has_truth, chance):
+        gain = _gain_in_accuracy(best, without)
+        if not (gain > 0 or (gain >= -chance and _is_likelier(best, without, part))):
             kept, best = others, without
-    if unseen.has_truth and _gain_in_accuracy(best, before) < -chance:
-        kept, best = [], before
-    dropped = tuple(part for part in fitted if part not in kept)
-    return Verdict(tuple(kept), dropped, before, best, chance)
+    return ([], before) if _gain_in_accuracy(best, before) < -chance else (kept, best)
 
 
-def _is_better(trial: Trial, other: Trial, part: Part, has_truth: bool, chance: float) -> bool:
-    gain = _gain_in_accuracy(trial, other)
-    if has_truth and abs(gain) > chance:
-        return gain > 0
-    if part == SCORES and not has_truth:
-        return gain > 0  # The likelihood would reward a track on every lasting false alarm.
+def _put_in(parts: list[Part], trial: _Try, before: Trial) -> _Choice:
+    """The tracker's own tracks are a poor teacher, so begin with the start, and ask for proof."""
+    kept, best = list[Part](), before
+    for part in parts:
+        tried = trial([*kept, part])
+        gain, likelier = _gain_in_accuracy(tried, best), tried.likelihood - best.likelihood
+        if part == SCORES:  # The likelihood would reward a track on every lasting false alarm.
+            is_better = gain > 0
+        else:
+            is_better = (
+                likelier > 0 and -gain < _AGREEMENT_LOST + _AGREEMENT_PER_LIKELIHOOD * likelier
+            )
+        if is_better:
+            kept, best = [*kept, part], tried
+    return kept, best
+
+
+def _is_likelier(trial: Trial, other: Trial, part: Part) -> bool:
     if part == SIZES:
         return trial.size_likelihood > other.size_likelihood
     return trial.likelihood > other.likelihood

@@ -147,10 +147,14 @@ def _learn_occlusion(evidence: Evidence, all_miss: Floats, draft: Draft) -> None
     surprise = np.bincount(run, -np.log(all_miss[rows]) * unseen)
     is_occlusion = (surprise > math.log(1000)) & (np.bincount(run, unseen) > 1)
     count = is_occlusion.sum() - len(ids) / 1000  # less those that chance makes
+    # The tracker's own tracks break at long occlusions, so only truth can show that they are rarer.
     if count < _MIN_OCCLUSIONS:
-        if evidence.has_truth:  # The tracker's own tracks may have broken at each occlusion.
+        if evidence.has_truth:
             draft.set("occlusion_rate", 0.0, "misses come no more in runs than chance makes them")
         return
     # Only the long ones can be told, and with exponential lengths those are about half.
-    draft.estimate("occlusion_rate", 2 * count / spans.sum(), f"from {count:.0f} runs of misses")
-    draft.estimate("occlusion_time", np.median(np.bincount(run, spans * unseen)[is_occlusion]))
+    rate, time = 2 * count / spans.sum(), np.median(np.bincount(run, spans * unseen)[is_occlusion])
+    start = evidence.settings
+    if evidence.has_truth or rate * time > start.occlusion_rate * start.occlusion_time:
+        draft.estimate("occlusion_rate", rate, f"from {count:.0f} runs of misses")
+        draft.estimate("occlusion_time", time)

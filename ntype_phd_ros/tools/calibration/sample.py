@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ntype_phd_ros.core.scan import Scan
 
 # More than this of one recording adds little, and costs memory.
-MAX_DETECTIONS, MAX_SCANS = 50_000, 25_000
+MAX_DETECTIONS, MAX_SCANS = 30_000, 15_000
 _STRETCHES = 24  # that fit in those
 _LEAST_STEPS = 20  # in a stretch, however crowded
 

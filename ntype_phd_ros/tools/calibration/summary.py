@@ -52,6 +52,9 @@ def notes(calibration: Calibration, start: Config) -> Iterator[str]:
     elif verdict.not_better:
         subjects = "; ".join(part.subject for part in verdict.not_better)
         yield f"The fit was no better, so the starting values stay for: {subjects}."
+    if verdict and (untried := [p for p in verdict.needs_truth if p not in calibration.parts]):
+        subjects = "; ".join(part.subject for part in untried)
+        yield f"There is no truth to learn from, so the starting values stay for: {subjects}."
     if guesses := calibration.draft.guesses:
         yield f"Too little data, so the starting values stay for: {_listed(guesses)}."
     floors = ((name, own.min_score) for name, own in start.detector.items())
@@ -119,7 +122,7 @@ def lessons(calibration: Calibration) -> Iterator[str]:
             ],
         ),
     }
-    for part in calibration.verdict.better if calibration.verdict else ():
+    for part in calibration.parts:
         subject, findings = said[part]
         if findings:
             yield f"{subject}: {_listed(findings)}."
