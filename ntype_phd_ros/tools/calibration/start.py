@@ -2,37 +2,20 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.settings.resolve import known_keys
-from ntype_phd_ros.formats.csv_windows import Windows
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.tools.calibration.evidence import CLUTTER, Evidence
 from ntype_phd_ros.tools.calibration.recording import Recording, Source
-from ntype_phd_ros.tools.survey import survey
+from ntype_phd_ros.tools.survey import survey_together
 
 
 def surveyed(sources: Sequence[Source]) -> Config:
-    """Return what `init` makes of the first input, with any detectors that only others have."""
-    values: dict[str, Any] = {}
-    for source in sources:
-        # Warnings come when the same input is read for calibration.
-        windows = Windows(source.detections)
-        found = survey(source.detections, source.poses, (), _ignore, _ignore, windows).values
-        for names in ("types", "detectors"):
-            known = {folded(name) for name in values.get(names, ())}
-            new = [name for name in found[names] if folded(name) not in known]
-            values[names] = [*values.get(names, ()), *new]
-        usable = known_keys(tuple(values["types"]), tuple(values["detectors"]))
-        values = {**{key: value for key, value in found.items() if key in usable}, **values}
-    return Config(values)
-
-
-def _ignore(*_: object) -> None:
-    pass
+    """Return what `init` would make of all the inputs at once."""
+    return survey_together([(source.detections, source.poses) for source in sources]).config()
 
 
 def with_types_of_truth(config: Config, recordings: Sequence[Recording]) -> Config:
