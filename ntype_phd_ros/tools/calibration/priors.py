@@ -26,14 +26,17 @@ _SCALES = {
     **dict.fromkeys(("survival", "box_birth_density", "box_speed"), _OF_OBJECTS),
 }
 _SLOPES = {"noise_per_score": _OF_OBJECTS, "noise_per_range": _OF_OBJECTS}
-# The tracker's own tracks were chosen by their scores, so they tell far less of what those mean.
-_OF_SCORES = {True: 2.0, False: 30.0}  # by whether there is truth
+_OF_SCORES = 2.0
+# The tracker's own tracks were chosen by their scores. More of them do not take that bias away.
+_OF_OWN_SCORES, _MOST_TRUST_IN_OWN = 30.0, 0.3
 _CURVE = ("score_slope", "score_midpoint", "midpoint_per_range")
 
 
 def trust_in_scores(objects: float, has_truth: bool) -> float:
     """Return the weight of a fit of scores, or of existence, on so many objects."""
-    return objects / (objects + _OF_SCORES[has_truth])
+    if has_truth:
+        return objects / (objects + _OF_SCORES)
+    return min(objects / (objects + _OF_OWN_SCORES), _MOST_TRUST_IN_OWN)
 
 
 def draw_to_start(
