@@ -13,7 +13,8 @@ from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
 from ntype_phd_ros.tools.calibration import calibrate
-from ntype_phd_ros.tools.calibration.recording import Recording
+from ntype_phd_ros.tools.calibration.recording import Recording, find_sources
+from ntype_phd_ros.tools.calibration.start import surveyed
 
 FOLDS = 3
 # The settings in nuscenes.yaml that calibration does not learn.
@@ -44,9 +45,12 @@ def scenes() -> dict[str, Recording]:
     return recordings("nuscenes", with_truth=True)
 
 
+@cache
 def unlearned() -> Config:
-    shipped = Config.load("nuscenes")
-    return Config({key: getattr(shipped, key) for key in CHOSEN})
+    """Return a config that has seen no truth: what `init` gives, with the chosen settings."""
+    folders, shipped = sequences(data_set("nuscenes")), Config.load("nuscenes")
+    first_guess = surveyed(find_sources(list(map(str, folders)), None, use_truth=False))
+    return first_guess.replace({key: getattr(shipped, key) for key in CHOSEN})
 
 
 def _fitted(changes: Changes) -> list[Figure]:

@@ -11,6 +11,7 @@ from benchmarks.accuracy.drives import track
 from benchmarks.accuracy.entry import Changes, Entry, Figure
 from benchmarks.accuracy.track_files import write_rows
 from ntype_phd_ros import Config
+from ntype_phd_ros.core.settings.resolve import known_keys
 from ntype_phd_ros.tools.calibration import calibrate
 from ntype_phd_ros.tools.calibration.recording import Recording
 from ntype_phd_ros.tools.calibration.self_labelling import only
@@ -25,7 +26,9 @@ def _one_tracker_each(changes: Changes) -> list[Figure]:
     """To each, the objects of the other classes are clutter."""
     configs = []
     for kind in Config.load("nuscenes").types:
-        start = nuscenes.unlearned().replace(changes, types=[kind], detectors=[kind])
+        usable, values = known_keys((kind,), (kind,)), nuscenes.unlearned().to_dict()
+        own = {key: value for key, value in values.items() if key in usable}
+        start = Config({**own, **changes}, types=[kind], detectors=[kind])
         scenes = [_of_one_class(kind, scene) for scene in nuscenes.scenes().values()]
         configs.append(calibrate(scenes, start, changes).draft.config())
     for_amota = [config.replace(nuscenes.FOR_AMOTA) for config in configs]

@@ -272,7 +272,8 @@ def _reconsider(key: str, leaves: Sequence[_Leaf], chosen: Values) -> bool:
     if served and () not in served:
         best = max(served, key=lambda value: (served[value], value == old))
         # A new shorthand must save more than its own line. An old one need only pay for it.
-        if served[best] - served_anyway >= (2 if old is None else 1):
+        is_shared = served[best] > 1 or len(reached) == 1
+        if is_shared and served[best] - served_anyway >= (2 if old is None else 1):
             chosen[key] = best
     return chosen.get(key) != old
 

@@ -48,14 +48,17 @@ def test_the_known_model_is_recovered(request, calibrated, data, flags, toleranc
     table = config.by_detector_and_type
     np.testing.assert_allclose(table("detection_probability"), known.TABLE, atol=tolerance)
     np.testing.assert_allclose(table("measurement_noise").diagonal(), known.NOISE, rtol=0.15)
-    np.testing.assert_allclose(config.by_type("process_noise"), known.ACCELERATION, rtol=0.6)
     clutter = config.by_detector("clutter_density") * known.SIDE**2
     np.testing.assert_allclose(clutter, known.CLUTTER, rtol=0.25)
     assert config.filter == "fused"
-    assert config.occlusion_rate == 0
     if data == "boxes":
         sizes = np.transpose([config.by_type(side) for side in ("length", "width", "height")])
         np.testing.assert_allclose(sizes, known.SIZES, rtol=0.05)
+    if flags:
+        return  # Without truth, the rest stays near the priors unless they track worse.
+    np.testing.assert_allclose(config.by_type("process_noise"), known.ACCELERATION, rtol=0.6)
+    assert config.occlusion_rate == 0
+    if data == "boxes":
         # Two Gaussians 3 apart, with deviation 1.5, have a log ratio of (score - 1.5) * 3 / 1.5².
         np.testing.assert_allclose(table("score_slope").diagonal(), 4 / 3, atol=0.3)
         np.testing.assert_allclose(table("score_midpoint").diagonal(), 1.5, atol=0.3)
@@ -90,13 +93,16 @@ def test_with_too_little_data_it_says_so_and_keeps_the_old_values(
     assert config.detector["walker"].detection_probability == {"walker": 0.9, "rider": 0, "van": 0}
     assert config.type["van"].process_noise == 3.0
     assert "Too little data" in (said := capsys.readouterr().out)
-    assert "detector.walker.detection_probability.rider" in said
+    assert "the type walker, the type rider, the type van" in said
 
 
 def test_clutter_alone_teaches_nothing_of_objects(tmp_path, start, calibrated, capsys):
     folder = known.write_folder(tmp_path / "empty", steps=60, objects=0)
-    calibrated(folder, "--no-truth", "--config", start)
-    assert capsys.readouterr().out.count("too little data") == 9
+    config, before = calibrated(folder, "--no-truth", "--config", start), Config.load(start)
+    assert config.type == before.type
+    table = "detection_probability"
+    assert (config.by_detector_and_type(table) == before.by_detector_and_type(table)).all()
+    assert "No object was seen often enough" in capsys.readouterr().out
 
 
 def test_a_value_given_with_set_is_not_learned(points, calibrated):

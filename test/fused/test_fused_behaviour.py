@@ -113,6 +113,21 @@ def test_rivals_are_published_only_when_asked_for_and_below_one_half():
     np.testing.assert_array_equal(*both.positions)
 
 
+def test_an_object_is_likelier_real_when_a_second_class_reports_it_too():
+    def existence(slope, *detectors):
+        changes = {"all_detectors.score_slope": 1.0, "existence_per_presence": 0.0}
+        changes.update(existence_per_support=slope, extraction_threshold=0.01)
+        scans = dict.fromkeys(detectors, at(0, scores=[2.0]))
+        (value,) = follow(lambda t: scans, 30, changes)[-1].existence
+        return value
+
+    support = np.log1p(np.exp(2.0))  # log(1 + L) of one detection
+    for detectors in (["walker"], ["walker", "rider"]):
+        odds = len(detectors) * support
+        assert existence(1.0, *detectors) == pytest.approx(odds / (1 + odds), abs=0.02)
+        assert existence(0.0, *detectors) == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(("message", "count"), [("Detection3DArray", 1), ("Detection2DArray", 2)])
 def test_a_box_within_another_is_a_part_of_it_on_the_ground_but_not_in_pixels(message, count):
     def scene(time):

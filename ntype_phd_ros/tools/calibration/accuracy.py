@@ -17,7 +17,7 @@ _LOOSE_SIMILARITIES = np.array([0.1, 0.2, 0.3])
 _GATES = 2.0  # at which two points are no longer similar at all
 _EXCUSED = 0.25  # a track this similar to an object of no tracked type is not false
 _FULL_VOTE = 10  # objects; a type with fewer counts for less in the mean
-_OBJECT_SPREAD = 8.0  # points, by which one object fares better or worse under a config as good
+_OBJECT_SPREAD = 12.0  # points, by which one object fares better or worse under a config as good
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,11 @@ def chance_difference(evidence: Evidence) -> float:
     """Return two standard errors of a difference in `hota`, which rare types make large."""
     counts = evidence.objects_of_each_type()
     votes = np.minimum(counts, _FULL_VOTE)
-    errors = _OBJECT_SPREAD / np.sqrt(np.maximum(counts, 1))
+    errors = np.zeros(len(counts))
+    for kind in counts.nonzero()[0]:
+        lives = np.bincount(evidence.object_id[evidence.object_type == kind])
+        # An object counts by the length of its life, so a few long ones may decide.
+        errors[kind] = _OBJECT_SPREAD * np.linalg.norm(lives) / lives.sum()
     return 2 * float(np.linalg.norm(votes * errors)) / max(int(votes.sum()), 1)
 
 
