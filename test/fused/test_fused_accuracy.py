@@ -74,10 +74,11 @@ def test_the_kitti_config_is_what_calibrate_gives():
     learned = calibrate(list(drives(with_truth=True).values()), unlearned()).draft.config()
     for_phd = [f"type.{t}.birth_{key}" for t in kitti.types for key in ("weight", "position_std")]
     learned = Config(tidied(learned.to_dict(), {}, keep=for_phd)[0])
-    for (key, _, shipped), (_, _, value) in zip(leaves(kitti), leaves(learned), strict=True):
+    shipped = {key: value for key, _, value in leaves(kitti)}
+    for key, _, value in leaves(learned):
         if type(value) is float and key not in ("latency", "sensor_timeout"):
             # Room for one step of rounding, which another NumPy may take the other way.
-            assert value == pytest.approx(shipped, rel=0.1), key
+            assert value == pytest.approx(shipped[key], rel=0.1), key
 
 
 def test_a_car_at_motorway_speed_keeps_its_first_id():
