@@ -1,6 +1,8 @@
 """Runs the rosidl generators over the field lists here and packs the result as a wheel."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,17 +18,27 @@ PACKAGES = sorted(folder.parent.name for folder in HERE.glob("*/msg"))
 ROS_PREFIX = Path(ament_package.__file__).parents[4]
 
 
+def used_by(package: str) -> set[str]:
+    texts = (path.read_text() for path in HERE.glob(f"{package}/msg/*.msg"))
+    return {name for text in texts for name in re.findall(r"(\w+)/", text)} - {package}
+
+
 def build_package(package: str, build_folder: Path, prefix: Path) -> None:
-    environment = {**os.environ, "AMENT_PREFIX_PATH": str(ROS_PREFIX)}
+    source = build_folder / "source"
+    shutil.copytree(HERE / package, source, dirs_exist_ok=True)
+    for name in ("CMakeLists.txt", "package.xml.in"):
+        shutil.copy(HERE / name, source)
+    environment = {**os.environ, "AMENT_PREFIX_PATH": f"{ROS_PREFIX}{os.pathsep}{prefix}"}
     options = {
         "PACKAGE": package,
+        "USES": ";".join(sorted(used_by(package))),
         "BUILD_SHARED_LIBS": "ON",
         "BUILD_TESTING": "OFF",
         "CMAKE_BUILD_TYPE": "Release",
         "CMAKE_C_FLAGS_RELEASE": "-O1 -DNDEBUG",
         "CMAKE_CXX_FLAGS_RELEASE": "-O1 -DNDEBUG",
         "CMAKE_INSTALL_PREFIX": prefix,
-        "CMAKE_PREFIX_PATH": ROS_PREFIX,
+        "CMAKE_PREFIX_PATH": f"{ROS_PREFIX};{prefix}",
         # One compiler run for each library, because the headers are most of the work.
         "CMAKE_UNITY_BUILD": "ON",
         "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
@@ -35,7 +47,7 @@ def build_package(package: str, build_folder: Path, prefix: Path) -> None:
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
     for arguments in (
-        ["-S", HERE, "-B", build_folder, "-G", "Ninja", "-Wno-dev", *definitions],
+        ["-S", source, "-B", build_folder, "-G", "Ninja", "-Wno-dev", *definitions],
         ["--build", build_folder, "--target", "install"],
     ):
         subprocess.run(["cmake", *arguments], env=environment, check=True)
@@ -45,8 +57,10 @@ class BuildMessages(build_ext):
     def run(self) -> None:
         work = Path(self.build_temp).resolve()
         prefix = work / "install"
+        later = [name for name in PACKAGES if used_by(name).intersection(PACKAGES)]
         with ThreadPoolExecutor() as pool:
-            list(pool.map(lambda name: build_package(name, work / name, prefix), PACKAGES))
+            for names in ([name for name in PACKAGES if name not in later], later):
+                list(pool.map(lambda name: build_package(name, work / name, prefix), names))
         for package in PACKAGES:
             self.copy_tree(str(prefix / "python" / package), str(Path(self.build_lib, package)))
         # <environment>/lib is where the ROS wheels look for type support libraries.

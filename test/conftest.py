@@ -26,6 +26,14 @@ OPTIONAL_PACKAGES = {
     *("autoware_perception_msgs", "builtin_interfaces", "diagnostic_msgs", "geometry_msgs"),
     *("rcl_interfaces", "rclpy", "rosgraph_msgs", "sensor_msgs", "std_msgs", "std_srvs"),
     *("tf2_msgs", "vision_msgs", "visualization_msgs"),
+    *(
+        "derived_object_msgs",
+        "radar_msgs",
+        "shape_msgs",
+        "ultralytics_ros",
+        "yolo_msgs",
+        "zed_msgs",
+    ),
 }
 
 

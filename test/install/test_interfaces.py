@@ -19,6 +19,18 @@ UPSTREAM_HASHES = {
     "autoware_perception_msgs/TrackedObjects": (
         "3559bd4e62ce8a4d96e32720c02bbe656cc090bb2b3f3f91f52a7c3ab095417a"
     ),
+    # The same, from mgonzs13/yolo_ros at 2553d0a, Alpaca-zip/ultralytics_ros at a8a6a7e,
+    # stereolabs/zed-ros2-interfaces at e970087, ros-perception/radar_msgs at 47d2f26 and
+    # astuff/astuff_sensor_msgs at a07119d.
+    "yolo_msgs/DetectionArray": "719290b4e201b2b6f9aa59f01215bc15b774e7b822f7f6d931d68e5ba6354a6a",
+    "ultralytics_ros/YoloResult": (
+        "f62ccdb1202b4a0a47d9acd72b6eb496f6d734af6bfff7992a4b98c85572946a"
+    ),
+    "zed_msgs/ObjectsStamped": "0945160ef044aa44b86c8b0e5ae4ed5a8823259eafb37d67e9809efd589d3952",
+    "radar_msgs/RadarTracks": "3bd7d07e46d13682e4d9fa9fdb2c5f4ed9b1c4ebb08a34b31dbfc2c3ff601889",
+    "derived_object_msgs/ObjectArray": (
+        "90aaca381d0f1793679b5397bd2cd37a9e83cd980af5f8abb516d7b7da3b3285"
+    ),
 }
 
 

@@ -1,0 +1,3 @@
+std_msgs/Header header
+vision_msgs/Detection2DArray detections
+sensor_msgs/Image[] masks

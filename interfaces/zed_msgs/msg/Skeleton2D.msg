@@ -1,0 +1,1 @@
+Keypoint2Df[70] keypoints
