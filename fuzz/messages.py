@@ -22,10 +22,12 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
 from ntype_phd_ros.formats.messages.encode import encode_detections, encode_transforms
-from support import bag_formats
+from ntype_phd_ros.formats.messages.values import write_message
+from support import bag_formats, detectors
 from support.wire import some_detections, some_transforms
 
 SPARE_MEMORY = 300 << 20
@@ -59,6 +61,12 @@ def damaged(data, dice):
     return bytes(data)
 
 
+def sound_message(kind):
+    if kind in CATALOGUE:
+        return write_message(INPUT_TYPES[kind], detectors.cars(kind, 5, [(1, 2, 3)] * 2, (4, 5)))
+    return encode_detections(kind, some_detections(3))
+
+
 def targets(folder):
     """Return a name, a sound input, a reader, and how many tries make one turn."""
 
@@ -81,7 +89,7 @@ def targets(folder):
         *(
             (
                 kind,
-                encode_detections(kind, some_detections(3)),
+                sound_message(kind),
                 partial(decode_detections, kind),
                 100,
             )

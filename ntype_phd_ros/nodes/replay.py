@@ -19,7 +19,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
 from ntype_phd_ros.formats.messages.definitions import CLOCK_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.diagnostics import TRACKER_STATUS
-from ntype_phd_ros.formats.messages.encode import encode_clock, encode_detections, encode_transforms
+from ntype_phd_ros.formats.messages.encode import encode_clock, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
 from ntype_phd_ros.nodes.spin import run_node
 from ntype_phd_ros.pipeline.clock import SECOND
@@ -136,7 +136,7 @@ class ReplayNode(Node):
     def _play(self) -> Iterator[None]:
         self._now_ns, self._wall = self._bag.start_ns, time.monotonic()
         last_ns = self._now_ns
-        for record in self._bag.read(self._senders):
+        for record in self._bag.read(self._senders, rewrite=True):
             if record.time_ns - last_ns > LONGEST_GAP_NS:
                 yield from self._run_clock(last_ns + RUN_OUT_NS)
                 self._now_ns = max(self._now_ns, record.time_ns)
@@ -158,16 +158,14 @@ class ReplayNode(Node):
         content, send = record.content, self._senders[record.topic]
         if isinstance(content, InputError):
             self.get_logger().warning(f"{record.topic}: {content}", throttle_duration_sec=5.0)
-        elif isinstance(content, Detections):
-            self._send_clock(encode_clock(record.time_ns))
-            kind = self._bag.detection_topics[record.topic]
-            send(record.data or encode_detections(kind, content))
-        elif record.static:
+        elif record.static and not isinstance(content, Detections):
             # Many publishers become one, whose latched message must hold all that they sent.
             self._static.update((transform.child, transform) for transform in content)
             send(encode_transforms(list(self._static.values())))
-        else:
-            send(record.data or encode_transforms(content))
+        elif record.data is not None:
+            if isinstance(content, Detections):
+                self._send_clock(encode_clock(record.time_ns))
+            send(record.data)
 
     def _warn(self, text: str) -> None:
         self.get_logger().warning(text)

@@ -24,4 +24,5 @@ class Arrival:
     doubt_deadline: int
     needs_pose: bool
     pose: Pose | None = None  # of `frame` in the tracking frame
+    earlier_pose: Pose | None = None  # the same, `own_motion.SPAN_NS` before, if it is wanted
     zero_stamp: bool = False  # which may be a real time, or mean that none was set

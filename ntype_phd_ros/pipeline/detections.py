@@ -1,7 +1,9 @@
 """One detection message as plain arrays: what every reader hands to the pipeline."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 
@@ -24,12 +26,27 @@ class Detections:
     sizes: Floats  # [n, 3]
     pose_positions: Floats  # [n, 3]
     covariances: Floats  # [n, 3, 3] of the position
-    velocities: Floats | None = None  # [n, 3] over the ground, along the axes of `frame`
+    velocities: Floats | None = None  # [n, 3] along the axes of `frame`
+    # The 3D boxes of a message that has image boxes too. Its frame is "" if they name none.
+    in_metres: "Detections | None" = None
     # Only Autoware's objects have these. `outlines` has the codes.
     shapes: Ints | None = None  # [n]
     availabilities: Ints | None = None  # [n], what each orientation means
     corner_counts: Ints | None = None  # [n], 0 for all but polygons
     corners: Floats | None = None  # [corners, 3] of one polygon after another, about its own pose
+
+    def mirrored(self) -> "Detections":
+        """Return the same detections with the y axis reversed."""
+        signs = np.array([1.0, -1.0, 1.0])
+        return replace(
+            self,
+            box_positions=self.box_positions * signs,
+            box_orientations=self.box_orientations * (*-signs, 1.0),
+            pose_positions=self.pose_positions * signs,
+            covariances=self.covariances * np.outer(signs, signs),
+            velocities=None if self.velocities is None else self.velocities * signs,
+            corners=None if self.corners is None else self.corners * signs,
+        )
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,11 @@ from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
 from ntype_phd_ros.pipeline.misfit import Misfits
 from ntype_phd_ros.pipeline.outlines import OutlinedScan, box_polygons
+from ntype_phd_ros.pipeline.own_motion import carried_velocities
 
 _LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
+# Beside a pose in metres, the box of a vision_msgs detection is in pixels.
+_PIXELS_BESIDE_POSE = ("Detection3DArray", "Detection2DArray", "YoloResult")
 
 
 class _Values(NamedTuple):
@@ -49,13 +52,18 @@ class Intake:
             return [self._from_scan(arrival, content, rotation, viewpoint)]
         scans = []
         taken = self.class_maps[arrival.source].split(content.class_ids)
-        by_reading: dict[tuple[str, bool], tuple[_Values, dict[int, Floats]]] = {}
+        by_reading: dict[tuple[object, ...], tuple[_Values, dict[int, Floats]]] = {}
         for name, rows in zip(arrival.detectors, taken, strict=True):
             if not np.count_nonzero(rows):
                 scans.append(Scan(name, sensor_pose=viewpoint))
                 continue
             detector = self.settings.detector[name]
-            reading = (detector.position_field, detector.use_covariance)
+            reading = (
+                detector.position_field,
+                detector.use_covariance,
+                detector.invert_y,
+                detector.velocity_reference,
+            )
             if reading not in by_reading:
                 with np.errstate(invalid="ignore", over="ignore"):
                     by_reading[reading] = self._read(arrival, content, detector, rotation)
@@ -71,6 +79,8 @@ class Intake:
         rotation: Floats | None,
     ) -> tuple[_Values, dict[int, Floats]]:
         """Return the values, and the footprints of polygons by row."""
+        if detector.invert_y and not detector.in_pixels:
+            message = message.mirrored()
         from_pose = detector.position_field == "pose"
         given = message.pose_positions if from_pose else message.box_positions
         positions = np.array(given, dtype=float)
@@ -95,8 +105,7 @@ class Intake:
             positions = positions @ rotation.T + arrival.pose.translation
         sizes = yaws = covariances = None
         footprints = {}
-        # Beside a pose in metres, the box of a vision_msgs detection is in pixels.
-        if not from_pose or detector.message == "DetectedObjects":
+        if not from_pose or detector.message not in _PIXELS_BESIDE_POSE:
             sizes, yaws = geometry.upright_boxes(message.box_orientations, message.sizes, rotation)
             if message.corners is not None:
                 sizes = sizes.copy()
@@ -104,6 +113,8 @@ class Intake:
         if detector.use_covariance:
             covariances = _ground_covariances(message.covariances, rotation)
         velocities = message.velocities
+        if velocities is not None and detector.has_relative_velocities:
+            velocities = _over_the_ground(velocities, given, arrival)
         if velocities is not None:
             velocities = velocities[:, :2] if rotation is None else velocities @ rotation[:2].T
         return _Values(positions, sizes, yaws, message.scores, covariances, velocities), footprints
@@ -219,6 +230,15 @@ class Intake:
         _, firsts = np.unique(positions[kept, 0] + 1j * positions[kept, 1], return_index=True)
         self._ledger.count(name, DUPLICATE, len(kept) - len(firsts))
         return np.sort(kept[firsts])
+
+
+def _over_the_ground(velocities: Floats, places: Floats, arrival: Arrival) -> Floats | None:
+    """Add the sensor's own motion, or return None while that is not known."""
+    if arrival.pose is None:
+        return velocities
+    if arrival.earlier_pose is None:
+        return None
+    return velocities + carried_velocities(places, arrival.earlier_pose, arrival.pose)
 
 
 def _ground_covariances(covariances: Floats, rotation: Floats | None) -> Floats:

@@ -35,7 +35,7 @@ class OutlinedScan(Scan):
             self.availabilities = message.availabilities[rows]
         else:
             # No rotation is what a detector leaves in place when it fits boxes along its axes.
-            is_turned = message.box_orientations[rows, :3].any(axis=1)
+            is_turned = (np.abs(message.box_orientations[rows, :3]) > 0).any(axis=1)
             self.availabilities = np.where(is_turned, AVAILABLE, UNAVAILABLE)
 
 

@@ -7,6 +7,7 @@ timeouts) -> Intake (classes, checks) -> Stepper (the tracker) -> Step
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
@@ -57,11 +58,18 @@ class Pipeline:
         self._resets = 0
         self._received: Counter[str] = Counter()
         self._alive_until: dict[str, int] = {}
+        self._box_frames: dict[str, str] = {}  # by topic
         self._configure(settings)
 
     def add_detections(self, topic: str, message: Detections, now_ns: int) -> None:
         """Take a message from a topic, named as in the config."""
         detectors = self._scheduler.intake.class_maps[topic].detectors
+        if message.in_metres is not None and not self._settings.detector[detectors[0]].in_pixels:
+            # A message with no 3D box cannot name their frame.
+            frame = message.in_metres.frame or self._box_frames.get(topic)
+            if frame:
+                self._box_frames[topic] = frame
+            message = replace(message.in_metres, frame=frame or message.frame)
         if not message.frame and not self._settings.in_pixels:
             self._ledger.warn_once(
                 ("empty frame", topic),

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.pipeline import limits
+from ntype_phd_ros.pipeline import limits, own_motion
 from ntype_phd_ros.pipeline.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import Clock
 from ntype_phd_ros.pipeline.geometry import Pose, viewpoint
@@ -78,6 +78,7 @@ class Scheduler:
                 return None
         scans, stand_ins = [], []
         for arrival in arrivals:
+            self._look_back(arrival)
             scans += self.intake.scans(arrival)
             self._follow_frame(arrival)
         # Whoever hands over ready scans hands over the empty ones too.
@@ -115,6 +116,13 @@ class Scheduler:
                 return str(error)
             arrival.needs_pose = False
         return ""
+
+    def _look_back(self, arrival: Arrival) -> None:
+        detectors = (self._settings.detector[name] for name in arrival.detectors)
+        if arrival.pose is not None and any(d.has_relative_velocities for d in detectors):
+            with suppress(NoTransformError):  # as when the transforms have only just begun
+                stamp = arrival.stamp - own_motion.SPAN_NS
+                arrival.earlier_pose = self.transforms.lookup(self.frame, arrival.frame, stamp)
 
     def _wait_for_transforms(self, slot: Slot) -> int:
         waits = [

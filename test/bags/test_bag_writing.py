@@ -9,7 +9,7 @@ from ntype_phd_ros import Config, cli
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.writer import BagWriter, TrackRecorder
 from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
+from ntype_phd_ros.formats.messages.encode import WRITTEN_KINDS
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 from support.bag_formats import read_all, some_entries, write_mcap
 from support.wire import STAMP_NS, TYPES, some_detections, some_step, some_transforms
@@ -81,7 +81,7 @@ def test_the_same_tracks_give_the_same_bytes(tmp_path):
 def test_a_folder_of_inputs_has_what_ros2_bag_play_reads(tmp_path):
     with BagWriter(tmp_path / "drive") as bag:
         bag.write_transforms(some_transforms(2), STAMP_NS, static=True)
-        for kind in INPUT_TYPES:
+        for kind in WRITTEN_KINDS:
             bag.write_detections(kind, kind, some_detections(3), STAMP_NS + 1)
     text = (tmp_path / "drive" / "metadata.yaml").read_text()
     metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]

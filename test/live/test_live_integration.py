@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 from tf2_msgs.msg import TFMessage
-from vision_msgs.msg import Detection2D, Detection2DArray
+from vision_msgs.msg import Detection2DArray
 
 from benchmarks.live.rig import SECOND, TRACKER, Rig, dropped, stamp_ns
 from ntype_phd_ros import Config
 from ntype_phd_ros.formats.config_file import find_config
-from support.live import LATCHED, START, assign, hypothesis, places, scan, stamp, transform
+from support.live import LATCHED, START, assign, places, scan, transform
 
 PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
 
@@ -57,23 +57,19 @@ def test_three_lidar_detectors(ros, start):
     ]
 
 
-def image_box(class_id, x, y):
-    box = Detection2D(results=[hypothesis(class_id)])
-    assign(box.bbox.center.position, (x, y))
-    box.bbox.size_x, box.bbox.size_y = 40.0, 80.0
-    return box
-
-
 def test_one_yolo_topic(ros, start):
+    from yolo_msgs.msg import DetectionArray
+
+    from support.detectors import stamped, yolo_detection
+
     config, rig = start("One YOLO topic"), Rig(ros, tracks_type=Detection2DArray).with_clock()
-    yolo = rig.publisher("/yolo/detections", Detection2DArray)
+    yolo = rig.publisher("/yolo/detections", DetectionArray)
     arrays = ros.record(Detection2DArray, f"{TRACKER}/tracks")
     for time, now in instants(rig, config):
-        flickering = "truck" if round(time * 30) % 10 == 5 else "2"
-        boxes = [("Person", 100 + 50 * time, 200), (flickering, 500, 300), ("dog", 50, 50)]
-        message = Detection2DArray(detections=[image_box(*box) for box in boxes])
-        message.header.stamp, message.header.frame_id = stamp(now), "camera"
-        yolo.publish(message)
+        flickering = "truck" if round(time * 30) % 10 == 5 else "car"
+        boxes = [("Person", (100 + 50 * time, 200)), (flickering, (500, 300)), ("dog", (50, 50))]
+        message = DetectionArray(detections=[yolo_detection(*box) for box in boxes])
+        yolo.publish(stamped(message, now, "camera"))
     ros.wait_for(lambda: arrays and stamp_ns(arrays[-1]) == now, "the last tracks")
     tracks = {track.results[0].hypothesis.class_id: track.bbox for track in arrays[-1].detections}
     assert sorted(tracks) == ["car", "person"]
@@ -94,10 +90,25 @@ def test_a_depth_camera(ros, start):
     mount.publish(transform(0, "odom", "oak_optical", (0, 0, 1), (-0.5, 0.5, -0.5, 0.5)))
     for time, now in instants(rig, config):
         message = scan(now, [(320, 240)], "oak_optical", "15", size=(90, 200, 0.01))
-        assign(message.detections[0].results[0].pose.pose.position, (1, 0.2, 3 + time))
+        assign(message.detections[0].results[0].pose.pose.position, (1, -0.2, 3 + time))  # y is up
         camera.publish(message)
     (track,) = rig.tracks(now).values()
     assert track == pytest.approx(("person", 5, -1, 0.8), abs=0.05)
+
+
+def test_a_radar(ros, start):
+    from radar_msgs.msg import RadarTracks
+
+    from support.detectors import radar_track, stamped
+
+    config, rig = start("A radar"), Rig(ros).with_clock()
+    radar, tf = rig.publisher("/radar/tracks", RadarTracks), rig.publisher("/tf", TFMessage)
+    for time, now in instants(rig, config, seconds=1):
+        tf.publish(transform(now, "odom", "radar", (20 * time, 0, 0)))
+        parked = radar_track((60 - 20 * time, 5), (-20, 0), classification=1)
+        ahead = radar_track((30 + 2 * time, 0), (2, 0), classification=2)
+        radar.publish(stamped(RadarTracks(tracks=[parked, ahead]), now, "radar"))
+    assert places(rig.tracks(now)) == [("vehicle", 52, 0), ("vehicle", 60, 5)]
 
 
 def test_autoware(ros):

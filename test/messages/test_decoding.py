@@ -18,18 +18,29 @@ from vision_msgs import msg as vision
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.model import AUTOWARE_LABELS
+from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE, definition_text, fields
-from ntype_phd_ros.formats.messages.encode import encode_clock, encode_detections, encode_transforms
+from ntype_phd_ros.formats.messages.encode import (
+    WRITTEN_KINDS,
+    encode_clock,
+    encode_detections,
+    encode_transforms,
+)
 from ntype_phd_ros.formats.messages.layout import message_class
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
+from ntype_phd_ros.formats.messages.values import write_message
+from support import detectors
 from support.wire import assert_same_detections, some_detections, some_transforms
 
 KINDS = [*INPUT_TYPES, "TFMessage"]
 TYPE_NAMES = {**INPUT_TYPES, "TFMessage": TF_TYPE}
 PRIMITIVES = {
     "bool": st.booleans(),
-    "uint8": st.sampled_from([0, 1, 2, 7, 200]),
+    "int8": st.integers(-1, 3),
+    "uint8": st.sampled_from([0, 1, 2, 5, 7, 200]),
+    "int16": st.integers(-(2**15), 2**15 - 1),
+    "uint16": st.sampled_from([0, 1, 32001, 65535]),
     "int32": st.integers(-(2**31), 2**31 - 1),
     "uint32": st.integers(0, 2**32 - 1),
     "float32": st.floats(-(2.0**100), 2.0**100, width=32) | st.just(math.nan),
@@ -39,15 +50,20 @@ PRIMITIVES = {
 COVARIANCES = st.integers(-9, 9).map(lambda start: np.arange(36.0) + start)
 
 
+def values(element, brackets):
+    if brackets == "[36]":
+        return COVARIANCES
+    one = messages(element)
+    if brackets in ("[]", "[<=3]"):
+        return st.lists(one, max_size=3)
+    return one.map(lambda value: [value] * int(brackets[1:-1])) if brackets else one
+
+
 def messages(kind):
     """Any value of a message type, with sequences short and strings of every alignment."""
     if kind in PRIMITIVES:
         return PRIMITIVES[kind]
-    shapes = {"": lambda one: one, "[]": lambda one: st.lists(one, max_size=3)}
-    parts = {
-        name: COVARIANCES if brackets == "[36]" else shapes[brackets](messages(element))
-        for name, element, brackets in fields(kind)
-    }
+    parts = {name: values(element, brackets) for name, element, brackets in fields(kind)}
     return st.fixed_dictionaries(parts).map(lambda values: message_class(kind)(**values))
 
 
@@ -72,7 +88,10 @@ def decode(kind, data):
 def sample(kind):
     if kind == "TFMessage":
         return encode_transforms(some_transforms(3))
-    return encode_detections(kind, some_detections(3))
+    if kind in WRITTEN_KINDS:
+        return encode_detections(kind, some_detections(3))
+    places = [(1, 2, 3)] * (1 if kind == "ObjectsStamped" else 3)  # its skeletons are long
+    return write_message(INPUT_TYPES[kind], detectors.cars(kind, 5, places))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -81,7 +100,9 @@ def sample(kind):
 def test_any_message_decodes_as_rclpy_does_in_both_byte_orders(kind, data):
     type_name = TYPE_NAMES[kind]
     little = serialize_message(data.draw(messages(type_name)))
-    big = big_endian(little, type_name)
+    # rosbags refuses the spare bytes that rclpy can leave at the end.
+    size = len(write_message(type_name, deserialize_message(little, message_class(type_name))))
+    big = big_endian(little[:size], type_name)
     assert (little[1], big[1]) == (1, 0)
     for wire in (little, big):
         message = deserialize_message(wire, message_class(type_name))
@@ -155,7 +176,7 @@ def test_autoware_shapes_flags_and_scores():
     assert [getattr(label, name.upper()) for name in AUTOWARE_LABELS] == list(range(12))
 
 
-@pytest.mark.parametrize("kind", INPUT_TYPES)
+@pytest.mark.parametrize("kind", WRITTEN_KINDS)
 @pytest.mark.parametrize("count", [0, 4])
 def test_rclpy_reads_the_detections_that_we_write(kind, count):
     sent = some_detections(count)
@@ -200,7 +221,8 @@ def test_a_huge_length_anywhere_allocates_nothing(kind):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert refused >= 7  # the count, and at least two lengths in each of three items
+    # The count, and two lengths in each of three items. The catalogue's items may have none.
+    assert refused >= (2 if kind in CATALOGUE else 7)
     assert peak < 200_000
 
 

@@ -244,5 +244,5 @@ def test_a_layout_that_differs_deep_inside_goes_through_rclpy_objects(monkeypatc
 
 
 def test_a_missing_message_package_is_named():
-    with pytest.raises(InputError, match="install the ROS package radar_msgs"):
-        layout.message_class("radar_msgs/msg/RadarTracks")
+    with pytest.raises(InputError, match="install the ROS package sonar_msgs"):
+        layout.message_class("sonar_msgs/msg/Echoes")

@@ -15,7 +15,7 @@ from ntype_phd_ros.formats.tables import PoseTable
 from ntype_phd_ros.formats.text import GuessWarning
 from ntype_phd_ros.tools.offline import track_table
 from support import autoware
-from support.rig import OPTICAL, Rig, bench_config, turn
+from support.rig import OPTICAL, Rig, bench_config, message, turn
 from support.wire import some_detections
 
 UNKNOWN = [math.nan, math.nan]
@@ -101,3 +101,20 @@ def test_the_twist_that_we_write_reads_back():
     sent = replace(some_detections(2), velocities=np.array([[3.0, -4, 0], [math.nan] * 3]))
     found = decode_detections("DetectedObjects", encode_detections("DetectedObjects", sent))
     np.testing.assert_allclose(found.velocities, sent.velocities, atol=1e-12)
+
+
+def test_invert_y_mirrors_all_that_a_message_holds():
+    rig = Rig(
+        bench_config(
+            "fused", {"all_detectors.invert_y": True, "all_detectors.use_covariance": True}
+        )
+    )
+    leaning = [[2, 1, 0], [1, 2, 0], [0, 0, 1]]
+    sent = message(rig.ns(0), [(5, 2)], box_orientations=turn(0.3), covariances=leaning)
+    rig.wait(0)
+    rig.pipeline.add_detections("car", replace(sent, velocities=np.array([[3.0, 1, 0]])), rig.now)
+    rig.finish()
+    scan = rig.scans_of("car")[0]
+    assert (scan.positions.tolist(), scan.velocities.tolist()) == ([[5, -2, 0]], [[3, -1]])
+    assert scan.covariances.tolist() == [[[2, -1], [-1, 2]]]
+    assert scan.yaws[0] == pytest.approx(-0.3)

@@ -54,6 +54,8 @@ def some_step(count, seed=0, stamp_ns=STAMP_NS, frame="odom", type_names=TYPES, 
 
 def assert_same_detections(actual, expected):
     for field in fields(Detections):
-        np.testing.assert_array_equal(
-            getattr(actual, field.name), getattr(expected, field.name), err_msg=field.name
-        )
+        ours, theirs = getattr(actual, field.name), getattr(expected, field.name)
+        if isinstance(theirs, Detections):
+            assert_same_detections(ours, theirs)
+        else:
+            np.testing.assert_array_equal(ours, theirs, err_msg=field.name)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ntype_phd_ros.core.settings.parameter import parameter
 
+IMAGE_MESSAGES = ("Detection2DArray", "DetectionArray", "YoloResult")  # whose `bbox` is in pixels
+
 
 @dataclass(frozen=True)
 class PipelineSettings:
@@ -56,8 +58,11 @@ class InputSettings:
     )
     message: str = parameter(
         "Detection3DArray",
-        "The topic's message type.",
-        choices=("Detection3DArray", "Detection2DArray", "DetectedObjects"),
+        "The topic's message type, without its package.",
+        choices=(
+            *("Detection3DArray", "Detection2DArray", "DetectedObjects", "DetectionArray"),
+            *("YoloResult", "ObjectsStamped", "RadarTracks", "ObjectArray", "PoseArray"),
+        ),
         tunable=False,
     )
     classes: tuple[str, ...] = parameter(
@@ -77,8 +82,22 @@ class InputSettings:
     )
     position_field: str = parameter(
         "bbox",
-        "Where the position is: the centre of `bbox`, or the best hypothesis's `pose`.",
+        "Where the position is: the centre of `bbox`, or the best hypothesis's `pose`. In a "
+        "`DetectionArray`, `pose` chooses the 3D box.",
         choices=("bbox", "pose"),
+        tunable=False,
+    )
+    invert_y: bool = parameter(
+        False,
+        "The message's y axis points the other way than its frame's, as in depthai's spatial "
+        "detections. Not for pixels.",
+        tunable=False,
+    )
+    velocity_reference: str = parameter(
+        "auto",
+        "What a message's velocities are relative to. With `sensor`, the motion of the message's "
+        "frame is added to them. `auto` is `sensor` for `RadarTracks`, and else `ground`.",
+        choices=("auto", "ground", "sensor"),
         tunable=False,
     )
     min_score: float = parameter(-math.inf, "Detections with a lower score are ignored.")
@@ -91,4 +110,10 @@ class InputSettings:
 
     @property
     def in_pixels(self) -> bool:
-        return self.message == "Detection2DArray" and self.position_field == "bbox"
+        return self.message in IMAGE_MESSAGES and self.position_field == "bbox"
+
+    @property
+    def has_relative_velocities(self) -> bool:
+        if self.velocity_reference == "auto":
+            return self.message == "RadarTracks"
+        return self.velocity_reference == "sensor"

@@ -12,12 +12,12 @@ from ntype_phd_ros.formats.bags.compression import ZSTD_MAGIC, decompress
 from ntype_phd_ros.formats.bags.storage import Channel
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
 from ntype_phd_ros.formats.messages.definitions import (
-    AUTO_LAYOUTS,
-    AUTO_OBJECTS_TYPE,
+    FORMER_LAYOUTS,
     LAYOUTS,
     TF_TYPE,
     definition_text,
 )
+from ntype_phd_ros.formats.messages.encode import encode_again, encode_transforms
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
@@ -35,33 +35,34 @@ def _old_vision_msgs(hypothesis: str, tracking: str) -> dict[str, str]:
         "vision_msgs/Detection3D": (
             f"{start}/BoundingBox3D bbox, sensor_msgs/PointCloud2 source{tracking}"
         ),
-        "sensor_msgs/Image": (
-            "std_msgs/Header header, uint32 height, uint32 width, string encoding, "
-            "uint8 is_bigendian, uint32 step, uint8[] data"
-        ),
     }
 
 
-# Bags from before Iron may hold no definitions, and vision_msgs changed twice before Galactic.
-OLD_LAYOUTS = {
-    "2.0": _old_vision_msgs(
-        "string id, float64 score, geometry_msgs/PoseWithCovariance pose",
-        ", bool is_tracking, string tracking_id",
-    ),
-    "1.0": _old_vision_msgs("int64 id, float64 score, geometry_msgs/Pose pose", ""),
+# Bags from before Iron may hold no definitions. By package, the layouts to try after today's.
+_OLD_LAYOUTS = {
+    "vision_msgs": [
+        _old_vision_msgs(  # 2.0
+            "string id, float64 score, geometry_msgs/PoseWithCovariance pose",
+            ", bool is_tracking, string tracking_id",
+        ),
+        _old_vision_msgs("int64 id, float64 score, geometry_msgs/Pose pose", ""),  # 1.0
+    ],
+    "derived_object_msgs": [  # before Humble
+        {**LAYOUTS, "shape_msgs/SolidPrimitive": "uint8 type, float64[<=3] dimensions"}
+    ],
 }
 
 
 class Decoder:
     """Uses the fast codec unless the bag's own definition, or the bytes, show another layout."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, rewrite: bool) -> None:
         if channel.encoding not in ("cdr", "ros1"):
             raise InputError(
                 f"{channel.topic} is encoded as {channel.encoding!r}, but must be cdr or ros1"
             )
-        self._channel = channel
-        kind = channel.type_name.rpartition("/")[2]
+        self._channel, self._rewrite = channel, rewrite
+        self._kind = kind = channel.type_name.rpartition("/")[2]
         is_tf = kind.upper() == "TFMESSAGE"
         self._type_name = TF_TYPE if is_tf else channel.type_name
         self._fast: Callable[[bytes], Content]
@@ -74,23 +75,23 @@ class Decoder:
             raise InputError(f"the definition of {channel.type_name} on {channel.topic} is damaged")
 
     def decode(self, data: bytes) -> tuple[Content, bytes | None]:
-        """Return the content, and its bytes if they are in today's layout."""
+        """Return the content, and its bytes if they are in today's layout or are to be so."""
         if self._channel.encoding == "cdr" and data.startswith(ZSTD_MAGIC):
             data = decompress("zstd", data)  # rosbag2's compression by message
         if self._own_types is not None:
-            return self._through_objects(self._own_types, data), None
+            return self._through_objects(self._own_types, data)
         try:
             return self._fast(data), data
         except InputError:
             for types in self._old_types:
                 try:
-                    return self._through_objects(types, data), None
+                    return self._through_objects(types, data)
                 except InputError:
                     continue
             raise
 
     def _types_if_different(self) -> Any:
-        layouts = AUTO_LAYOUTS if self._type_name == AUTO_OBJECTS_TYPE else LAYOUTS
+        layouts = LAYOUTS if self._type_name.replace("/msg/", "/") in LAYOUTS else FORMER_LAYOUTS
         channel, ours = self._channel, definition_text(self._type_name, layouts)
         if channel.encoding == "cdr" and channel.definition in ("", ours):
             return None
@@ -104,12 +105,13 @@ class Decoder:
 
     @cached_property
     def _old_types(self) -> list[Any]:
-        if self._channel.definition or not self._type_name.startswith("vision_msgs/"):
+        if self._channel.definition:
             return []
-        texts = [definition_text(self._type_name, layouts) for layouts in OLD_LAYOUTS.values()]
+        old = _OLD_LAYOUTS.get(self._type_name.partition("/")[0], [])
+        texts = [definition_text(self._type_name, layouts) for layouts in old]
         return [load_types(self._type_name, text) for text in texts]
 
-    def _through_objects(self, types: Any, data: bytes) -> Content:
+    def _through_objects(self, types: Any, data: bytes) -> tuple[Content, bytes | None]:
         read = types.deserialize_ros1 if self._channel.encoding == "ros1" else types.deserialize_cdr
         try:
             message = read(data, self._type_name)
@@ -117,7 +119,12 @@ class Decoder:
             raise InputError(
                 f"a message of {len(data)} bytes is not a {self._type_name}: {error}"
             ) from None
-        return self._from_object(message)
+        content = self._from_object(message)
+        if not self._rewrite:
+            return content, None
+        if isinstance(content, Detections):
+            return content, encode_again(self._kind, message, content)
+        return content, encode_transforms(content)
 
 
 @cache

@@ -13,14 +13,14 @@ from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.bags.storage import StorageFile, merge
 from ntype_phd_ros.formats.config_file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
-from ntype_phd_ros.formats.messages.definitions import AUTO_OBJECTS_TYPE, INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE, under_former_name
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
 
 _KINDS = {type_name: kind for kind, type_name in INPUT_TYPES.items()}
-_KINDS[AUTO_OBJECTS_TYPE] = "DetectedObjects"
+_KINDS |= {under_former_name(type_name): kind for type_name, kind in _KINDS.items()}
 _TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 _MAX_TOPICS_LISTED = 40
 
@@ -30,7 +30,7 @@ class Record(NamedTuple):
     time_ns: int  # of receipt
     static: bool  # whether the topic is /tf_static
     content: Detections | list[Transform] | InputError  # the error, if it could not be decoded
-    data: bytes | None  # the recorded bytes, if they are in today's layout
+    data: bytes | None  # the message in today's layout, if it was recorded or rewritten so
 
 
 @contextmanager
@@ -103,13 +103,16 @@ class Bag:
         more = f" and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
         return f"The bag has {', '.join(shown)}{more}."
 
-    def read(self, topics: Collection[str]) -> Iterator[Record]:
-        """Yield the messages of some detection and transform topics. It may be called again."""
+    def read(self, topics: Collection[str], rewrite: bool = False) -> Iterator[Record]:
+        """Yield the messages of some detection and transform topics. It may be called again.
+
+        With `rewrite`, messages in an old layout come with their bytes in today's.
+        """
         from ntype_phd_ros.formats.bags.decoders import Decoder
 
         with _naming(self._path):
             decoders = {
-                channel: Decoder(channel)
+                channel: Decoder(channel, rewrite)
                 for channel in self._channels
                 if channel.topic in topics and channel.type_name == self.topics[channel.topic]
             }

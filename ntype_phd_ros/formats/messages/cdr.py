@@ -5,6 +5,7 @@ sequence starts with its length as a uint32, and a string ends with a zero that 
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import cache
 from struct import Struct
 from struct import error as StructError
@@ -36,6 +37,7 @@ class Reader:
         self.order = order
         self.body = bytes(data[4:])
         self.at = 0
+        self.slack = _MAX_END_PADDING  # how many bytes of anything may follow the last field
         self._uint32 = _struct(order + "I").unpack_from
 
     def numbers(self, codes: str, alignment: int) -> tuple[Any, ...]:
@@ -51,6 +53,17 @@ class Reader:
         if end > len(self.body):
             raise StructError
         return self.body[start:end]
+
+    def skip(self, size: int, alignment: int) -> None:
+        self.at += -self.at % alignment + size
+        if self.at > len(self.body):
+            raise StructError
+
+    def moved_to(self, at: int) -> "Reader":
+        """Return a second cursor in the same bytes."""
+        other = copy(self)
+        other.at = at
+        return other
 
     def length(self, least_item_size: int) -> int:
         """Read the length of a sequence or string."""
@@ -92,7 +105,7 @@ def read_message(type_name: str, data: bytes, read: Callable[[Reader], Result]) 
         reader = Reader(data)
         result = read(reader)
         rest = reader.body[reader.at :]
-        if len(rest) > _MAX_END_PADDING and rest.strip(b"\0"):
+        if len(rest) > reader.slack and rest.strip(b"\0"):
             raise InputError(f"{len(rest)} bytes follow its last field")
     except (InputError, StructError) as error:
         cause = error if isinstance(error, InputError) else "it is cut off"

@@ -1,10 +1,12 @@
 """From the bytes of an input message to arrays. Bytes that are not that message raise."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from ntype_phd_ros.formats.messages import autoware, rows, vision
+from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.cdr import Reader, read_message
+from ntype_phd_ros.formats.messages.values import reader_of
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 _READERS: dict[str, Callable[[Reader], Detections]] = {
@@ -16,7 +18,14 @@ _READERS: dict[str, Callable[[Reader], Detections]] = {
 
 def decode_detections(kind: str, data: bytes) -> Detections:
     """`kind` is a value of a detector's `message` parameter."""
-    return read_message(kind, data, _READERS[kind])
+    return read_message(kind, data, _READERS.get(kind) or _reader_by_layout(kind))
+
+
+@cache
+def _reader_by_layout(kind: str) -> Callable[[Reader], Detections]:
+    entry = CATALOGUE[kind]
+    read_fields = reader_of(entry.type_name)
+    return lambda reader: entry.read(read_fields(reader))
 
 
 def decode_transforms(data: bytes) -> list[Transform]:

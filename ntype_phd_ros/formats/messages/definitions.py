@@ -2,13 +2,20 @@
 
 from collections.abc import Mapping
 
+from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
+
 INPUT_TYPES = {
     "Detection3DArray": "vision_msgs/msg/Detection3DArray",
     "Detection2DArray": "vision_msgs/msg/Detection2DArray",
     "DetectedObjects": "autoware_perception_msgs/msg/DetectedObjects",
+    **{kind: entry.type_name for kind, entry in CATALOGUE.items()},
 }
-# Autoware's package until 2024. Its objects have the same fields.
-AUTO_OBJECTS_TYPE = "autoware_auto_perception_msgs/msg/DetectedObjects"
+# The names that these packages had until 2024, with the same fields. Bags still hold them.
+FORMER_PACKAGES = {
+    "autoware_perception_msgs": "autoware_auto_perception_msgs",
+    "yolo_msgs": "yolov8_msgs",
+    "zed_msgs": "zed_interfaces",
+}
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
 STATES_TYPE = "sensor_msgs/msg/PointCloud2"
@@ -64,6 +71,13 @@ LAYOUTS = {
     ),
     "vision_msgs/Detection2DArray": f"{_HEADER}, vision_msgs/Detection2D[] detections",
     "vision_msgs/Detection3DArray": f"{_HEADER}, vision_msgs/Detection3D[] detections",
+    "shape_msgs/SolidPrimitive": (
+        "uint8 type, float64[<=3] dimensions, geometry_msgs/Polygon polygon"
+    ),
+    "sensor_msgs/Image": (
+        f"{_HEADER}, uint32 height, uint32 width, string encoding, uint8 is_bigendian, "
+        "uint32 step, uint8[] data"
+    ),
     "sensor_msgs/CompressedImage": f"{_HEADER}, string format, uint8[] data",
     "sensor_msgs/PointField": "string name, uint32 offset, uint8 datatype, uint32 count",
     "sensor_msgs/PointCloud2": (
@@ -114,15 +128,22 @@ LAYOUTS = {
         f"{_AUTOWARE}/TrackedObjectKinematics kinematics, {_AUTOWARE}/Shape shape"
     ),
     f"{_AUTOWARE}/TrackedObjects": f"{_HEADER}, {_AUTOWARE}/TrackedObject[] objects",
+    **{name: layout for entry in CATALOGUE.values() for name, layout in entry.layouts.items()},
 }
-AUTO_LAYOUTS = {
-    name.replace("autoware_", "autoware_auto_"): layout.replace("autoware_", "autoware_auto_")
-    for name, layout in LAYOUTS.items()
-}
+
+
+def under_former_name(text: str) -> str:
+    """Return a type's name or a layout as it was before its package was renamed."""
+    for package, former in FORMER_PACKAGES.items():
+        text = text.replace(f"{package}/", f"{former}/")
+    return text
+
+
+FORMER_LAYOUTS = {under_former_name(name): under_former_name(to) for name, to in LAYOUTS.items()}
 
 
 def fields(type_name: str, layouts: Mapping[str, str] = LAYOUTS) -> list[tuple[str, str, str]]:
-    """Return each field's name, its element type, and its brackets: "", "[]" or such as "[36]"."""
+    """Return each field's name, its element type, and its brackets, such as "", "[]" or "[36]"."""
     found = []
     for field in layouts[_short(type_name)].split(", "):
         kind, name = field.split()

@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages import autoware, rows, vision
+from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.cdr import Writer, header_bytes, string_bytes, time_bytes
+from ntype_phd_ros.formats.messages.values import write_message
 from ntype_phd_ros.pipeline.detections import Detections, Transform
+
+WRITTEN_KINDS = ("Detection3DArray", "Detection2DArray", "DetectedObjects")
 
 
 def encode_detections(kind: str, detections: Detections) -> bytes:
     """An unknown z, size, orientation or covariance is sent as zeros, as ROS leaves it."""
+    if kind not in WRITTEN_KINDS:
+        raise InputError(f"{kind} is only read: write one of {', '.join(WRITTEN_KINDS)}")
     header = header_bytes(detections.stamp_ns, detections.frame)
     centres = np.hstack([detections.box_positions[:, :2], _zeroed(detections.box_positions[:, 2:])])
     orientations, sizes = _zeroed(detections.box_orientations), _zeroed(detections.sizes)
@@ -34,6 +42,13 @@ def encode_detections(kind: str, detections: Detections) -> bytes:
     ]
     poses = rows.pose_rows(positions, orientations, covariances)
     return vision.write_array(header, [""] * len(boxes), hypotheses, poses, boxes)
+
+
+def encode_again(kind: str, old: Any, detections: Detections) -> bytes:
+    """Return a message of an older release in today's layout. `detections` is what it holds."""
+    if kind in WRITTEN_KINDS:
+        return encode_detections(kind, detections)
+    return write_message(CATALOGUE[kind].type_name, old)
 
 
 def encode_transforms(transforms: Sequence[Transform]) -> bytes:

@@ -8,17 +8,9 @@ from typing import Any
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages.cdr import Reader
 from ntype_phd_ros.formats.messages.definitions import LAYOUTS, fields
+from ntype_phd_ros.formats.messages.values import reader_of
 
-# Each primitive's name in rclpy, its `struct` code and its size.
-_PRIMITIVES = {
-    "bool": ("boolean", "?", 1),
-    "byte": ("octet", "c", 1),
-    "uint8": ("uint8", "B", 1),
-    "int32": ("int32", "i", 4),
-    "uint32": ("uint32", "I", 4),
-    "float32": ("float", "f", 4),
-    "float64": ("double", "d", 8),
-}
+_RCLPY_NAMES = {"bool": "boolean", "byte": "octet", "float32": "float", "float64": "double"}
 
 
 def message_class(type_name: str) -> Any:
@@ -52,7 +44,7 @@ def publishable(installed: Any) -> Callable[[bytes], Any]:
 
 def as_object(installed: Any, data: bytes) -> Any:
     """Build an rclpy object from the codec's bytes, with the fields whose name and type agree."""
-    return _build(installed, _read(Reader(data), _type_name(installed)))
+    return _build(installed, reader_of(_type_name(installed))(Reader(data)))
 
 
 def _type_name(installed: Any) -> str:
@@ -60,32 +52,19 @@ def _type_name(installed: Any) -> str:
 
 
 def _rclpy_type(element: str, brackets: str) -> str:
-    element = _PRIMITIVES[element][0] if element in _PRIMITIVES else element
+    element = _RCLPY_NAMES.get(element, element)
+    if brackets.startswith("[<="):
+        return f"sequence<{element}, {brackets[3:-1]}>"
     return f"sequence<{element}>" if brackets == "[]" else element + brackets
 
 
-def _read(reader: Reader, kind: str) -> Any:
-    if kind == "string":
-        return reader.string()
-    if kind in _PRIMITIVES:
-        return reader.numbers(*_PRIMITIVES[kind][1:])[0]
-    values = {}
-    for name, element, brackets in fields(kind):
-        if brackets:
-            count = int(brackets[1:-1] or reader.length(1))
-            values[name] = [_read(reader, element) for _ in range(count)]
-        else:
-            values[name] = _read(reader, element)
-    return values
-
-
-def _build(installed: Any, values: dict[str, Any]) -> Any:
+def _build(installed: Any, values: Any) -> Any:
     message = installed()
     present = installed.get_fields_and_field_types()
     for name, element, brackets in fields(_type_name(installed)):
         if present.get(name) != _rclpy_type(element, brackets):
             continue
-        value = values[name]
+        value = list(getattr(values, name)) if brackets else getattr(values, name)
         if "/" in element:
             nested = message_class(element)
             value = [_build(nested, item) for item in value] if brackets else _build(nested, value)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import MAX_NAME_LENGTH
 from ntype_phd_ros.core.settings.resolve import MAX_NAMES
 from ntype_phd_ros.formats.bags.reader import Bag, open_bag
+from ntype_phd_ros.formats.messages.catalogue import RADAR_MOTION_CLASSES
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
 from ntype_phd_ros.formats.tables import DetectionTable
 from ntype_phd_ros.tools.survey import timing
@@ -21,7 +22,11 @@ from ntype_phd_ros.tools.survey.naming import MAX_DETECTORS, find_detectors
 
 Topics = dict[str, TopicCensus]
 
-_RESULTS = re.compile(r".*(truth|/gt\b|/tracks$|/tracked).*", re.IGNORECASE)
+_TRUTH = re.compile(r"truth|/gt\b", re.IGNORECASE)
+_TRACKS = re.compile(r"/tracks$|/tracked", re.IGNORECASE)
+# A PoseArray may hold anything.
+_OTHER_POSES = re.compile(r"particle|path|plan|waypoint|traj|goal|grasp|footstep", re.IGNORECASE)
+_DETECTED_POSES = re.compile(r"detect|object|obstacle|people|person|pedestrian", re.IGNORECASE)
 _MODEL_OBJECTS = re.compile(r"(.*/detection)/.+/objects")
 # Odometry comes first: it drifts, but unlike a map frame it never jumps.
 _FIXED_FRAMES = ("odom", "map", "world")
@@ -92,6 +97,12 @@ def wire_bag(
     draft.estimate("latency", _WAIT_MARGIN * wait + 0.05, f"s; scans came {wait:.2g} s out of step")
     quiet = [name for name, topic in topics.items() if timing.falls_silent(topic)]
     draft.guesses += [f"{name} sends nothing when it sees nothing." for name in quiet]
+    draft.guesses += [
+        f"The velocities on {name} are relative to the radar. If its driver has added the "
+        "vehicle's own, set velocity_reference to ground."
+        for name, topic in topics.items()
+        if topic.kind == "RadarTracks"
+    ]
     draft.overview = [["Detector", "Topic", "Frame", "Detections", "Rate (Hz)", "Scores"]]
     for detector in detectors:
         topic, key, seen = topics[detector.topic], f"detector.{detector.name}", detector.seen
@@ -102,9 +113,14 @@ def wire_bag(
         draft.set(f"{key}.topic", detector.topic)
         draft.set(f"{key}.message", topic.kind)
         if detector.classes:
-            draft.set(f"{key}.classes", list(detector.classes))
+            is_unclassified = topic.kind == "RadarTracks" and detector.classes == ("",)
+            classes = RADAR_MOTION_CLASSES if is_unclassified else detector.classes
+            draft.set(f"{key}.classes", list(classes))
         if topic.position_field == "pose":
-            draft.set(f"{key}.position_field", "pose", "the hypothesis has the position in metres")
+            holder = "the 3D box" if topic.kind == "DetectionArray" else "the hypothesis"
+            draft.set(f"{key}.position_field", "pose", f"{holder} has the position in metres")
+        if topic.y_points_up:
+            draft.set(f"{key}.invert_y", True, "y points up the image, as depthai's does")
         if detector.topic in quiet:
             draft.set(f"{key}.silence_is_empty", True, "it has gaps, and no empty message")
 
@@ -117,8 +133,11 @@ def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> li
             f"bag {path} has no topic {''.join(f'{name} ' for name in missing[:1])}of a type that "
             f"can be tracked ({', '.join(INPUT_TYPES.values())}). {bag.listing()}"
         )
-    results = [name for name in names if _RESULTS.fullmatch(name)]
-    if wanted or results == names:
+    if wanted:
+        return names
+    names = _without_other_poses(draft, bag, path, names)
+    results = [name for name in names if _is_result(name, bag.detection_topics)]
+    if results == names:
         return names
     _leave_out(draft, results, "the name suggests tracks or truth")
     names = [name for name in names if name not in results]
@@ -126,6 +145,30 @@ def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> li
     why = "in Autoware it comes out of a tracker, and a detector's own topic is there too"
     _leave_out(draft, [name for name in names if name in merged], why)
     return [name for name in names if name not in merged]
+
+
+def _without_other_poses(draft: Draft, bag: Bag, path: Path, names: list[str]) -> list[str]:
+    poses = [name for name in names if bag.detection_topics[name] == "PoseArray"]
+    others = [
+        name
+        for name in poses
+        if not _DETECTED_POSES.search(name) and (poses != names or _OTHER_POSES.search(name))
+    ]
+    if others == names:
+        raise InputError(
+            f"bag {path} has only poses whose names do not suggest detections: "
+            f"{', '.join(others)}. --topic chooses them all the same."
+        )
+    _leave_out(draft, others, "its name does not suggest that the poses are detections")
+    return [name for name in names if name not in others]
+
+
+def _is_result(topic: str, kinds: Mapping[str, str]) -> bool:
+    if _TRUTH.search(topic):
+        return True
+    if kinds[topic] == "DetectionArray" and topic.endswith("/tracking"):
+        return topic.removesuffix("tracking") + "detections" in kinds  # yolo_ros sends both
+    return kinds[topic] != "RadarTracks" and bool(_TRACKS.search(topic))
 
 
 def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> Topics:
