@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 
 # Far beyond any map frame, and near enough that float64 still resolves a micrometre.
@@ -30,9 +31,10 @@ class Scan:
         velocities: [n, 2] over the ground, or None. A row is known whole or not at all. Only the
             fused filter reads them.
         sensor_pose: the sensor's x, y and yaw, for the field of view and range, or None.
+        camera: for a detector with a `camera_info`, whose `positions` and `sizes` are in pixels.
     """
 
-    __slots__ = ("detector", "sensor_pose", *_COLUMNS)
+    __slots__ = ("camera", "detector", "sensor_pose", *_COLUMNS)
 
     def __init__(
         self,
@@ -45,8 +47,9 @@ class Scan:
         covariances: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
         sensor_pose: ArrayLike | None = None,
+        camera: Camera | None = None,
     ) -> None:
-        self.detector = detector
+        self.detector, self.camera = detector, camera
         self.positions = self._positions(positions)
         count = len(self.positions)
         self.sizes = self._optional("sizes", sizes, (count, 3))
@@ -73,6 +76,7 @@ class Scan:
     def _select(self, rows: Mask | Ints) -> Scan:
         chosen = Scan.__new__(Scan)
         chosen.detector, chosen.sensor_pose = self.detector, self.sensor_pose
+        chosen.camera = self.camera
         for name in _COLUMNS:
             values = getattr(self, name)
             setattr(chosen, name, None if values is None else values[rows])

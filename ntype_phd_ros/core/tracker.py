@@ -9,6 +9,7 @@ import numpy as np
 
 from ntype_phd_ros.core import motion
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.scan import Scan
@@ -108,6 +109,9 @@ class Tracker:
                 )
             if scan.detector in by_detector:
                 raise InputError(f"detector {scan.detector!r} has two scans in one update")
+            if bool(detector.camera) != isinstance(scan.camera, Camera):
+                needs = "needs camera=Camera(...)" if detector.camera else "is not of a camera"
+                raise InputError(f"by the config, a scan of {scan.detector!r} {needs}")
             if scan.scores is not None and detector.min_score > -math.inf:
                 is_low = scan.scores < detector.min_score
                 scan = scan._select(~is_low) if np.count_nonzero(is_low) else scan

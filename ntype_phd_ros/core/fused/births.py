@@ -20,6 +20,8 @@ class Births:
         self, undetected: Floats, batch: Batch, reading: Reading, scores: Scores, model: Model
     ) -> None:
         """`undetected` [T] is the density of the objects that were never yet seen."""
+        assert reading.start is not None
+        self._start = reading.start
         self._batch, self._reading, self._scores, self._model = batch, reading, scores, model
         seen = model.mean_probability.take(batch.detectors, 0)  # p   [S, T]
         # What a detection does to the odds, against its detector having missed: p / (1 - p) L / κ
@@ -38,7 +40,7 @@ class Births:
         if not len(columns):
             return None
         odds = self._odds.take(columns, 0)
-        states = self._reading.start(columns, normalised(odds))
+        states = self._start(columns, normalised(odds))
         rows = np.arange(len(columns))  # the newborn of each detection
         if batch.scan[columns[0]] != batch.scan[columns[-1]]:
             leaders = self._join(columns, odds, states)

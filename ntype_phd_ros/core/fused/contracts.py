@@ -5,6 +5,7 @@ In shapes, n counts objects, m detections, S the scans of a batch, D detectors a
 are the probabilities of each object's type, and `is_sure` [n] marks those likely to be in sight.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
@@ -13,6 +14,7 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
 States = Any
+Start = Callable[[Ints, Floats], States]  # the states of new objects, from detections and types
 
 
 class Neighbours(NamedTuple):
@@ -88,8 +90,9 @@ class Reading(Protocol):
     def view(self, states: States, is_sure: Mask) -> Floats:
         """Return [n, S] how well each scan sees each object: from 1, to 0 if out of its view."""
 
-    def start(self, columns: Ints, types: Floats) -> States:
-        """Return the state of a new object for each of these detections."""
+    @property
+    def start(self) -> Start | None:
+        """None if a detection says too little to start an object."""
 
 
 class Sensor(Protocol):

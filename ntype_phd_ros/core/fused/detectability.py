@@ -36,17 +36,27 @@ def detection_probabilities(
     return np.minimum(rates, MAX_PROBABILITY) * np.maximum(view, _OUT_OF_VIEW)[:, :, None]
 
 
-def count_hits(objects: Objects, detectors: Ints, view: Floats, rows: Ints, scans: Ints) -> None:
-    """Note that the objects `rows` were reported by the `scans`, and the others missed."""
-    objects.unseen[rows] = 0.0
-    if len(detectors) == objects.hits.shape[1]:
+def note_view(objects: Objects, detectors: Ints, view: Floats, model: Model) -> None:
+    """Mark the objects that have left the view of the detectors that followed them."""
+    if len(detectors) == np.count_nonzero(model.has_range):
         objects.in_view = row_sums(view) > 0
     elif np.count_nonzero(view) < view.size:
         # A scan of the front sensor alone says nothing of what the rear one follows.
         is_followed = 2 * objects.hits.take(detectors, 1).max(axis=1) >= objects.hits.max(axis=1)
         objects.in_view = np.where(is_followed, row_sums(view) > 0, objects.in_view)
-    objects.in_view[rows] = True
 
+
+def count_sightings(objects: Objects, view: Floats, rows: Ints) -> None:
+    """Note that a camera reported the objects `rows`, as any class, and missed the others."""
+    misses = view.copy()
+    misses[rows] = 0.0
+    objects.camera_hits[rows] += 1.0
+    objects.camera_misses += misses
+
+
+def count_hits(objects: Objects, detectors: Ints, view: Floats, rows: Ints, scans: Ints) -> None:
+    """Note that the objects `rows` were reported by the `scans`, and the others missed."""
+    objects.unseen[rows], objects.in_view[rows] = 0.0, True
     chances = (1 - objects.hidden)[:, None] * np.maximum(view, _OUT_OF_VIEW)
     chances[rows, scans] = 1.0
     objects.chances[:, detectors] = objects.chances.take(detectors, 1) + chances

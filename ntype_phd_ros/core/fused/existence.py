@@ -27,6 +27,7 @@ class Cues(NamedTuple):
     score: Floats  # the mean log likelihood ratio of recent scores
     hit: Floats  # the number of recent detections
     support: Floats  # the log of what all detectors have said for it in a recent scan
+    camera: Floats  # the log-odds that a camera reports it; 0 if none has looked
     motion: Floats  # the log-odds that it moves as its type does
     remoteness: Floats  # the mean over recent detections
     has_scores: Mask
@@ -49,12 +50,18 @@ def cues_of(objects: Objects, likelihoods: Floats, log_motion_odds: Floats, mode
     """The two arrays are the space's `type_evidence`."""
     types, presence = _types_of(objects, likelihoods, model), objects.presence
     per_hit = types / (objects.scored_hits + 1e-300)
+    chances, camera = objects.chances, np.zeros(len(types))
+    if model.has_cameras:
+        chances = chances * model.has_range
+        misses = types.dot(model.miss_weights) * np.log1p(objects.camera_misses)
+        camera = np.log1p(objects.camera_hits) - misses
     return Cues(
         types=types,
         presence=np.log(presence / (1 / _MAX_PRESENCE - presence)),
         score=row_sums(per_hit * objects.score_sums),
         hit=row_sums(types * np.minimum(objects.scored_hits, _MAX_HITS)),
-        support=np.log(objects.support / row_maxima(objects.chances) + _LEAST_SUPPORT),
+        support=np.log(objects.support / row_maxima(chances) + _LEAST_SUPPORT),
+        camera=camera,
         motion=row_sums(types * log_motion_odds),
         remoteness=row_sums(per_hit * objects.remoteness_sums),
         has_scores=row_sums(objects.scored_hits) > 0,
@@ -74,6 +81,7 @@ def existence_of(objects: Objects, cues: Cues, model: Model) -> Floats:
         + settings.existence_per_hit * cues.hit
         + settings.existence_per_support * cues.support
         + settings.existence_per_motion * cues.motion
+        + settings.existence_per_camera * cues.camera
     )
     # Only its scores give a false alarm away.
     return np.where(cues.has_scores, expit(log_odds), presence)

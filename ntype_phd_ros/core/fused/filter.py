@@ -30,7 +30,7 @@ class FusedFilter:
         self, settings: Settings, space: Space, sensors: Mapping[str, Sensor], ids: IdSource
     ) -> None:
         """`sensors` has each detector's sensor model. Detectors that share one go in one batch."""
-        self.space, self._sensor_of, self._ids = space, sensors, ids
+        self.space, self.sensor_of, self._ids = space, sensors, ids
         self._sensors = list(dict.fromkeys(sensors.values()))
         self.configure(settings)
         no_types = np.empty((0, len(settings.types)))
@@ -46,7 +46,7 @@ class FusedFilter:
         self.space.configure(settings)
         for sensor in self._sensors:
             sensor.configure(settings)
-        clutter = [self._sensor_of[n].clutter_density[d] for d, n in enumerate(settings.detectors)]
+        clutter = [self.sensor_of[n].clutter_density[d] for d, n in enumerate(settings.detectors)]
         self.model = Model(settings, self.space.birth_density, np.array(clutter))
 
     def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Tracks:
@@ -59,7 +59,7 @@ class FusedFilter:
     def advance(self, dt: float, scans: Sequence[Scan]) -> None:
         self._predict(dt)
         for sensor in self._sensors:
-            if own := [scan for scan in scans if self._sensor_of[scan.detector] is sensor]:
+            if own := [scan for scan in scans if self.sensor_of[scan.detector] is sensor]:
                 self._update(Batch(own, self.model.settings.detectors), sensor)
         if scans and self._since_duplicate_check > _DUPLICATE_CHECK_TIME:
             self._join_duplicates()
@@ -75,6 +75,10 @@ class FusedFilter:
     def _update(self, batch: Batch, sensor: Sensor) -> None:
         model, reading = self.model, sensor.read(batch)
         scores = Scores(batch, reading.remoteness, model)
+        if reading.start is None:
+            nothing_new = np.ones(len(batch))
+            update_known(self.objects, batch, reading, scores, nothing_new, model, self.on_forecast)
+            return
         births = Births(model.birth_density * (1 + self._backlog), batch, reading, scores, model)
         if np.count_nonzero(self._backlog > _NO_BACKLOG):
             self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)

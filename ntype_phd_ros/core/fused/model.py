@@ -18,17 +18,20 @@ class Model:
         self.memory = max(settings.forget_time, settings.coast_time)
         self.log_survival = np.log(settings.by_type("survival").clip(max=1 - 1e-9))  # [T]
         self.die_out_time = float(-10 / self.log_survival.min())
+        # [D] A camera's view of a 3D object has none, so it starts no object and vouches for none.
+        self.has_range = np.array([not d.camera for d in settings.detector.values()])
+        self.has_cameras = not self.has_range.all()
         self._read_detection(settings)
         self._read_scores(settings)
         self._read_existence(settings)
 
         # A newborn must outlive its first step, however unlikely births are.
-        seen = self.mean_probability
+        seen = self.mean_probability * self.has_range[:, None]
         first_sights = seen / (1 - seen) @ (birth_density * (1 - seen).prod(axis=0))
         # The lower the bar for publishing, the weaker the first sights that are worth keeping.
         margin = max(_NEWBORN_MARGIN, 0.5 / settings.extraction_threshold)
         least = first_sights / clutter_density / margin
-        self.least_birth = least.clip(1e-30, _MIN_PRESENCE)  # [D]
+        self.least_birth = np.where(self.has_range, least.clip(1e-30, _MIN_PRESENCE), np.inf)  # [D]
         self.min_presence = float(self.least_birth.min())
 
     def _read_detection(self, settings: Settings) -> None:
@@ -45,7 +48,12 @@ class Model:
             is_own, settings.own_rate_trials, settings.confused_rate_trials
         )
         # Where a detector's scores tell whether an object of a type is real.
-        self.vouches = (is_own | ~is_own.any(axis=0)).astype(float)
+        self.vouches = (is_own | ~is_own[self.has_range].any(axis=0)).astype(float)
+        self.vouches[~self.has_range] = 0.0
+
+        # [T] what a camera's miss says against each type, as a share of the most that it can say.
+        surprises = -np.log1p(-self.detection_probability[~self.has_range].max(axis=0, initial=0))
+        self.miss_weights = surprises / max(surprises.max(), 1e-9)
 
     def _read_scores(self, settings: Settings) -> None:
         self.score_slope = settings.by_detector_and_type("score_slope")

@@ -28,6 +28,8 @@ class Objects(Table):
     score_sums: Floats  # [n, T] of their log likelihood ratios
     remoteness_sums: Floats  # [n, T]
     support: Floats  # [n] log(1 + L) of all its detections, each by its detector's own type
+    camera_hits: Floats  # [n] how often a camera reported it
+    camera_misses: Floats  # [n] and how often it could have, but did not
     shown_types: Floats  # [n, T] type probabilities as last published, or zeros
     ids: Ints  # [n] 0 until first published
     type_ids: Ints  # [n, T] likewise, for the object as each type, where rivals are published
@@ -49,6 +51,8 @@ def new_objects(presence: Floats, types: Floats, states: States, detectors: int)
         score_sums=np.zeros(types.shape),
         remoteness_sums=np.zeros(types.shape),
         support=np.zeros(count),
+        camera_hits=np.zeros(count),
+        camera_misses=np.zeros(count),
         shown_types=np.zeros(types.shape),
         ids=np.zeros(count, dtype=np.int64),
         type_ids=np.zeros(types.shape, dtype=np.int64),

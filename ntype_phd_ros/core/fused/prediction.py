@@ -25,6 +25,8 @@ def predict(objects: Objects, space: Space, model: Model, dt: float) -> None:
     objects.hits *= fade
     objects.chances *= fade
     objects.support *= fade
+    objects.camera_hits *= fade
+    objects.camera_misses *= fade
 
     fade = math.exp(-dt / settings.score_time)
     objects.scored_hits *= fade

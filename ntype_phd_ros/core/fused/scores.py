@@ -24,6 +24,7 @@ class Scores:
         # L [m, T]: how much likelier the score is from each type than from clutter.
         self.ratios = np.exp(self._logs)
         self._support = np.log1p(row_sums(self.ratios * model.is_own.take(detector, 0)))  # [m]
+        self._support *= model.has_range[detector]
         self._tempered = np.exp(model.settings.score_weight * self._logs)
 
     def tempered_ratios(self, columns: Ints, types: Floats) -> Floats:

@@ -8,7 +8,12 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.association import associate
 from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.fused.contracts import Reading
-from ntype_phd_ros.core.fused.detectability import count_hits, detection_probabilities
+from ntype_phd_ros.core.fused.detectability import (
+    count_hits,
+    count_sightings,
+    detection_probabilities,
+    note_view,
+)
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects
 from ntype_phd_ros.core.fused.scores import Scores
@@ -77,5 +82,9 @@ def update_known(
     objects.presence = there / (there + absent)  # r = (W + r h) / (W + r h + 1 - r)
     objects.types = weights / there[:, None]
     objects.hidden = hiding / there
+    if reading.start is None:
+        count_sightings(objects, view[:, 0], rows)
+    else:
+        note_view(objects, batch.detectors, view, model)
     count_hits(objects, batch.detectors, view, rows, scans)
     return taken

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.settings.camera import CameraDetectorSettings, CameraSettings
 from ntype_phd_ros.core.settings.fused import (
     FusedDetectorSettings,
     FusedSettings,
@@ -160,6 +161,7 @@ class TypeSettings(ImageTypeSettings, FusedTypeSettings, SharedTypeSettings):
 @dataclass(frozen=True)
 class DetectorSettings(
     RetiredDetectorSettings,
+    CameraDetectorSettings,
     ImageDetectorSettings,
     FusedDetectorSettings,
     SharedDetectorSettings,
@@ -169,7 +171,9 @@ class DetectorSettings(
 
 
 @dataclass(frozen=True)
-class Settings(ImageSettings, FusedSettings, PhdSettings, PipelineSettings, ModelSettings):
+class Settings(
+    CameraSettings, ImageSettings, FusedSettings, PhdSettings, PipelineSettings, ModelSettings
+):
     """Every parameter with its final value, under the same names as in a parameter file."""
 
     type: Mapping[str, TypeSettings] = field(kw_only=True)
@@ -177,8 +181,8 @@ class Settings(ImageSettings, FusedSettings, PhdSettings, PipelineSettings, Mode
 
     @property
     def in_pixels(self) -> bool:
-        """Whether the input is image boxes. Detectors cannot disagree on this."""
-        return self.detector[self.detectors[0]].in_pixels
+        """Whether all input is image boxes, so that tracks are too."""
+        return all(detector.in_pixels for detector in self.detector.values())
 
     def by_type(self, name: str) -> Floats:
         """Return a numeric type parameter as an array [types]."""

@@ -129,8 +129,9 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
             final[field] = MappingProxyType(table | exceptions) if exceptions else table
         detectors[name] = DetectorSettings(**final)
     top["detector"] = MappingProxyType(detectors)
+    _check_cameras(detectors, top["filter"])
     _check_inputs_agree(detectors)
-    top["space"] = space_of(top["space"], next(iter(detectors.values())).in_pixels, checked)
+    top["space"] = space_of(top["space"], all(d.in_pixels for d in detectors.values()), checked)
     return top
 
 
@@ -259,15 +260,30 @@ def _own_type(checked: Mapping[str, Any], name: str, given: str, types: tuple[st
     raise InputError(f"detector.{name}.type is {shown}, but must be one of {', '.join(types)}")
 
 
+def _check_cameras(detectors: Mapping[str, DetectorSettings], filter_name: str) -> None:
+    cameras = {name: detector for name, detector in detectors.items() if detector.camera}
+    for name, detector in cameras.items():
+        given = f"detector.{name} has a camera_info or camera_calibration, but"
+        if not detector.in_pixels:
+            raise InputError(f"{given} its message {detector.message!r} holds no image boxes")
+        if filter_name != "fused":
+            raise InputError(f"{given} filter is {filter_name!r}, and only fused can use a camera")
+        if all(other.in_pixels for other in detectors.values()):
+            raise InputError(
+                f"{given} a camera has no range: add a 3D detector, or leave camera_info out to "
+                "track in the image"
+            )
+
+
 def _check_inputs_agree(detectors: Mapping[str, DetectorSettings]) -> None:
-    first_name, first = next(iter(detectors.items()))
+    first_name, first = next(item for item in detectors.items() if not item[1].camera)
     first_on_topic: dict[str, str] = {}
     for name, detector in detectors.items():
-        if detector.in_pixels != first.in_pixels:
+        if detector.in_pixels != first.in_pixels and not detector.camera:
             raise InputError(
                 f"detector.{name}.message is {detector.message!r} and detector.{first_name}."
                 f"message is {first.message!r}, but pixels and metres cannot be tracked together: "
-                "for a depth camera set position_field to pose, or else run two trackers"
+                "give the camera its camera_info, or for a depth camera set position_field to pose"
             )
         other = first_on_topic.setdefault(detector.topic, name)
         if detectors[other].message != detector.message:

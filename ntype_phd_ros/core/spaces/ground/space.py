@@ -89,6 +89,13 @@ class GroundSpace:
         by_size = self._types.of_size(states.log_sizes, states.size_precisions)
         return by_speed * by_size, log_motion_odds
 
+    def likely_sizes(self, states: GroundStates, types: Ints) -> tuple[Floats, Floats]:
+        """Return the log sizes [n, 3] under these types [n], and their variances."""
+        rows = np.arange(len(types))
+        return self._types.likely(
+            states.log_sizes[rows, types], states.size_precisions[rows, types], types
+        )
+
     def shapes(self, states: GroundStates, types: Ints) -> Shapes:
         mean, covariance = merged(states)
         # It stands if it may well do so, and its speed is within its own doubt.

@@ -24,7 +24,9 @@ class TypeEvidence:
 
         sizes = np.stack([settings.by_type(side) for side in SIDES], axis=1)  # [T, 3]
         spread = settings.by_type("size_spread")[:, None] ** 2
-        least_noise = settings.by_detector_and_type("size_noise").min(axis=0)[:, None] ** 2
+        measures_sizes = [not detector.camera for detector in settings.detector.values()]
+        noises = settings.by_detector_and_type("size_noise")[measures_sizes]
+        least_noise = noises.min(axis=0)[:, None] ** 2
         self._log_sizes = np.log(np.where(sizes > 0, sizes, 1.0))
         self._size_precision = (sizes > 0) / spread
         self._most_measured_precision = _SIZE_SCANS / least_noise
@@ -58,6 +60,12 @@ class TypeEvidence:
         terms *= precisions > 0
         logs = terms.dot(self._telling_sides) / -2
         return np.exp(logs - row_maxima(logs)[:, None]) + _SIZE_OUTLIERS
+
+    def likely(self, log_sizes: Floats, precisions: Floats, types: Ints) -> tuple[Floats, Floats]:
+        """Return `blended`, with the type's own for a side never measured, and its variances."""
+        log_sizes = np.where(precisions > 0, log_sizes, self._log_sizes.take(types, 0))
+        variances = 1 / (precisions + self._size_precision.take(types, 0) + 1e-9)
+        return self.blended(log_sizes, precisions, types), variances
 
     def blended(self, log_sizes: Floats, precisions: Floats, types: Ints) -> Floats:
         """Draw measured sizes [n, 3] towards those of their types [n]."""

@@ -1,0 +1,1 @@
+"""A camera as a sensor of objects on the ground. Start at `sensor`."""

@@ -1,0 +1,47 @@
+"""Parameters for a camera whose image boxes correct objects on the ground."""
+
+from dataclasses import dataclass
+
+from ntype_phd_ros.core.settings.parameter import parameter
+
+
+@dataclass(frozen=True)
+class CameraSettings:
+    existence_per_camera: float = parameter(
+        1.5,
+        "Fused: the slope on the log-odds of a camera reporting it, of late, while in its view.",
+        low=0.0,
+        high=100.0,
+    )
+
+
+@dataclass(frozen=True)
+class CameraDetectorSettings:
+    camera_info: str = parameter(
+        "",
+        "Fused: a `CameraInfo` topic. With one, this detector's image boxes correct the 3D objects "
+        "that other detectors have found.",
+        tunable=False,
+    )
+    camera_calibration: str = parameter(
+        "",
+        "Fused: the same from a YAML file, as ROS's `camera_calibration` writes it. It rules over "
+        "the topic.",
+        tunable=False,
+    )
+    camera_pose: str = parameter(
+        "0 0 0 0 0 0",
+        "For a CSV: `x y z yaw pitch roll` of the camera in the detections' frame, in metres and "
+        "radians. With no turn it looks along x.",
+        tunable=False,
+    )
+    rectified: bool = parameter(
+        False, "The camera's boxes are in its rectified image, not in the raw one.", tunable=False
+    )
+
+    @property
+    def camera(self) -> str:
+        """What tells this detector's camera from others; empty if its boxes are not of one."""
+        if self.camera_calibration:
+            return f"{self.camera_calibration} {self.camera_pose} {self.camera_info}"
+        return self.camera_info
