@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.tools.calibration import calibrate, summary
+    from ntype_phd_ros.tools.calibration.cameras import without_cameras
     from ntype_phd_ros.tools.calibration.recording import find_sources
 
     sources = find_sources(arguments.inputs, arguments.poses, use_truth=not arguments.no_truth)
@@ -69,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
         values, comments = tidied(draft.config().to_dict(), draft.comments, keep=changes)
         write_config(temporary, values, comments, "\n".join([header, *notes]))
         if arguments.report:
-            report.draw_report(picture, evidence, start, draft.config())
+            report.draw_report(picture, evidence, *map(without_cameras, (start, draft.config())))
 
     print(
         f"Detection probabilities, against {basis}:", summary.confusion_table(calibration), sep="\n"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ntype_phd_ros.core.settings import DetectorSettings, Settings, TypeSettings
 from ntype_phd_ros.core.settings import fused as fused_settings
 from ntype_phd_ros.core.settings import image as image_settings
+from ntype_phd_ros.core.settings.camera import CameraSettings
 from ntype_phd_ros.core.settings.parameter import declarations
 from ntype_phd_ros.core.settings.phd import PhdSettings
 from ntype_phd_ros.core.settings.resolve import (
@@ -39,6 +40,9 @@ _GROUND_ONLY = {
     *("depth_noise", "bearing_noise", "velocity_noise", "z_noise", "yaw_noise", "size_noise"),
     *("length_ratio", "width_ratio", "height_ratio"),
 }
+_CAMERA_ONLY = {*declarations(CameraSettings), "camera_pose", "rectified"}
+_OF_IMAGES_AND_CAMERAS = {"box_clutter_density", "covered_misses"}
+_NOT_OF_CAMERAS = _GROUND_ONLY - {"size_noise"} | {"measurement_noise", "noise_per_score"}
 _OF_A_SLOPE = ("score_midpoint", "midpoint_per_range")
 _MAX_JOINED_COMMENTS = 3
 
@@ -143,6 +147,8 @@ def _table_leaves(settings: Settings, field: str) -> Iterator[_Leaf]:
     default = declarations(DetectorSettings)[field].default
     no_confusion = declarations(Settings)["confusion"].default
     for name, detector in settings.detector.items():
+        if detector.camera and field in _NOT_OF_CAMERAS:
+            continue
         row, whole = _keys("detector", name, field)
         for kind, value in getattr(detector, field).items():
             own, column = f"{row}.{kind}", f"{whole}.{kind}"
@@ -159,6 +165,10 @@ def _dead_fields(settings: Settings) -> set[str]:
         return dead | _FUSED_ONLY | _IMAGE_ONLY
     in_image, types = settings.space == "image", settings.type.values()
     dead |= {*declarations(PhdSettings), *(_GROUND_ONLY if in_image else _IMAGE_ONLY)}
+    if any(detector.camera for detector in settings.detector.values()):
+        dead -= _OF_IMAGES_AND_CAMERAS
+    else:
+        dead |= _CAMERA_ONLY
     if not settings.occlusion_rate:
         dead.add("occlusion_time")
     if len(types) == 1:
@@ -205,6 +215,10 @@ def _type_reads(settings: Settings, kind: TypeSettings, field: str) -> bool:
 
 
 def _detector_reads(settings: Settings, detector: DetectorSettings, field: str) -> bool:
+    if detector.camera and field in (*_NOT_OF_CAMERAS, "typical_score"):
+        return False
+    if settings.space != "image" and field in _CAMERA_ONLY | _OF_IMAGES_AND_CAMERAS:
+        return bool(detector.camera)
     if field == "typical_score":
         return bool(detector.noise_per_score)
     if field == "typical_range":

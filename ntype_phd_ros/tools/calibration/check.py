@@ -3,6 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Mask
 from ntype_phd_ros.tools.calibration.accuracy import chance_difference
 from ntype_phd_ros.tools.calibration.evidence import Evidence
 from ntype_phd_ros.tools.calibration.fit import Fit
@@ -31,13 +34,21 @@ class Verdict(NamedTuple):
 
 def held_back(recordings: Sequence[Recording]) -> tuple[list[Recording], list[Recording]]:
     """Return what to fit on, and what to check on: every third recording, or the end of each."""
-    if len(recordings) >= _LEAST_WHOLE:
-        fitted = [r for k, r in enumerate(recordings) if k % _ONE_IN != 1]
-        return fitted, list(recordings[1::_ONE_IN])
-    cuts = [len(r.times) - len(r.times) // _ONE_IN for r in recordings]
-    pairs = list(zip(recordings, cuts, strict=True))
+    pairs = list(zip(recordings, _cuts(recordings), strict=True))
     ends = [r.between(cut, len(r.times)) for r, cut in pairs if cut < len(r.times)]
-    return [r.between(0, cut) for r, cut in pairs], ends
+    return [r.between(0, cut) for r, cut in pairs if cut], ends
+
+
+def fitted_steps(recordings: Sequence[Recording]) -> Mask:
+    """Mark the steps of all recordings that are not held back."""
+    pairs = zip(recordings, _cuts(recordings), strict=True)
+    return np.concatenate([np.arange(len(r.times)) < cut for r, cut in pairs])
+
+
+def _cuts(recordings: Sequence[Recording]) -> list[int]:
+    if len(recordings) >= _LEAST_WHOLE:
+        return [len(r.times) * (k % _ONE_IN != 1) for k, r in enumerate(recordings)]
+    return [len(r.times) - len(r.times) // _ONE_IN for r in recordings]
 
 
 def check(found: Fit, unseen: Evidence, on_trial: Callable[[], None]) -> Verdict:

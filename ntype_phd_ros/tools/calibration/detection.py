@@ -33,6 +33,10 @@ class Cell:
     is_learned: bool
 
     @property
+    def mean(self) -> float:
+        return min((self.hits + 0.5) / (self.chances + 1), _MAX_PROBABILITY)
+
+    @property
     def is_confusion(self) -> bool:
         """Whether it happens more often than neighbours meet by chance."""
         return self.hits >= _LEAST_CONFUSED_HITS and self.hits > _RARE * self.chances
@@ -51,14 +55,13 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
         for kind, type_name in enumerate(settings.types):
             rows = could_see & (evidence.object_type == kind)
             hit, ids = evidence.object_hit[rows, detector] != MISSED, evidence.object_id[rows]
-            cell = _cell(name, type_name, hit, ids)
+            cell = count_cell(name, type_name, hit, ids)
             is_own = kind == evidence.own_types[detector]
             cells.append(cell)
             if not cell.is_learned:
                 continue
-            mean = min((cell.hits + 0.5) / (cell.chances + 1), _MAX_PROBABILITY)
-            _learn_cell(cell, mean, is_own, settings, draft)
-            expected = _chances_by_range(hit, ranges[rows], mean)
+            learn_cell(cell, is_own, settings, draft)
+            expected = _chances_by_range(hit, ranges[rows], cell.mean)
             all_miss[rows] *= 1 - expected
             if not is_own and cell.hits >= MIN_ROWS:
                 likeness.append((_likeness(hit, expected, ids), len(np.unique(ids[hit]))))
@@ -71,12 +74,12 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
     return cells
 
 
-def _learn_cell(cell: Cell, mean: float, is_own: bool, start: Settings, draft: Draft) -> None:
+def learn_cell(cell: Cell, is_own: bool, start: Settings, draft: Draft) -> None:
     """Weigh the measured probability against the starting one, by their doubts."""
     key = f"detector.{cell.detector}.detection_probability.{cell.type}"
     old = start.detector[cell.detector].detection_probability[cell.type]
     weight = _USUAL_ERROR**2 / (_USUAL_ERROR**2 + cell.error**2)
-    probability = old + weight * (mean - old)
+    probability = old + weight * (cell.mean - old)
     if is_own or cell.is_confusion:
         counts = f"{cell.hits} of {cell.chances} chances, on {cell.objects} objects"
         draft.estimate(key, probability, f"+/- {cell.error:.2g}: {counts}", digits=3)
@@ -84,7 +87,7 @@ def _learn_cell(cell: Cell, mean: float, is_own: bool, start: Settings, draft: D
         draft.estimate(key, min(start.confusion, _RARE) or _NEXT_TO_NEVER)
 
 
-def _cell(detector: str, type_name: str, hit: Mask, ids: Ints) -> Cell:
+def count_cell(detector: str, type_name: str, hit: Mask, ids: Ints) -> Cell:
     objects, error = len(np.unique(ids)), math.nan
     if is_enough(ids):
         surplus = np.bincount(ids, hit - hit.mean())

@@ -100,13 +100,13 @@ class _Notebook(Draft):
 
 def _keep(work: _Notebook, found: Fit) -> None:
     for key in work.written:
-        if not _is_fixed(found.places[key], key, found):
+        if not is_fixed(found.places[key], key, found.start, found.fixed):
             found.learned.set(key, work.values[key], work.comments.get(key, ""))
 
 
-def _is_fixed(place: Place, key: str, found: Fit) -> bool:
+def is_fixed(place: Place, key: str, start: Config, fixed: Mapping[str, Any]) -> bool:
     """Whether the key was given, by its own name or by a shorthand."""
-    start, keys = found.start, [key]
+    keys = [key]
     if place.detector is not None:
         name = start.detectors[place.detector]
         kind = start.detector[name].type if place.kind is None else start.types[place.kind]
@@ -117,4 +117,4 @@ def _is_fixed(place: Place, key: str, found: Fit) -> bool:
             keys += [f"detector.{name}.{place.parameter}", f"all_detectors.{place.parameter}"]
     elif place.kind is not None:
         keys.append(f"all_types.{place.parameter}")
-    return any(key in found.fixed for key in keys)
+    return any(key in fixed for key in keys)

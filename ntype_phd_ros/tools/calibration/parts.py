@@ -40,6 +40,7 @@ TURNOVER = Part(
     ),
 )
 PARTS = (NOISE, MOTION, DETECTION, TURNOVER, SIZES, SCORES)
+CAMERAS = Part("what the cameras report", ())  # It is fitted after those, and checked by itself.
 
 
 class Place(NamedTuple):

@@ -6,7 +6,15 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.tools.calibration import Calibration
 from ntype_phd_ros.tools.calibration.check import Verdict
 from ntype_phd_ros.tools.calibration.detection import Cell
-from ntype_phd_ros.tools.calibration.parts import DETECTION, MOTION, NOISE, SCORES, SIZES, TURNOVER
+from ntype_phd_ros.tools.calibration.parts import (
+    CAMERAS,
+    DETECTION,
+    MOTION,
+    NOISE,
+    SCORES,
+    SIZES,
+    TURNOVER,
+)
 from ntype_phd_ros.tools.text_table import text_table
 
 _MOST_NAMED, _MOST_CELLS = 8, 30
@@ -15,7 +23,7 @@ _WORTH_A_WORD = 0.05  # of a confusion
 
 def confusion_table(calibration: Calibration) -> str:
     """Return each detector's own type and what it confuses, as far as there was data."""
-    detectors = calibration.evidence.settings.detector
+    detectors = calibration.draft.config().detector
     cells = [
         cell
         for cell in calibration.table
@@ -72,7 +80,8 @@ def lessons(calibration: Calibration) -> Iterator[str]:
     common = [kind for kind in sorted(counts, key=counts.__getitem__, reverse=True) if counts[kind]]
     learned = [kind for kind in common if f"the type {kind}" not in calibration.draft.guesses]
     types = {kind: config.type[kind] for kind in learned[:_MOST_NAMED]}
-    detectors = {name: own for name, own in config.detector.items() if own.type in types}
+    named = {name: own for name, own in config.detector.items() if own.type in types}
+    detectors = {name: own for name, own in named.items() if not own.camera}
     unit = "pixels" if config.in_pixels else "m"
     confusions = sorted(calibration.table, key=_share, reverse=True)
     said = {
@@ -94,6 +103,14 @@ def lessons(calibration: Calibration) -> Iterator[str]:
                 if evidence.in_image
                 else f"{name} {own.measurement_noise[own.type]:g} {unit}"
                 for name, own in detectors.items()
+            ],
+        ),
+        CAMERAS: (
+            "A camera's usual error in an edge",
+            [
+                f"{n} {own.size_noise[own.type]:.1%} of the box"
+                for n, own in named.items()
+                if own.camera
             ],
         ),
         MOTION: (

@@ -8,6 +8,7 @@ expects detections, as a density v. The log-likelihood of a Poisson process is t
 over that of clutter alone. Its density b is the starting config's in every trial.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,12 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.fused.filter import FusedFilter
+from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.tools.calibration.accuracy import TrackRows, hota
 from ntype_phd_ros.tools.calibration.evidence import Evidence
-from ntype_phd_ros.tools.calibration.recording import SIZE, boxes_of
+from ntype_phd_ros.tools.calibration.recording import SIZE, Recording, boxes_of
 
 _UNKNOWN_SIZE_SPREAD = 1.0
 _ODD_SIZES = 0.02  # their density, in the log of a side
@@ -37,9 +39,10 @@ class Trial:
 
 def run_trial(config: Config, evidence: Evidence) -> Trial:
     """The evidence holds the recordings, their objects and the starting config."""
-    rows, likelihood = _tracked(config, evidence)
+    given = evidence.settings, evidence.recordings
+    rows, likelihood = tracked(config, *given)
     if config.filter != "fused":  # Only that one makes forecasts, so it stands in.
-        likelihood = _tracked(config.replace(filter="fused", space="ground"), evidence)[1]
+        likelihood = tracked(config.replace(filter="fused", space="ground"), *given)[1]
     lengths = np.bincount(rows.ids) / config.rate
     return Trial(
         tracks=len(lengths),
@@ -50,9 +53,16 @@ def run_trial(config: Config, evidence: Evidence) -> Trial:
     )
 
 
-def _tracked(config: Config, evidence: Evidence) -> tuple[TrackRows, float]:
-    start, likelihood, steps = evidence.settings, 0.0, []
-    clutter = start.by_detector("box_clutter_density" if evidence.in_image else "clutter_density")
+def tracked(
+    config: Config, start: Settings, recordings: Sequence[Recording]
+) -> tuple[TrackRows, float]:
+    """Return the tracks, and the log-likelihood of all detections."""
+    likelihood, steps = 0.0, []
+    in_image = start.filter == "fused" and start.space == "image"
+    are_boxes = [in_image or bool(own.camera) for own in start.detector.values()]
+    clutter = np.where(
+        are_boxes, *map(start.by_detector, ("box_clutter_density", "clutter_density"))
+    )
     clutter = np.maximum(clutter, 1e-12)
 
     def judge(batch: Batch, columns: Ints, densities: Floats, expected: float) -> None:
@@ -61,7 +71,7 @@ def _tracked(config: Config, evidence: Evidence) -> tuple[TrackRows, float]:
         likelihood += np.log1p(forecast / clutter[batch.detector]).sum() - expected
 
     tracker = Tracker(config)
-    for recording in evidence.recordings:
+    for recording in recordings:
         tracker.reset()
         if isinstance(tracker._filter, FusedFilter):
             tracker._filter.on_forecast = judge
