@@ -15,6 +15,9 @@ from ntype_phd_ros.tools.calibration.objects import learn_objects
 from ntype_phd_ros.tools.calibration.parts import PARTS, SCORES, Part, Place, places
 from ntype_phd_ros.tools.calibration.priors import draw_to_start
 from ntype_phd_ros.tools.survey.draft import Draft
+from ntype_phd_ros.tools.survey.rare_types import COMMON_TYPES, MANY_TYPES
+
+_WELL_ATTESTED = 20  # objects
 
 
 class Fit(NamedTuple):
@@ -59,11 +62,12 @@ def fit(
     table = _learn_model(evidence, work)
     draw_to_start(work, {key: known[key] for key in work.written}, start, evidence)
     found = Fit(start, fixed, Draft(guesses=work.guesses), known, table, evidence.has_truth)
-    _keep(work, found)
+    rare = _rare_types(evidence)
+    _keep(work, found, rare)
     if SCORES in parts:
         work = _Notebook(found.draft(parts).values, guesses=work.guesses)
         learn_existence(evidence, start, work)
-        _keep(work, found)
+        _keep(work, found, rare)
     return found
 
 
@@ -98,9 +102,24 @@ class _Notebook(Draft):
         self.written[key] = None
 
 
-def _keep(work: _Notebook, found: Fit) -> None:
+def _rare_types(evidence: Evidence) -> set[str]:
+    """Among many types, those with few objects keep what they share, for a short config."""
+    counts, names = evidence.objects_of_each_type(), evidence.settings.types
+    if len(names) <= MANY_TYPES:
+        return set()
+    uncommon = (-counts).argsort(kind="stable")[COMMON_TYPES:]
+    return {names[kind] for kind in uncommon if counts[kind] < _WELL_ATTESTED}
+
+
+def _keep(work: _Notebook, found: Fit, rare: set[str]) -> None:
+    start = found.start
     for key in work.written:
-        if not is_fixed(found.places[key], key, found.start, found.fixed):
+        place, subject = found.places[key], None
+        if place.detector is not None:
+            subject = start.detector[start.detectors[place.detector]].type
+        elif place.kind is not None and place.parameter != "existence_offset":
+            subject = start.types[place.kind]  # That offset must follow the slopes of all.
+        if subject not in rare and not is_fixed(place, key, start, found.fixed):
             found.learned.set(key, work.values[key], work.comments.get(key, ""))
 
 

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 from ntype_phd_ros.tools.survey.draft import Draft
 from ntype_phd_ros.tools.survey.findings import Findings
 
-_MANY, _COMMON = 14, 8  # with more types than the first, only as many as the second stand apart
+# With more types than the first, only as many as the second stand apart.
+MANY_TYPES, COMMON_TYPES = 14, 8
 # Too much of these costs a little accuracy, and too little loses the object.
 _GENEROUS = ("process_noise", "birth_velocity_std", "speed", "measurement_noise", "z_noise")
 # Only some classes have these, and the others do without.
@@ -21,9 +22,9 @@ _SHARED = (
 
 
 def rare_types(by_type: Mapping[str, Findings]) -> set[str]:
-    if len(by_type) <= _MANY:
+    if len(by_type) <= MANY_TYPES:
         return set()
-    return set(sorted(by_type, key=lambda name: -by_type[name].count)[_COMMON:])
+    return set(sorted(by_type, key=lambda name: -by_type[name].count)[COMMON_TYPES:])
 
 
 def share_values(draft: Draft, rare: Collection[str], type_of: Mapping[str, str]) -> None:
