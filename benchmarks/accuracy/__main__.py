@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from benchmarks.accuracy import (
     ablation,
+    camera,
     drawn,
     harder,
     images,
@@ -25,6 +26,7 @@ from ntype_phd_ros.core.errors import InputError
 SETS = ("quad", "kitti", *images.SETS, "nuscenes", *drawn.SETS)
 VIEWS = {
     "newcomer": "under the configs that init and calibrate make of the recordings",
+    "camera": "KITTI with a camera beside the lidar",
     "harder": "the image sets with fewer frames, flatter scores and noisier boxes",
     "ablation": "our trackers with one idea taken out at a time",
     "no-truth": "KITTI, calibrated without truth",
@@ -83,6 +85,8 @@ def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
         yield from newcomer.entries(sets, changes, arguments.worse or [""])
     elif view == "ablation":
         yield from ablation.entries(sets, changes)
+    elif view == "camera":
+        yield from camera.entries(changes)
     elif view == "harder":
         yield from harder.entries(image_sets, changes)
     elif view == "no-truth":

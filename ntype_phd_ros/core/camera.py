@@ -1,5 +1,7 @@
 """Where a camera stands at one instant, and how it maps directions to pixels."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,6 +53,11 @@ class Camera:
     @property
     def _focal_lengths(self) -> Floats:
         return self.matrix.diagonal()[:2]
+
+    def _moved(self, position: Floats, rotation: Floats) -> "Camera":
+        moved = copy(self)
+        moved.position, moved.rotation = position, rotation
+        return moved
 
     def _edges(self, centres: Floats, sides: Floats) -> Floats:
         """Return left, top, right and bottom [n, 4] of boxes in pixels, as x / z and y / z."""

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import rclpy
@@ -17,7 +17,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
-from ntype_phd_ros.formats.messages.definitions import CLOCK_TYPE, INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import (
+    CAMERA_INFO_TYPE,
+    CLOCK_TYPE,
+    INPUT_TYPES,
+    TF_TYPE,
+)
 from ntype_phd_ros.formats.messages.diagnostics import TRACKER_STATUS
 from ntype_phd_ros.formats.messages.encode import encode_clock, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
@@ -47,6 +52,9 @@ class ReplayNode(Node):
         self._bag = resources.enter_context(open_bag(path, self._warn))
         self._senders = self._detection_senders()
         self._detection_topics = list(self._senders)
+        for topic in self._bag.camera_info_topics:
+            with suppress(InvalidTopicNameException):  # The tracker says if it needs it.
+                self._senders[topic] = self._sender(CAMERA_INFO_TYPE, topic, QUEUED)
         for topic in self._bag.transform_topics:
             name, qos = ("/tf_static", LATCHED) if topic.endswith("_static") else ("/tf", QUEUED)
             self._senders[topic] = self._sender(TF_TYPE, name, qos)
@@ -158,7 +166,7 @@ class ReplayNode(Node):
         content, send = record.content, self._senders[record.topic]
         if isinstance(content, InputError):
             self.get_logger().warning(f"{record.topic}: {content}", throttle_duration_sec=5.0)
-        elif record.static and not isinstance(content, Detections):
+        elif record.static and isinstance(content, list):
             # Many publishers become one, whose latched message must hold all that they sent.
             self._static.update((transform.child, transform) for transform in content)
             send(encode_transforms(list(self._static.values())))

@@ -79,7 +79,7 @@ def _matches(tracks: Tracks, scan: Scan) -> Iterator[tuple[int, int]]:
     """Yield the rows of each track and detection that are each other's nearest."""
     from ntype_phd_ros.core.pairs import near_pairs  # SciPy is slow to load
 
-    if not len(tracks) or not len(scan):
+    if not len(tracks) or not len(scan) or scan.camera:
         return
     centres, points = tracks.positions[:, :2], scan.positions[:, :2]
     reach = np.maximum(tracks.sizes[:, :2].max(axis=1) / 2, _LEAST_REACH)

@@ -58,3 +58,17 @@ class Transform:
     child: str
     translation: tuple[float, float, float]
     rotation: tuple[float, float, float, float]  # x, y, z, w
+
+
+@dataclass(frozen=True)
+class CameraInfo:
+    """A camera's calibration, unchecked. The names are those of `sensor_msgs/CameraInfo`."""
+
+    frame: str
+    size: tuple[int, int]  # width and height
+    k: tuple[float, ...]  # [9]
+    p: tuple[float, ...] = (0.0,) * 12
+    d: tuple[float, ...] = ()
+    distortion_model: str = ""
+    binning: tuple[int, int] = (0, 0)
+    roi: tuple[int, int, int, int] = (0, 0, 0, 0)  # x, y, width and height

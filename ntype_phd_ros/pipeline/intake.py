@@ -1,6 +1,7 @@
 """From a message's raw values to clean scans in the tracking frame."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.pipeline import geometry
 from ntype_phd_ros.pipeline.arrival import Arrival
+from ntype_phd_ros.pipeline.cameras import Cameras
 from ntype_phd_ros.pipeline.classes import ClassMap
 from ntype_phd_ros.pipeline.detections import Detections
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
@@ -38,11 +40,22 @@ class Intake:
         self.settings = settings
         self._ledger = ledger
         self._misfits = misfits
+        self.cameras = Cameras(settings, ledger)
         topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
         self.class_maps = {topic: ClassMap(settings, topic, ledger) for topic in topics}
 
     def scans(self, arrival: Arrival) -> list[Scan]:
         """Return one scan for each of the arrival's detectors, empty ones included."""
+        if arrival.detectors[0] not in self.cameras.detectors:
+            return self._scans(arrival)
+        scans = self._scans(replace(arrival, pose=None))  # Pixels are not transformed.
+        is_table = isinstance(arrival.content, Scan)
+        camera = self.cameras.placed(arrival.detectors[0], arrival.frame, arrival.pose, is_table)
+        for scan in scans:
+            scan.camera = camera
+        return scans
+
+    def _scans(self, arrival: Arrival) -> list[Scan]:
         content, pose = arrival.content, arrival.pose
         rotation = viewpoint = None
         if pose is not None:

@@ -136,6 +136,8 @@ class Misfits:
         if self.settings.filter == "fused" and self.settings.space == "image":
             return None
         detector = self.settings.detector[name]
+        if detector.camera:
+            return None
         kind = self.settings.type[detector.type]
         boxes = sample[(sample[:, 3:5] > 0).all(axis=1)]
         sides = np.sqrt(boxes[:, 3] * boxes[:, 4])

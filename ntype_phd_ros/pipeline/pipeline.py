@@ -16,7 +16,7 @@ from ntype_phd_ros.core.tracks import no_tracks
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 from ntype_phd_ros.pipeline.ledger import BAD_TRANSFORM, NO_DETECTOR, OVERSIZED, RESET, Ledger
 from ntype_phd_ros.pipeline.misfit import Misfits
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
@@ -70,7 +70,7 @@ class Pipeline:
             if frame:
                 self._box_frames[topic] = frame
             message = replace(message.in_metres, frame=frame or message.frame)
-        if not message.frame and not self._settings.in_pixels:
+        if not message.frame and not self._settings.detector[detectors[0]].in_pixels:
             self._ledger.warn_once(
                 ("empty frame", topic),
                 f"{topic}: header.frame_id is empty, so its detections are taken to be in "
@@ -88,6 +88,10 @@ class Pipeline:
             self._scheduler.transforms.add(transform, static, self._queue.earliest())
         except InputError as error:
             self._ledger.drop([NO_DETECTOR], BAD_TRANSFORM, str(error), culprit=transform.child)
+
+    def add_camera_info(self, source: str, info: CameraInfo) -> None:
+        """Take the calibration from a topic or a file, named as in the config."""
+        self._scheduler.intake.cameras.add(source, info)
 
     def count_drop(self, topic: str, reason: str, detail: str, count: int = 1) -> None:
         """Count messages that were lost before they got here. `reason` is from a fixed set."""
@@ -191,6 +195,12 @@ class Pipeline:
             self._received[name] += 1
             self._alive_until[name] = clock.sensor.deadline()
         size = len(content) if isinstance(content, Scan) else len(content.class_ids)
+        cameras = self._scheduler.intake.cameras
+        if detectors[0] in cameras.detectors:
+            # A table has empty scans even of a camera that it holds no row of.
+            if (own := cameras.frame_of(detectors, frame, size > 0 or not is_ready)) is None:
+                return
+            frame = frame if is_ready else own
         frame = frame_name(frame)
         if size > limits.MAX_DETECTIONS or len(frame) > limits.MAX_FRAME_NAME_LENGTH:
             self._ledger.drop(detectors, OVERSIZED, _why_oversized(source, size))

@@ -84,10 +84,12 @@ class Scheduler:
         # Whoever hands over ready scans hands over the empty ones too.
         if not any(isinstance(arrival.content, Scan) for arrival in arrivals):
             silent = self._silence.stand_ins(stamp, [scan.detector for scan in scans])
-            stand_ins = [self._empty_scan(name, stamp) for name in silent]
+            stand_ins = [s for name in silent if (s := self._empty_scan(name, stamp)) is not None]
         self.fresh_until = self._clock.output.deadline()
         step = self.stepper.run(stamp, self.frame, scans, stand_ins, began)
         self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
+        for name in {scan.detector for scan in scans if scan.camera}:
+            self.intake.cameras.judge(name, *self.stepper.tracker._camera_health(name))
         return step
 
     def shed_oldest(self) -> None:
@@ -145,14 +147,17 @@ class Scheduler:
             )
         return not why_not
 
-    def _empty_scan(self, detector: str, stamp: int) -> Scan:
+    def _empty_scan(self, detector: str, stamp: int) -> Scan | None:
         """Return a scan of nothing, from where the detector is now or else was last."""
+        cameras = self.intake.cameras
         if detector not in self._placements:
-            return Scan(detector)
+            return None if detector in cameras.detectors else Scan(detector)
         frame, pose = self._placements[detector]
         with suppress(NoTransformError):
             pose = self.transforms.lookup(self.frame, frame, stamp)
             self._placements[detector] = frame, pose
+        if detector in cameras.detectors:
+            return Scan(detector, camera=cameras.placed(detector, frame, pose, is_table=False))
         return Scan(detector, sensor_pose=viewpoint(frame, pose, pose.matrix()))
 
     def _follow_frame(self, arrival: Arrival) -> None:

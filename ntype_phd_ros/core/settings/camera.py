@@ -1,5 +1,6 @@
 """Parameters for a camera whose image boxes correct objects on the ground."""
 
+import math
 from dataclasses import dataclass
 
 from ntype_phd_ros.core.settings.parameter import parameter
@@ -45,3 +46,12 @@ class CameraDetectorSettings:
         if self.camera_calibration:
             return f"{self.camera_calibration} {self.camera_pose} {self.camera_info}"
         return self.camera_info
+
+    @property
+    def camera_mount(self) -> tuple[float, ...]:
+        """The numbers of `camera_pose`, or none if it is not six finite ones."""
+        try:
+            numbers = tuple(map(float, self.camera_pose.replace(",", " ").split()))
+        except ValueError:
+            return ()
+        return numbers if len(numbers) == 6 and all(map(math.isfinite, numbers)) else ()

@@ -184,6 +184,11 @@ class Settings(
         """Whether all input is image boxes, so that tracks are too."""
         return all(detector.in_pixels for detector in self.detector.values())
 
+    @property
+    def camera_info_topics(self) -> list[str]:
+        heard = (d.camera_info for d in self.detector.values() if not d.camera_calibration)
+        return list(dict.fromkeys(filter(None, heard)))
+
     def by_type(self, name: str) -> Floats:
         """Return a numeric type parameter as an array [types]."""
         return np.array([getattr(self.type[kind], name) for kind in self.types], dtype=float)

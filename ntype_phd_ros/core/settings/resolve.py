@@ -266,6 +266,11 @@ def _check_cameras(detectors: Mapping[str, DetectorSettings], filter_name: str) 
         given = f"detector.{name} has a camera_info or camera_calibration, but"
         if not detector.in_pixels:
             raise InputError(f"{given} its message {detector.message!r} holds no image boxes")
+        if not detector.camera_mount:
+            raise InputError(
+                f"detector.{name}.camera_pose is {detector.camera_pose!r}, but must be six "
+                "numbers in one text: x y z yaw pitch roll"
+            )
         if filter_name != "fused":
             raise InputError(f"{given} filter is {filter_name!r}, and only fused can use a camera")
         if all(other.in_pixels for other in detectors.values()):
@@ -286,6 +291,11 @@ def _check_inputs_agree(detectors: Mapping[str, DetectorSettings]) -> None:
                 "give the camera its camera_info, or for a depth camera set position_field to pose"
             )
         other = first_on_topic.setdefault(detector.topic, name)
+        if detectors[other].camera != detector.camera:
+            raise InputError(
+                f"detectors {other} and {name} share {detector.topic}, so they must have the same "
+                "camera_info, camera_calibration and camera_pose"
+            )
         if detectors[other].message != detector.message:
             raise InputError(
                 f"detector.{name}.message is {detector.message!r}, but must be "

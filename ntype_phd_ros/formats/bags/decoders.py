@@ -10,6 +10,11 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.compression import ZSTD_MAGIC, decompress
 from ntype_phd_ros.formats.bags.storage import Channel
+from ntype_phd_ros.formats.messages.camera_info import (
+    camera_info_from_object,
+    decode_camera_info,
+    encode_camera_info,
+)
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
 from ntype_phd_ros.formats.messages.definitions import (
     FORMER_LAYOUTS,
@@ -19,9 +24,9 @@ from ntype_phd_ros.formats.messages.definitions import (
 )
 from ntype_phd_ros.formats.messages.encode import encode_again, encode_transforms
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 
-Content = Detections | list[Transform]
+Content = Detections | CameraInfo | list[Transform]
 
 
 def _old_vision_msgs(hypothesis: str, tracking: str) -> dict[str, str]:
@@ -69,6 +74,8 @@ class Decoder:
         self._from_object: Callable[[Any], Content]
         self._fast = decode_transforms if is_tf else partial(decode_detections, kind)
         self._from_object = transforms_from_object if is_tf else detections_from_object
+        if kind == "CameraInfo":
+            self._fast, self._from_object = decode_camera_info, camera_info_from_object
 
         self._own_types = self._types_if_different()
         if channel.encoding == "ros1" and self._own_types is None:
@@ -124,6 +131,8 @@ class Decoder:
             return content, None
         if isinstance(content, Detections):
             return content, encode_again(self._kind, message, content)
+        if isinstance(content, CameraInfo):
+            return content, encode_camera_info(content)
         return content, encode_transforms(content)
 
 

@@ -13,9 +13,14 @@ from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.bags.storage import StorageFile, merge
 from ntype_phd_ros.formats.config_file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
-from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE, under_former_name
+from ntype_phd_ros.formats.messages.definitions import (
+    CAMERA_INFO_TYPE,
+    INPUT_TYPES,
+    TF_TYPE,
+    under_former_name,
+)
 from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
 
@@ -24,12 +29,14 @@ _KINDS |= {under_former_name(type_name): kind for type_name, kind in _KINDS.item
 _TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 _MAX_TOPICS_LISTED = 40
 
+Content = Detections | CameraInfo | list[Transform] | InputError  # the error, if it is undecodable
+
 
 class Record(NamedTuple):
     topic: str
     time_ns: int  # of receipt
     static: bool  # whether the topic is /tf_static
-    content: Detections | list[Transform] | InputError  # the error, if it could not be decoded
+    content: Content
     data: bytes | None  # the message in today's layout, if it was recorded or rewritten so
 
 
@@ -50,13 +57,14 @@ class Bag:
     def __init__(
         self, path: Path | str, files: Sequence[StorageFile], warn: Callable[[str], None]
     ) -> None:
-        self._path = path
+        self._path, self._warn = path, warn
         self._blocks = [block for file in files for block in file.blocks]
         self._channels = sorted({channel for file in files for channel in file.channels.values()})
         self.topics = {channel.topic: channel.type_name for channel in self._channels}
         self.detection_topics = {
             topic: _KINDS[name] for topic, name in self.topics.items() if name in _KINDS
         }
+        self.camera_info_topics = [t for t, name in self.topics.items() if name == CAMERA_INFO_TYPE]
         self.transform_topics = self._find_transforms(warn)
         self.start_ns = min((block.start_ns for block in self._blocks), default=0)
         self.end_ns = max((block.end_ns for block in self._blocks), default=0)
@@ -77,6 +85,9 @@ class Bag:
             if topic not in self.topics and detector.topic == defaults[name]:
                 unchanged = self._resolve(f"detections/{name}")
                 topic = unchanged if unchanged in self.topics else topic
+            if topic not in self.topics and detector.camera:
+                self._warn(f"bag {self._path} has no topic {topic}, so {name} is not used")
+                continue
             if topic not in self.topics:
                 raise InputError(
                     f"bag {self._path} has no topic {topic} for detector {name}: set "
@@ -96,6 +107,11 @@ class Bag:
                 )
         return found
 
+    def camera_topics(self, settings: Settings) -> dict[str, str]:
+        """The same for the `camera_info` topics that the bag has. The pipeline misses the rest."""
+        named = {self._resolve(topic): topic for topic in settings.camera_info_topics}
+        return {topic: name for topic, name in named.items() if topic in self.camera_info_topics}
+
     def listing(self) -> str:
         """Return the topics and their types for an error message, detections first."""
         names = sorted(self.topics, key=lambda topic: topic not in self.detection_topics)
@@ -104,7 +120,7 @@ class Bag:
         return f"The bag has {', '.join(shown)}{more}."
 
     def read(self, topics: Collection[str], rewrite: bool = False) -> Iterator[Record]:
-        """Yield the messages of some detection and transform topics. It may be called again.
+        """Yield the messages of some topics of the three kinds. It may be called again.
 
         With `rewrite`, messages in an old layout come with their bytes in today's.
         """
@@ -118,7 +134,7 @@ class Bag:
             }
             for time_ns, channel, data in merge(self._blocks, set(topics)):
                 self._time_ns = time_ns
-                content: Detections | list[Transform] | InputError
+                content: Content
                 try:
                     if channel not in decoders:
                         raise InputError(f"a message has another type, {channel.type_name}")

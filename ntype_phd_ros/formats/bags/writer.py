@@ -11,10 +11,11 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.config_file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.messages import definitions
+from ntype_phd_ros.formats.messages.camera_info import encode_camera_info
 from ntype_phd_ros.formats.messages.diagnostics import encode_diagnostics
 from ntype_phd_ros.formats.messages.encode import encode_detections, encode_transforms
 from ntype_phd_ros.formats.messages.outputs import step_outputs
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.report import Report
 
@@ -76,6 +77,9 @@ class BagWriter:
     def write_detections(self, topic: str, kind: str, detections: Detections, time_ns: int) -> None:
         type_name = definitions.INPUT_TYPES[kind]
         self.write(topic, type_name, time_ns, encode_detections(kind, detections))
+
+    def write_camera_info(self, topic: str, info: CameraInfo, time_ns: int) -> None:
+        self.write(topic, definitions.CAMERA_INFO_TYPE, time_ns, encode_camera_info(info))
 
     def write_transforms(
         self, transforms: Sequence[Transform], time_ns: int, static: bool = False

@@ -17,6 +17,7 @@ FORMER_PACKAGES = {
     "zed_msgs": "zed_interfaces",
 }
 TF_TYPE = "tf2_msgs/msg/TFMessage"
+CAMERA_INFO_TYPE = "sensor_msgs/msg/CameraInfo"
 CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
 STATES_TYPE = "sensor_msgs/msg/PointCloud2"
 MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
@@ -77,6 +78,14 @@ LAYOUTS = {
     "sensor_msgs/Image": (
         f"{_HEADER}, uint32 height, uint32 width, string encoding, uint8 is_bigendian, "
         "uint32 step, uint8[] data"
+    ),
+    "sensor_msgs/RegionOfInterest": (
+        "uint32 x_offset, uint32 y_offset, uint32 height, uint32 width, bool do_rectify"
+    ),
+    "sensor_msgs/CameraInfo": (
+        f"{_HEADER}, uint32 height, uint32 width, string distortion_model, float64[] d, "
+        "float64[9] k, float64[9] r, float64[12] p, uint32 binning_x, uint32 binning_y, "
+        "sensor_msgs/RegionOfInterest roi"
     ),
     "sensor_msgs/CompressedImage": f"{_HEADER}, string format, uint8[] data",
     "sensor_msgs/PointField": "string name, uint32 offset, uint8 datatype, uint32 count",

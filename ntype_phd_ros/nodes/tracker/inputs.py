@@ -11,11 +11,13 @@ from rosgraph_msgs.msg import Clock
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.camera_file import read_calibrations
+from ntype_phd_ros.formats.messages.camera_info import camera_info_from_object, decode_camera_info
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
-from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import CAMERA_INFO_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
 from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 from ntype_phd_ros.pipeline.ledger import OVERLOAD, UNDECODABLE
 from ntype_phd_ros.pipeline.limits import MAX_BACKLOG
 from ntype_phd_ros.pipeline.pipeline import Pipeline
@@ -26,6 +28,7 @@ MAX_DECODING = 0.2  # seconds of wall time for one batch, in which nothing is pu
 
 # Best effort hears every publisher, and interpolation bridges a lost transform.
 TF_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+CAMERA_INFO_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -38,6 +41,11 @@ class WhileScansWait(ReentrantCallbackGroup):
 
     def can_execute(self, entity: object) -> bool:
         return self._pipeline.due_ns() is not None
+
+
+class _Never(ReentrantCallbackGroup):
+    def can_execute(self, entity: object) -> bool:
+        return False
 
 
 class Inputs:
@@ -54,7 +62,10 @@ class Inputs:
                 Inbox(node, "/tf_static", decoder, TF_STATIC_QOS, wake),
                 Inbox(node, "/tf", decoder, TF_QOS, wake, WhileScansWait(pipeline)),
             ]
-        self.inboxes: list[Inbox] = [*self._detections, *self._transforms]
+        self._cameras = [_camera_inbox(node, topic) for topic in settings.camera_info_topics]
+        for path, info in read_calibrations(settings).items():
+            pipeline.add_camera_info(path, info)
+        self.inboxes: list[Inbox] = [*self._detections, *self._cameras, *self._transforms]
 
     def feed(self, settings: Settings) -> int:
         """Give the pipeline all that has arrived and that it has time for. Return the time."""
@@ -65,6 +76,10 @@ class Inputs:
             for received in batch:
                 for transform in self._decode(inbox, received) or ():
                     self._pipeline.add_transform(transform, inbox.qos is TF_STATIC_QOS, now_ns)
+        for camera in self._cameras:
+            for received in camera.take()[-1:]:
+                if (info := self._decode(camera, received)) is not None:
+                    self._pipeline.add_camera_info(camera.topic, info)
         room = self._room(settings, now_ns) if any(len(batch) > 1 for _, batch in scans) else 1
         kept = []
         for source, batch in scans:
@@ -113,6 +128,16 @@ class Inputs:
                 if taken is not None:
                     subscription.callback(taken[0])
         return self._node.get_clock().now().nanoseconds
+
+
+def _camera_inbox(node: Node, topic: str) -> Inbox[CameraInfo]:
+    """It is read along with the scans, so it need not wake the tracker."""
+    decoder = Decoder(CAMERA_INFO_TYPE, decode_camera_info, camera_info_from_object)
+    try:
+        return Inbox(node, topic, decoder, CAMERA_INFO_QOS, lambda: None, _Never())
+    except (InvalidTopicNameException, RuntimeError) as error:
+        cause = str(error).splitlines()[0].rstrip(":")
+        raise InputError(f"camera_info is {topic!r}, but ROS cannot subscribe: {cause}") from None
 
 
 def _detection_inbox(

@@ -22,7 +22,7 @@ from ntype_phd_ros.formats.tables import ObjectTable
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.tools.calibration.sample import Sample, Stretch
 from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
-from ntype_phd_ros.tools.offline import IDLE_FILTER, track_input
+from ntype_phd_ros.tools.offline import idle, track_input
 
 BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
@@ -107,13 +107,13 @@ def read_recordings(
     progress: Callable[[float], None] = lambda share: None,
 ) -> list[Recording]:
     """Return the source as one recording or, if it is long, stretches from all through it."""
-    sample, idle, windows = Sample(), config.replace(IDLE_FILTER), Windows(source.detections)
+    sample, windows = Sample(), Windows(source.detections)
 
     def keep(stamp_ns: int, scans: list[Scan]) -> None:
         if (window := windows.number(stamp_ns / SECOND)) is not None:
             sample.add(stamp_ns, scans, window)
 
-    run = track_input(idle, source.detections, source.poses, warn, keep, windows)
+    run = track_input(idle(config), source.detections, source.poses, warn, keep, windows)
     for _ in run:
         progress(run.progress)
     recordings = list(map(_recording, sample.stretches()))

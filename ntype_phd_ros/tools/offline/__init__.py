@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import is_bag
@@ -16,10 +17,14 @@ from ntype_phd_ros.tools.offline.bag import BagRun
 from ntype_phd_ros.tools.offline.run import Run
 from ntype_phd_ros.tools.offline.table import TableRun
 
-__all__ = ["IDLE_FILTER", "Run", "track_input", "track_table"]
+__all__ = ["Run", "idle", "track_input", "track_table"]
 
-# For a run that wants the scans and not the tracks: it gives the filter next to nothing to do.
-IDLE_FILTER = {"filter": "independent", "prune_threshold": 0.5, "max_components": 1}
+
+def idle(config: Config) -> Config:
+    """For a run that wants the scans and not the tracks: give the filter next to nothing to do."""
+    if any(detector.camera for detector in config.detector.values()):
+        return config.replace(max_components=1)
+    return config.replace(filter="independent", prune_threshold=0.5, max_components=1)
 
 
 def _ignore(_message: str) -> None:

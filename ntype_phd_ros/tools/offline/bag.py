@@ -7,7 +7,7 @@ from pathlib import Path
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import CameraInfo, Detections
 from ntype_phd_ros.pipeline.ledger import UNDECODABLE
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.stepper import OnScans
@@ -23,7 +23,7 @@ class BagRun(Run):
 
     def _inputs(self) -> Iterator[Input]:
         with open_bag(self._path, self._warn) as bag:
-            topics = bag.detector_topics(self._settings)
+            topics = bag.detector_topics(self._settings) | bag.camera_topics(self._settings)
             # Pixels are never transformed, and /tf can be most of a bag's messages.
             transforms = [] if self._settings.in_pixels else bag.transform_topics
             for record in bag.read([*topics, *transforms]):
@@ -35,6 +35,8 @@ class BagRun(Run):
         content, now_ns = record.content, record.time_ns
         if isinstance(content, Detections):
             self._pipeline.add_detections(topic, content, now_ns)
+        elif isinstance(content, CameraInfo):
+            self._pipeline.add_camera_info(topic, content)
         elif isinstance(content, InputError):
             self._pipeline.count_drop(topic, UNDECODABLE, str(content))
         else:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.camera_file import read_calibrations
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 from ntype_phd_ros.pipeline.report import Report
 from ntype_phd_ros.pipeline.stepper import OnScans
@@ -26,6 +27,8 @@ class Run(ABC):
         self._warn = warn
         # Whoever wants the scans learns from them or draws them, under a config that need not fit.
         self._pipeline = Pipeline(settings, warn, on_scans, live=False, judge_config=not on_scans)
+        for path, info in read_calibrations(settings).items():
+            self._pipeline.add_camera_info(path, info)
         self._now_ns = 0
 
     @abstractmethod

@@ -45,7 +45,7 @@ def _as_tracked(
     boxes = [np.empty((0, len(_COLUMNS)))]
 
     def keep(stamp_ns: int, scans: list[Scan]) -> None:
-        for scan in scans:
+        for scan in (scan for scan in scans if not scan.camera):
             times.extend([stamp_ns] * len(scan))
             detectors.extend([scan.detector] * len(scan))
             sizes = np.zeros((len(scan), 3)) if scan.sizes is None else scan.sizes

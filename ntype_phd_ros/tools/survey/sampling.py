@@ -6,7 +6,7 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.stepper import OnScans
-from ntype_phd_ros.tools.offline import IDLE_FILTER, Run
+from ntype_phd_ros.tools.offline import Run, idle
 from ntype_phd_ros.tools.survey.links import Cloud
 
 Player = Callable[[Config, OnScans], Run]  # of one input
@@ -54,7 +54,7 @@ def _first_steps(config: Config, player: Player, share: float) -> list[tuple[int
         filled_count += sum(map(bool, scans))
         detection_count += sum(map(len, scans))
 
-    for _ in player(config.replace(IDLE_FILTER), keep):
+    for _ in player(idle(config), keep):
         if is_done:
             break
     return steps

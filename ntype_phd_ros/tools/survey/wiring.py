@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,13 @@ _FIXED_FRAMES = ("odom", "map", "world")
 _DEFAULT_RATE = 10.0
 _WAIT_MARGIN = 1.25
 _PERIODS_UNTIL_DEAD = 5
+
+
+class Pictures(NamedTuple):
+    path: Path
+    topics: Topics
+    ranged: list[TopicCensus]  # the topics that were wired
+    frames: FrameCensus
 
 
 def wire_table(draft: Draft, table: DetectionTable, may_be_image: bool) -> None:
@@ -73,10 +81,11 @@ def wire_bag(
     wanted: Sequence[str],
     warn: Callable[[str], None],
     progress: Callable[[float, float], None],
-) -> None:
+) -> Pictures:
+    """Return the image topics beside 3D ones, which are not wired."""
     with open_bag(path, warn) as bag:
         topics, frames = take_census(bag, _candidates(draft, bag, path, wanted), progress)
-    topics = _usable(draft, topics, frames, path)
+    topics, in_pixels = _usable(draft, topics, frames, path)
     detectors, left_out = find_detectors(topics)
     if left_out:
         draft.guesses.append(
@@ -93,8 +102,7 @@ def wire_bag(
     rates = {name: timing.topic_rate(topic) for name, topic in topics.items()}
     known = list(filter(None, rates.values()))
     _set_rate(draft, max(known, default=None), min(known, default=None), "of the fastest topic")
-    wait = timing.wait_for_order(topics.values())
-    draft.estimate("latency", _WAIT_MARGIN * wait + 0.05, f"s; scans came {wait:.2g} s out of step")
+    set_latency(draft, list(topics.values()))
     quiet = [name for name, topic in topics.items() if timing.falls_silent(topic)]
     draft.guesses += [f"{name} sends nothing when it sees nothing." for name in quiet]
     draft.guesses += [
@@ -123,6 +131,12 @@ def wire_bag(
             draft.set(f"{key}.invert_y", True, "y points up the image, as depthai's does")
         if detector.topic in quiet:
             draft.set(f"{key}.silence_is_empty", True, "it has gaps, and no empty message")
+    return Pictures(path, in_pixels, list(topics.values()), frames)
+
+
+def set_latency(draft: Draft, topics: Sequence[TopicCensus]) -> None:
+    wait = timing.wait_for_order(topics)
+    draft.estimate("latency", _WAIT_MARGIN * wait + 0.05, f"s; scans came {wait:.2g} s out of step")
 
 
 def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> list[str]:
@@ -171,8 +185,8 @@ def _is_result(topic: str, kinds: Mapping[str, str]) -> bool:
     return kinds[topic] != "RadarTracks" and bool(_TRACKS.search(topic))
 
 
-def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> Topics:
-    """Return the topics that one tracker can take together."""
+def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> tuple[Topics, Topics]:
+    """Return the topics that one tracker can take together, and the image topics beside them."""
     if not any(topic.messages for topic in topics.values()):
         raise InputError(f"bag {path} has no readable message on {', '.join(topics)}")
     heard = {name: topic for name, topic in topics.items() if topic.messages}
@@ -181,7 +195,8 @@ def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> To
         topic.in_pixels for topic in heard.values()
     )
     alike = {name: topic for name, topic in heard.items() if topic.in_pixels == in_pixels}
-    _leave_out(draft, sorted(heard.keys() - alike.keys()), "pixels and metres do not mix")
+    pictures = {name: topic for name, topic in heard.items() if topic.in_pixels and not in_pixels}
+    _leave_out(draft, sorted(heard.keys() - alike.keys() - pictures.keys()), "it has no detection")
 
     def root(topic: TopicCensus) -> Hashable:
         return topic.frame if in_pixels else frames.chain(topic.frame)[-1]
@@ -193,7 +208,7 @@ def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> To
     joined = {name: t for name, t in alike.items() if root(t) == busiest or not t.frame}
     why = "it is another camera" if in_pixels else f"no transform joins its frame to {busiest!r}"
     _leave_out(draft, sorted(alike.keys() - joined.keys()), why)
-    return joined
+    return joined, pictures
 
 
 def _leave_out(draft: Draft, topics: Sequence[str], why: str) -> None:
