@@ -1,6 +1,5 @@
-# Three PointRCNN lidar detectors on a car, as in the KITTI tracking benchmark (Geiger, Lenz and
-# Urtasun). This is what `ntype-phd calibrate` gives on sequences 0000, 0002 to 0005, 0007, 0009,
-# 0011, 0017 and 0020, with the six settings under "Chosen". For other detectors, calibrate again.
+# The config `kitti`, and a camera's boxes of cars and people, with scores from 0 to 1. The camera's
+# values are those that `ntype-phd init` gives: on these drives, `calibrate` found none better.
 /**:
   ros__parameters:
     filter: fused
@@ -176,6 +175,9 @@
         classes: [car]
         camera_info: /camera/camera_info
         min_score: 0.1
+        detection_probability: 0.85
+        size_noise: 0.04
+        box_clutter_density: 0.01
       camera_person:
         type: pedestrian
         topic: /camera/detections
@@ -183,3 +185,9 @@
         classes: [person]
         camera_info: /camera/camera_info
         min_score: 0.1
+        detection_probability: 0.85
+        size_noise: 0.04
+        box_clutter_density: 0.01
+        # Its box on a cyclist is that of the rider alone.
+        detection_probability.cyclist: 0.25
+        size_noise.cyclist: 0.2

@@ -75,6 +75,7 @@ GROUPS = {
     "phd": "`filter: phd` and `filter: independent`",
     "fused": "`filter: fused`",
     "image": "`filter: fused` with `space: image`",
+    "camera": "`filter: fused` with a camera beside 3D detectors",
     "retired": "Retired: these load, and have no effect",
 }
 

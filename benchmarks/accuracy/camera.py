@@ -74,9 +74,10 @@ def write_drive(rig: Rig, drive: Path, folder: Path) -> Changes:
 
     line = next(s for s in (drive / "calib.txt").read_text().splitlines() if s.startswith("P2"))
     projection = np.array(line.split()[1:], dtype=float).reshape(3, 4)
+    *_, width, height = np.loadtxt(images / "camera.csv", delimiter=",", skiprows=1, dtype=int)
     calibration = {
-        "image_width": int(camera_of(images).width),
-        "image_height": int(camera_of(images).height),
+        "image_width": int(width),
+        "image_height": int(height),
         "camera_matrix": projection[:, :3].ravel().tolist(),
         "projection_matrix": projection.ravel().tolist(),
     }

@@ -87,7 +87,7 @@ class Tracker:
     def _camera_health(self, detector: str) -> tuple[Floats, bool]:
         """Return by what angles a camera's boxes are off, and whether it seems to see nothing."""
         sensor = self._filter.sensor_of[detector]  # type: ignore[attr-defined]
-        return sensor.mounting.error, sensor.seems_blind
+        return sensor.mounting.sure_error, sensor.seems_blind
 
     def _time_since_update(self, time: float) -> float:
         if not math.isfinite(time):

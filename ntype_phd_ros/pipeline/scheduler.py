@@ -30,6 +30,7 @@ class Scheduler:
         self._clock = clock
         self._ledger = ledger
         self._misfits = misfits
+        self._judges_cameras = on_scans is None  # Who wants only the scans runs an idle filter.
         self.queue = ScanQueue(settings, clock, ledger)
         self.transforms = TransformBuffer()
         self.intake = Intake(settings, ledger, misfits)
@@ -88,7 +89,7 @@ class Scheduler:
         self.fresh_until = self._clock.output.deadline()
         step = self.stepper.run(stamp, self.frame, scans, stand_ins, began)
         self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
-        for name in {scan.detector for scan in scans if scan.camera}:
+        for name in {scan.detector for scan in scans if scan.camera and self._judges_cameras}:
             self.intake.cameras.judge(name, *self.stepper.tracker._camera_health(name))
         return step
 

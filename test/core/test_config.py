@@ -110,7 +110,9 @@ def test_a_config_cannot_be_changed_but_can_be_copied():
 
 
 def test_an_unknown_name_lists_the_shipped_configs():
-    with pytest.raises(ValueError, match=r"qaud.*autoware, camera, kitti, nuscenes, paper, quad"):
+    with pytest.raises(
+        ValueError, match=r"qaud.*autoware, camera, kitti, kitti_camera, nuscenes, paper, quad"
+    ):
         Config.load("qaud")
 
 

@@ -12,13 +12,16 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
 from ntype_phd_ros.formats.config_file import shipped_configs, write_config
 from ntype_phd_ros.formats.config_tidy import tidied
+from support.two_sensors import camera_at, camera_scans
 
 TYPES = ("car", "bus", "vehicle.bike")
+AHEAD = [("car", 8.5, 1.0), ("pedestrian", 8.5, 1.0)]
 FUSED = {"filter": "fused", "types": TYPES}
 PIXELS = {**FUSED, "all_detectors.message": "Detection2DArray"}
 # They must agree with one another, or cost much time at some values.
 NOT_DRAWN = {"filter", "types", "detectors", "space", "type", "message", "position_field"}
 NOT_DRAWN |= {"max_components", "prune_threshold", "confirmation_time", "extraction_threshold"}
+NOT_DRAWN |= {"camera_info", "camera_calibration"}
 
 
 def tidy(base, more, **options):
@@ -79,7 +82,10 @@ def tracks_of(config):
                 velocities=[[2, 0], [np.nan] * 2, [0, 0]],
                 sensor_pose=(0, 0, 0),
             )
-            scans.append(scan if step != 4 else Scan(name))
+            if config.detector[name].camera:
+                scans += [s for s in camera_scans(AHEAD, camera_at()) if s.detector == name]
+            else:
+                scans.append(scan if step != 4 else Scan(name))
         tracks = tracker.update(0.1 * step, scans)
         found.append({field.name: getattr(tracks, field.name) for field in fields(tracks)})
     return found

@@ -15,7 +15,7 @@ _WIDEST, _BIN = math.radians(6.0), math.radians(0.25)
 _BINS = 2 * round(_WIDEST / _BIN) + 1
 _ANGLES = np.linspace(-_WIDEST, _WIDEST, _BINS)
 _MEMORY = 300.0  # votes
-_LEAST_VOTES = 3.0  # that agree
+_LEAST_VOTES, _SURE_VOTES = 3.0, 60.0  # that agree
 _SAME_HEIGHT = 0.25  # in its log
 _UNNOTICED = math.radians(0.4)  # as much may be the detectors' own bias
 
@@ -24,6 +24,11 @@ class Mounting:
     def __init__(self) -> None:
         self._votes = np.zeros((2, _BINS))
         self.error = np.zeros(2)  # radians by which boxes appear to the right, and lower
+
+    @property
+    def sure_error(self) -> Floats:
+        """The same, or zeros while only a few boxes bear it out."""
+        return self.error * (self._votes.max(axis=1).min() >= _SURE_VOTES)
 
     def corrected(self, rotation: Floats) -> Floats:
         """Return the optical frame's axes as they really are."""
