@@ -12,6 +12,7 @@ from benchmarks.table import Row, print_table
 PARTS = (
     "stonesoup_speed",
     "norfair_speed",
+    "camera_speed",
     "botsort_speed",
     "codec",
     "scaling",

@@ -9,6 +9,8 @@ from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.lens import COEFFICIENTS, undistorted, unfolded
 
+_LEAST, _LARGEST = 1e-3, 1e9
+
 
 class Camera:
     """A calibrated camera. Its optical frame has x to the right, y down and z ahead.
@@ -42,7 +44,7 @@ class Camera:
             "distortion", distortion, (min(np.size(distortion), COEFFICIENTS),)
         )
         self.is_fisheye = is_fisheye
-        if min(*self._focal_lengths, *self.size) <= 0:
+        if min(*self._focal_lengths, *self.size) < _LEAST:
             raise InputError(
                 f"a camera's focal lengths are {self._focal_lengths.tolist()} and its size is "
                 f"{self.size.tolist()}, but all must be above 0: is it calibrated?"
@@ -76,6 +78,8 @@ def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
         numbers = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"a camera's {name} must be numbers: {error}") from None
-    if numbers.shape != shape or not np.isfinite(numbers).all():
-        raise InputError(f"a camera's {name} is {numbers.tolist()}, but must be {shape} and finite")
+    if numbers.shape != shape or not (np.abs(numbers) <= _LARGEST).all():
+        raise InputError(
+            f"a camera's {name} is {numbers.tolist()}, but must be {shape} finite numbers"
+        )
     return numbers

@@ -93,7 +93,9 @@ def lens_of(info: CameraInfo, is_rectified: bool) -> Camera:
     matrix, position, distortion = k, np.zeros(3), info.d
     if p[0, 0] > 0 and p[1, 1] > 0 and (is_rectified or not (any(info.d) or is_fisheye)):
         matrix, distortion, is_fisheye = p[:, :3], (), False
-        position = -np.linalg.solve(np.vstack([matrix[:2], (0, 0, 1)]), p[:, 3])  # P = K [I | -c]
+        position = -np.linalg.solve(
+            np.triu(np.vstack([matrix[:2], (0, 0, 1)])), p[:, 3]
+        )  # P = K [I | -c]
     elif is_rectified:
         distortion, is_fisheye = (), False
     elif any(info.d) and info.distortion_model not in ("", *_MODELS):
@@ -107,9 +109,9 @@ def lens_of(info: CameraInfo, is_rectified: bool) -> Camera:
     size = np.divide(region if all(region) else info.size, (across, down))
     if not any(distortion[8:]):  # OpenCV's thin prism and tilt, mostly unused
         distortion = distortion[:8]
-    return Camera(
-        crop @ matrix, size, position, np.eye(3), distortion=distortion, is_fisheye=is_fisheye
-    )
+    with np.errstate(invalid="ignore"):  # `Camera` refuses what is not finite.
+        matrix = crop @ matrix
+    return Camera(matrix, size, position, np.eye(3), distortion=distortion, is_fisheye=is_fisheye)
 
 
 def _mount(detector: DetectorSettings) -> tuple[Floats, Floats]:

@@ -45,8 +45,8 @@ class Expectation:
         self.edges = picture.cut(whole.edges) * whole.is_ahead[:, None]
         is_uncut = self.edges == whole.edges
         self.jacobians = whole.jacobians * is_uncut[..., None]  # A cut edge does not move.
-        self.is_whole = is_uncut.all(axis=1)
         self._areas = extents(self.edges).prod(axis=1)
+        self.is_whole = is_uncut.all(axis=1) & (self._areas > 0)
         self._in_image = self._areas / (extents(whole.edges).prod(axis=1) + 1e-300)
 
     def overlaps(self, least: float) -> tuple[Ints, Ints, Floats]:
