@@ -38,7 +38,7 @@ _GROUND_ONLY = {
     *("length", "width", "height", "size_spread", "size_drift", "vertical_noise", "turn_noise"),
     *("clutter_density", "field_of_view", "midpoint_per_range", "typical_range", "noise_per_range"),
     *("depth_noise", "bearing_noise", "velocity_noise", "z_noise", "yaw_noise", "size_noise"),
-    *("length_ratio", "width_ratio", "height_ratio"),
+    *("length_ratio", "width_ratio", "height_ratio", "cross_velocity_noise"),
 }
 _CAMERA_ONLY = {*declarations(CameraSettings), "camera_pose", "rectified"}
 _OF_IMAGES_AND_CAMERAS = {"box_clutter_density", "covered_misses"}

@@ -15,7 +15,7 @@ import yaml
 from radar_msgs.msg import RadarTracks
 from rclpy.serialization import serialize_message
 
-from ntype_phd_ros import Config
+from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.formats.messages.decode import decode_detections
 from support.detectors import radar_track, stamped
 from support.rig import Rig, ticks, turn
@@ -58,7 +58,13 @@ def echoes(time, random):
         yield place, complex(*random.normal(0, 10, 2))
 
 
-def drive(changes=None, seed=None, seconds=3):
+def doppler_echoes(time, random):
+    """As from a radar that sends only the part of each velocity that lies along the ray."""
+    for place, rate in echoes(time, random):
+        yield place, place * (rate / place).real
+
+
+def drive(changes=None, seed=None, seconds=3, radar=echoes):
     rig, random = (
         Rig(CONFIG.replace(changes)),
         None if seed is None else np.random.default_rng(seed),
@@ -69,7 +75,7 @@ def drive(changes=None, seed=None, seconds=3):
         rig.transform(time, "odom", "base_link", (origin.real, origin.imag, 0), turn(yaw))
         tracks = [
             radar_track((place.real, place.imag), (rate.real, rate.imag), 0)
-            for place, rate in echoes(time, random)
+            for place, rate in radar(time, random)
         ]
         wire = serialize_message(stamped(RadarTracks(tracks=tracks), rig.ns(time), "radar"))
         rig.pipeline.add_detections(TOPIC, decode_detections("RadarTracks", wire), rig.now)
@@ -88,10 +94,11 @@ class Errors(NamedTuple):
 
 
 @cache
-def errors(**changes):
+def errors(radar=echoes, **changes):
     misses, counts = [], []
     for seed in range(3):
-        rig = drive({f"detector.radar.{key}": value for key, value in changes.items()}, seed)
+        values = {f"detector.radar.{key}": value for key, value in changes.items()}
+        rig = drive(values, seed, radar=radar)
         counts.append(len(rig.ids))
         for time, step in list(zip(rig.stamps, rig.steps, strict=True))[10:]:
             places = step.tracks.positions @ (1, 1j, 0)
@@ -102,7 +109,7 @@ def errors(**changes):
                 slip = abs(complex(*step.tracks.velocities[nearest]) - velocity)
                 misses.append((miss.real, miss.imag, slip))
     found = Errors(*np.sqrt(np.mean(np.square(misses), axis=0)).tolist(), counts)
-    print(changes, *(f"{error:.2f}" for error in found[:3]), counts)
+    print(radar.__name__, changes, *(f"{error:.2f}" for error in found[:3]), counts)
     return found
 
 
@@ -136,3 +143,25 @@ def test_the_measured_velocity_halves_the_error_of_the_tracks():
 def test_the_noise_in_range_alone_splits_tracks_and_either_wider_noise_does_not():
     assert min(errors(bearing_noise=0.0).tracks) > len(CARS)
     assert errors(bearing_noise=0.0, measurement_noise=0.9).tracks == errors().tracks
+
+
+def test_a_velocity_noise_that_follows_the_ray_beats_a_round_one():
+    assert errors().velocity < 0.9 * errors(velocity_noise=0.6, cross_velocity_noise=0.0).velocity
+
+
+def test_a_radar_that_measures_only_along_the_ray_needs_the_noise_across_it():
+    told = errors(doppler_echoes, cross_velocity_noise=10.0)
+    assert told.tracks == [len(CARS)] * 3 and told.across < 0.5 and told.velocity < 1.0
+    untold = errors(doppler_echoes, velocity_noise=0.6, cross_velocity_noise=0.0)
+    assert min(untold.tracks) > len(CARS) and untold.velocity > 5 * told.velocity
+
+
+@pytest.mark.parametrize("noise", [0.2, 1e-6])
+def test_the_ray_starts_at_the_sensor(noise):
+    changes = {"velocity_noise": noise, "cross_velocity_noise": 1000.0, "clutter_density": 0.0}
+    config = CONFIG.replace({"detector": {"radar": changes}, "extraction_threshold": 1e-6})
+    scan = Scan("radar", [(30, 0)], velocities=[(0, 0)], sensor_pose=(20, -10, 0.8))
+    (covariance,) = Tracker(config).update(0.0, [scan]).covariances[:, 2:, 2:]
+    variances, axes = np.linalg.eigh(covariance)
+    assert 0 < variances[0] <= noise**2 * 1.01 and variances[1] > 1000 * variances[0]
+    assert axes[0, 0] == pytest.approx(axes[1, 0])

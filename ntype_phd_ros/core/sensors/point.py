@@ -21,6 +21,7 @@ _GATE_SIGMAS = 5.5
 # Fitted lines hold only near the data that they were fitted to.
 _FARTHEST = 3.0  # times the typical range
 _MAX_LOG_NOISE_FACTOR = 1.0
+_MAX_NOISE_RATIO = 1e5
 _NO_POSE = (math.nan,) * 3
 _IDENTITY = np.eye(2)
 
@@ -43,6 +44,7 @@ class PointSensor:
         self.bearing_noise = settings.by_detector("bearing_noise")
         self.has_ray_noise = bool(self.depth_noise.any() or self.bearing_noise.any())
         self.velocity_variance = settings.by_detector("velocity_noise") ** 2
+        self.cross_velocity_noise = settings.by_detector("cross_velocity_noise")
         self.speed_variance = float(settings.by_type("birth_velocity_std").max() ** 2)
         self.z_variance = settings.by_detector("z_noise") ** 2
         self.trusts_covariance = settings.by_detector("use_covariance") > 0
@@ -77,8 +79,8 @@ class PointReading:
 
         self.velocities = None
         if batch.has("velocities"):
-            measured, variances = batch.column("velocities", 2), sensor.velocity_variance[detector]
-            self.velocities = Velocities(measured, variances, sensor.speed_variance, sensor.tails)
+            measured, noises = batch.column("velocities", 2), self._velocity_noises()
+            self.velocities = Velocities(measured, noises, sensor.speed_variance, sensor.tails)
 
         # R = configured_share * the type's noise + further_noise, for each detection.
         self._configured_share, self._further_noises = self.variance_factor, None
@@ -142,13 +144,29 @@ class PointReading:
 
     def _ray_noises(self) -> Floats:
         """Return (depth_noise r²)² along the ray, and (bearing_noise r)² across it."""
-        rays, detector = (
-            np.where(np.isnan(self._rays), self.places, self._rays),
-            self.batch.detector,
-        )
+        rays, detector = self._known_rays(), self.batch.detector
         along = rays * (self.sensor.depth_noise[detector] * np.hypot(*rays.T))[:, None]
         across = rays[:, ::-1] * (-1.0, 1.0) * self.sensor.bearing_noise[detector, None]
         return outer(along) + outer(across)
+
+    def _velocity_noises(self) -> Floats:
+        """Return velocity_noise² in every direction, plus cross_velocity_noise² across the ray."""
+        sensor, detector = self.sensor, self.batch.detector
+        noises = sensor.velocity_variance[detector, None, None] * _IDENTITY
+        if not sensor.cross_velocity_noise.any():
+            return noises
+        x, y = self._known_rays().T
+        bearings = np.arctan2(y, x)
+        across = np.column_stack([-np.sin(bearings), np.cos(bearings)])
+        # Rounding would lose the variance along the ray beside one that is far larger.
+        most = _MAX_NOISE_RATIO * np.sqrt(sensor.velocity_variance)
+        return noises + outer(
+            across * np.minimum(sensor.cross_velocity_noise, most)[detector, None]
+        )
+
+    def _known_rays(self) -> Floats:
+        """A scan with no pose counts as taken from the origin."""
+        return np.where(np.isnan(self._rays), self.places, self._rays)
 
 
 class PointCandidates:

@@ -15,9 +15,12 @@ _LEAST_TAILS, _CLUTTER_TAILS = 0.1, 0.5
 
 
 class Velocities:
-    def __init__(self, measured: Floats, variances: Floats, usual: float, tails: float) -> None:
-        """`measured` [m, 2] is NaN where unknown. `usual` is the variance among all objects."""
-        self._measured, self._noises = measured, variances[:, None, None] * _IDENTITY
+    def __init__(self, measured: Floats, noises: Floats, usual: float, tails: float) -> None:
+        """`measured` [m, 2] is NaN where unknown, and has the covariances `noises` [m, 2, 2].
+
+        `usual` is the variance among all objects.
+        """
+        self._measured, self._noises = measured, noises
         self._tails = max(tails, _LEAST_TAILS)
         self._usual = kalman.densities(measured, usual * _IDENTITY + self._noises, _CLUTTER_TAILS)
 

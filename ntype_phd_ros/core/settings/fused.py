@@ -306,6 +306,13 @@ class FusedDetectorSettings:
         low=1e-6,
         high=1e6,
     )
+    cross_velocity_noise: float = parameter(
+        0.0,
+        "Fused: further noise of that velocity across the ray from the sensor, as a radar has.",
+        unit="m/s",
+        low=0.0,
+        high=1000.0,
+    )
     z_noise: float = parameter(
         0.2, "Fused: standard deviation of the reported z.", unit="m", low=1e-6, high=1e6
     )

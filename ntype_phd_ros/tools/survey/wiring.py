@@ -34,6 +34,7 @@ _FIXED_FRAMES = ("odom", "map", "world")
 _DEFAULT_RATE = 10.0
 _WAIT_MARGIN = 1.25
 _PERIODS_UNTIL_DEAD = 5
+_RADAR_CROSS_NOISE = 2.0
 
 
 class Pictures(NamedTuple):
@@ -124,6 +125,9 @@ def wire_bag(
             is_unclassified = topic.kind == "RadarTracks" and detector.classes == ("",)
             classes = RADAR_MOTION_CLASSES if is_unclassified else detector.classes
             draft.set(f"{key}.classes", list(classes))
+        if topic.kind == "RadarTracks":
+            why = "m/s; a guess. Give 10 if the radar measures only along the ray"
+            draft.set(f"{key}.cross_velocity_noise", _RADAR_CROSS_NOISE, why)
         if topic.position_field == "pose":
             holder = "the 3D box" if topic.kind == "DetectionArray" else "the hypothesis"
             draft.set(f"{key}.position_field", "pose", f"{holder} has the position in metres")
