@@ -69,6 +69,7 @@ setup(
             f"ntype-phd = {NAME}.cli:main",
             f"replay_node = {NAME}.nodes.replay:main",
             f"simulator_node = {NAME}.nodes.simulator:main",
+            f"street_node = {NAME}.nodes.street:main",
             f"tracker_node = {NAME}.nodes.tracker:main",
         ]
     },

@@ -10,8 +10,9 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import Parameter
 from ntype_phd_ros.formats.config_file import find_config
 from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS
+from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS, STREET_PARAMETERS
 from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.tools.street_tracking import street_config
 
 PACKAGE = "ntype_phd_ros"
 _SWITCH = Parameter(False, "")
@@ -42,10 +43,20 @@ def quad_sim(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
         # RViz stays open on the last frame, until the user closes it.
         NodePlan("simulator_node", {**scene, "speed": speed, "trackers": 1}, ends_launch=not rviz),
     ]
-    if rviz:
-        view = ("-d", str(share / "config" / "quad.rviz"))
-        plans.append(NodePlan("rviz2", {"use_sim_time": True}, package="rviz2", arguments=view))
-    return plans
+    return [*plans, _rviz(share, "quad")] if rviz else plans
+
+
+def street_sim(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
+    """The street, a tracker with or without its camera, and RViz if asked for."""
+    scene = {
+        name: STREET_PARAMETERS[name].check(name, arguments[name]) for name in ("seed", "speed")
+    }
+    config = street_config(camera=bool(_SWITCH.check("camera", arguments["camera"])))
+    plans = [
+        NodePlan("tracker_node", {**config.to_dict(), "use_sim_time": True}),
+        NodePlan("street_node", {**scene, "trackers": 1}),
+    ]
+    return [*plans, _rviz(share, "street")] if _SWITCH.check("rviz", arguments["rviz"]) else plans
 
 
 def tracker_parameters(scenario: Scenario, filter: str) -> dict[str, Any]:
@@ -89,6 +100,11 @@ def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
         NodePlan("tracker_node", {"use_sim_time": True}, _checked_config(arguments["config"])),
         NodePlan("replay_node", player),
     ]
+
+
+def _rviz(share: Path, name: str) -> NodePlan:
+    view = ("-d", str(share / "config" / f"{name}.rviz"))
+    return NodePlan("rviz2", {"use_sim_time": True}, package="rviz2", arguments=view)
 
 
 def _checked_config(name_or_file: str) -> Path:

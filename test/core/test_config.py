@@ -11,7 +11,9 @@ from ntype_phd_ros.core.settings.resolve import known_keys, leaves, place_of
 TWO = {"types": ["car", "bike"]}
 
 
-@pytest.mark.parametrize("name", ["paper", "quad", "kitti", "camera", "autoware", "nuscenes"])
+@pytest.mark.parametrize(
+    "name", ["paper", "quad", "kitti", "camera", "autoware", "nuscenes", "street"]
+)
 def test_shipped_configs_load_and_hold_two_thousand_objects(name):
     config = Config.load(name)
     assert config.max_components >= 10 * 2000

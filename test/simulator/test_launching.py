@@ -1,4 +1,5 @@
 import ast
+import os
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ import yaml
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.nodes import launching
+from ntype_phd_ros.tools.street_sensors import FIXED_FRAME, VEHICLE_FRAME
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -62,6 +64,35 @@ def test_rviz_outlives_the_simulator_and_shows_both_nodes():
     }
 
 
+@pytest.mark.parametrize(("camera", "infos"), [("true", 1), ("false", 0)])
+def test_the_street_is_tracked_with_its_camera_or_without(camera, infos):
+    nodes = plan("street_sim", camera=camera, seed="4")
+    assert list(nodes) == ["tracker_node", "street_node"]
+    assert nodes["street_node"].parameters == {"seed": 4, "speed": 1.0, "trackers": 1}
+    parameters = dict(nodes["tracker_node"].parameters)
+    assert parameters.pop("use_sim_time") is True
+    assert len(Config(parameters).camera_info_topics) == infos
+
+
+def test_rviz_follows_the_vehicle_down_the_street():
+    nodes = plan("street_sim", rviz="true")
+    view = yaml.safe_load(Path(nodes["rviz2"].arguments[1]).read_text())["Visualization Manager"]
+    assert view["Global Options"]["Fixed Frame"] == Config.load("street").frame == FIXED_FRAME
+    assert view["Views"]["Current"]["Target Frame"] == VEHICLE_FRAME
+    assert {(shown["Class"], shown["Topic"]["Value"]) for shown in view["Displays"]} == {
+        ("rviz_default_plugins/MarkerArray", "/ntype_phd_simulator/markers"),
+        ("rviz_default_plugins/MarkerArray", "/ntype_phd_tracker/markers"),
+    }
+
+
+@pytest.mark.parametrize("name", ["quad_sim", "street_sim"])
+def test_ros2_run_finds_each_node_that_is_launched(name):
+    for executable in plan(name):
+        assert f'"{executable} = ' in (ROOT / "setup.py").read_text()
+        forwarder = ROOT / "resource" / "libexec" / executable
+        assert os.access(forwarder, os.X_OK) and f"/bin/{executable}" in forwarder.read_text()
+
+
 def test_the_tracker_takes_a_shipped_name_or_a_relative_file(tmp_path, monkeypatch):
     shipped = plan("tracker", config="kitti")["tracker_node"]
     assert shipped.config.name == "kitti.yaml"
@@ -97,6 +128,8 @@ def test_replay_puts_only_the_tracker_on_bag_time(tmp_path):
         ("quad_sim", {"speed": "0"}, "speed is '0'"),
         ("quad_sim", {"seed": "1.5"}, "seed is '1.5', but must be a whole number"),
         ("quad_sim", {"rviz": "please"}, "rviz is 'please', but must be true or false"),
+        ("street_sim", {"camera": "front"}, "camera is 'front', but must be true or false"),
+        ("street_sim", {"seed": "-1"}, "seed is '-1'"),
         ("tracker", {"config": "gone.yaml"}, "gone.yaml is neither a file nor a shipped config"),
         ("replay", {"bag": "gone", "config": "kitti"}, "gone does not exist"),
         ("replay", {"bag": ".", "config": "kitti", "rate": "-1"}, "rate is '-1'"),
