@@ -15,7 +15,7 @@ from ntype_phd_ros.core.spaces.ground.states import GroundStates
 
 # After so many misses with not one hit, a camera's further misses count for less and less.
 _PATIENCE = 20.0
-_BLIND = 5 * _PATIENCE
+_BLIND = 25 * _PATIENCE  # Fewer may be of false alarms on an empty road.
 
 
 class CameraSensor:
