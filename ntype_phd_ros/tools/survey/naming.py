@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from ntype_phd_ros.core.settings.parameter import MAX_NAME_LENGTH
 from ntype_phd_ros.tools.survey.census import ClassCensus, TopicCensus
+from ntype_phd_ros.tools.survey.kinds import kind_named
 
 MAX_DETECTORS = 100
 _NAME_LENGTH = 60
@@ -20,6 +21,7 @@ class Detector:
     topic: str
     classes: tuple[str, ...]
     seen: ClassCensus
+    sees_all: bool = False  # it names no class, and reports the types of the others
 
 
 def find_detectors(topics: Mapping[str, TopicCensus]) -> tuple[list[Detector], int]:
@@ -48,7 +50,28 @@ def find_detectors(topics: Mapping[str, TopicCensus]) -> tuple[list[Detector], i
             name += "_"
         taken.add(name.casefold())
         kept[place] = replace(detector, name=name, type=kind)
-    return kept, len(found) - len(kept)
+    return _with_shared_types(kept, topics), len(found) - len(kept)
+
+
+def _with_shared_types(
+    detectors: list[Detector], topics: Mapping[str, TopicCensus]
+) -> list[Detector]:
+    """A type of its own for a radar with no classes would split every car between two types."""
+    radars = {
+        name
+        for name, topic in topics.items()
+        if topic.kind == "RadarTracks" and topic.classes.keys() <= {""}
+    }
+    others = [detector for detector in detectors if detector.topic not in radars]
+    if not others:
+        return detectors
+    kind = max(others, key=lambda other: (_is_vehicle(other.type), other.seen.count)).type
+    return [d if d in others else replace(d, type=kind, sees_all=True) for d in detectors]
+
+
+def _is_vehicle(name: str) -> bool:
+    kind = kind_named(name)
+    return kind is not None and kind.family == "vehicle"
 
 
 def _type_name(class_id: str) -> str:

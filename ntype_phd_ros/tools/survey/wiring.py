@@ -35,6 +35,7 @@ _DEFAULT_RATE = 10.0
 _WAIT_MARGIN = 1.25
 _PERIODS_UNTIL_DEAD = 5
 _RADAR_CROSS_NOISE = 2.0
+_SEEN_WITH_NO_CLASS = 0.5
 
 
 class Pictures(NamedTuple):
@@ -128,6 +129,10 @@ def wire_bag(
         if topic.kind == "RadarTracks":
             why = "m/s; a guess. Give 10 if the radar measures only along the ray"
             draft.set(f"{key}.cross_velocity_noise", _RADAR_CROSS_NOISE, why)
+        if detector.sees_all:
+            draft.guesses.append(f"{detector.topic} has no classes, so it may report any type.")
+            for kind in draft.values["types"]:
+                draft.set(f"{key}.detection_probability.{kind}", _SEEN_WITH_NO_CLASS)
         if topic.position_field == "pose":
             holder = "the 3D box" if topic.kind == "DetectionArray" else "the hypothesis"
             draft.set(f"{key}.position_field", "pose", f"{holder} has the position in metres")
