@@ -102,6 +102,13 @@ def test_a_type_that_cannot_be_known_is_published_as_a_tie():
     np.testing.assert_allclose(history[-1].type_probabilities, [[0.5, 0.5]], atol=0.01)
 
 
+@pytest.mark.parametrize("rate", [2, 10, 30, 100])
+def test_a_wrong_first_type_is_given_up_at_any_rate(rate):
+    history = follow(lambda t: {"walker" if t < 1 else "rider": at(t)}, 6 * rate, rate=rate)
+    assert all_ids(history) == {1}
+    assert (history[rate - 1].types, history[-1].types) == (["walker"], ["rider"])
+
+
 def test_rivals_are_published_only_when_asked_for_and_below_one_half():
     def last(**changes):
         return follow(lambda t: dict.fromkeys(BASE.detectors, at(t)), 20, changes)[-1]

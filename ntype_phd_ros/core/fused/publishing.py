@@ -14,7 +14,7 @@ from ntype_phd_ros.core.tracks import Tracks
 
 _MIN_SHOWN_PRESENCE = 0.03
 _FLICKER_TIME = 0.2  # seconds
-_NEAR_TIE = 1.5
+_NEAR_TIE, _TIE_TIME = 1.5, 0.1
 _ONE_TYPE_ONLY = 0.5  # the threshold that no two types of one object can both pass
 
 
@@ -92,10 +92,15 @@ def _with_rivals(
 def _steadied(probabilities: Floats, shown: Floats, dt: float) -> Floats:
     """Smooth out flicker, and call a near tie a tie that the type shown so far wins."""
     smoothed = probabilities + shown * (_FLICKER_TIME / max(dt, 1e-3))
+    # One short step moves that too little ever to break a tie, so the lead is that of a longer one.
+    leads = probabilities + shown * (_FLICKER_TIME / max(dt, _TIE_TIME))
     best, before = smoothed.argmax(1), shown.argmax(1)
     for row in (best != before).nonzero()[0].tolist():
         top, held = smoothed[row, best[row]], smoothed[row, before[row]]
-        if shown[row, before[row]] > 0 and top < _NEAR_TIE * held:
+        if (
+            shown[row, before[row]] > 0
+            and leads[row, best[row]] < _NEAR_TIE * leads[row, before[row]]
+        ):
             smoothed[row, best[row]] = 0.499 * (top + held)
             smoothed[row, before[row]] = 0.501 * (top + held)
     return normalised(smoothed)

@@ -25,8 +25,14 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
     area = covered_area(clouds, max(own.noise for own in found.values()))
     period = max(1 / settings.rate, *(cloud.period for cloud in clouds.values()))
     type_of = {name: detector.type for name, detector in settings.detector.items()}
+    # A detector that was wired to see every type says nothing of which type an object is.
+    typed = {
+        name: own
+        for name, own in found.items()
+        if sum(map(bool, settings.detector[name].detection_probability.values())) == 1
+    }
     by_type = {
-        kind: max((found[name] for name in found if type_of[name] == kind), key=_evidence)
+        kind: max((typed[name] for name in typed if type_of[name] == kind), key=_evidence)
         for kind in settings.types
     }
     kinds = {} if settings.in_pixels else find_kinds(draft, by_type)
@@ -49,7 +55,7 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
     add_scores(draft, found, by_type, period)
 
     rare = rare_types(by_type)
-    add_confusion(draft, type_of, {n: found[n] for n in found if type_of[n] not in rare}, kinds)
+    add_confusion(draft, type_of, {n: typed[n] for n in typed if type_of[n] not in rare}, kinds)
     share_values(draft, rare, type_of)
 
 
