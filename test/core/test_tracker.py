@@ -29,7 +29,7 @@ def assert_equal(first, second):
 
 
 def test_the_public_names():
-    assert ntype_phd_ros.__all__ == ["Config", "Scan", "Tracker", "Tracks"]
+    assert ntype_phd_ros.__all__ == ["Camera", "Config", "Scan", "Tracker", "Tracks"]
 
 
 def test_the_example_in_the_docs_prints_what_the_docs_say(capsys):

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -178,5 +179,6 @@ def test_a_terminal_shows_progress_and_an_interrupted_run_leaves_nothing(stop):
     ],
 )
 def test_a_shorthand_that_the_config_overrules_is_warned_of(capsys, key, is_idle):
-    assert main([*TRACK, "--config", "kitti", "--set", f"{key}=0.5"]) == 0
+    spelt_out = Path(__file__).parents[1] / "fixtures/v1/config/kitti.yaml"
+    assert main([*TRACK, "--config", str(spelt_out), "--set", f"{key}=0.5"]) == 0
     assert (f"--set {key} changes nothing" in capsys.readouterr().err) == is_idle
