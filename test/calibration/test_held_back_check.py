@@ -74,6 +74,18 @@ def test_image_boxes_are_calibrated_in_their_own_model(tmp_path, monkeypatch, ca
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("seconds", [0.3, 0.5, 1.0])
+@pytest.mark.parametrize("draw", [scenes.on_the_ground, scenes.in_an_image])
+def test_a_recording_too_short_for_a_confident_track_keeps_its_config(tmp_path, draw, seconds):
+    long, short = (str(tmp_path / name) for name in ("long.csv", "short.csv"))
+    first, out = (str(tmp_path / name) for name in ("first.yaml", "out.yaml"))
+    assert main(["init", draw(seconds=5).write(long), "--out", first]) == 0
+    draw(seconds=seconds).write(short)
+    assert main(["calibrate", short, "--config", first, "--out", out]) == 0
+    before, after = Config.load(first), Config.load(out)
+    assert after.by_type("existence_offset") == pytest.approx(before.by_type("existence_offset"))
+
+
 def test_several_inputs_are_surveyed_together(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lorries = scenes.Group("truck", (9.0, 2.5, 3.2), 5.0)

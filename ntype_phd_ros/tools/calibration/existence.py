@@ -61,7 +61,8 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
 def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, draft: Draft) -> None:
     config = draft.config()
     is_real = followed.owners != CLUTTER
-    rows = np.flatnonzero(~is_real | (evidence.object_type[followed.owners] != UNTRACKED))
+    kinds = np.append(evidence.object_type, UNTRACKED)[followed.owners]
+    rows = np.flatnonzero(~is_real | (kinds != UNTRACKED))
     is_real = is_real[rows]
     if min(is_real.sum(), (~is_real).sum()) < 10 * MIN_ROWS:
         draft.guesses.append("which tracks are real")
