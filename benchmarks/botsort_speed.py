@@ -10,7 +10,7 @@ from benchmarks.data import data_set
 from benchmarks.recorded import Frames, track
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.offline import idle, track_input
+from ntype_phd_ros.offline import idle, track_input
 
 BOTSORT = PEERS["BoT-SORT"]
 

@@ -6,7 +6,7 @@ from benchmarks.accuracy import camera
 from benchmarks.accuracy.drives import track
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.calibration.cameras import without_pictures
+from ntype_phd_ros.learning.calibration.cameras import without_pictures
 
 
 def rows() -> list[Row]:

@@ -17,11 +17,11 @@ import numpy as np
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.formats.text_table import text_table
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
-from ntype_phd_ros.tools.metrics.sets import ospa
-from ntype_phd_ros.tools.text_table import text_table
+from ntype_phd_ros.scoring.sets import ospa
 
 RATE = 10
 STEPS_IN_HOUR = 3600 * RATE

@@ -17,10 +17,10 @@ from benchmarks.live.drive import START
 from benchmarks.live.rig import TRACKER, Rig, print_results, stamp_of
 from ntype_phd_ros.formats.bags.reader import open_bag
 from ntype_phd_ros.formats.bags.writer import BagWriter
-from ntype_phd_ros.formats.config_file import find_config
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects
+from ntype_phd_ros.formats.configs.file import find_config
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects
+from ntype_phd_ros.formats.csv.tables import rows_by_time
 from ntype_phd_ros.formats.messages.rows import quaternions
-from ntype_phd_ros.formats.tables import rows_by_time
 from ntype_phd_ros.nodes.demo.graph import Graph
 from ntype_phd_ros.pipeline.detections import Detections
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.data import shared_data
 from ntype_phd_ros import Config, Scan, Tracker, Tracks
-from ntype_phd_ros.formats.csv_read import read_detections
-from ntype_phd_ros.formats.tables import rows_by_time
+from ntype_phd_ros.formats.csv.read import read_detections
+from ntype_phd_ros.formats.csv.tables import rows_by_time
 
 Frames = list[tuple[float, list[Scan]]]
 

@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 from benchmarks.accuracy import kitti_folds, nuscenes
 from benchmarks.accuracy.drives import drives, track
 from ntype_phd_ros import Config, Tracker, Tracks
-from ntype_phd_ros.tools.calibration.recording import Recording
-from ntype_phd_ros.tools.metrics.sets import nearest_pairs
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.learning.calibration.recording import Recording
+from ntype_phd_ros.scoring.sets import nearest_pairs
+from ntype_phd_ros.simulation.scenario import Scenario
 
 RUNS = 20
 EDGES = np.array([0.0, 0.1, 0.3, 0.45, 0.6, 0.8, 0.95, 1.0 + 1e-9])
@@ -83,7 +83,7 @@ def calibration_error(found: Outcomes) -> float:
 
 
 def draw(path: Path, results: dict[str, dict[str, Outcomes]]) -> None:
-    from ntype_phd_ros.tools.plots.style import picture, series_style
+    from ntype_phd_ros.plots.style import picture, series_style
 
     with picture(path, 9, 4.6) as figure:
         panels = figure.subplots(1, 2)

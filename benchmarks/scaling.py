@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.recorded import Frames, recorded_frames
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.simulation.scenario import Scenario
 
 FILTERS = ("phd", "independent", "fused")
 TILE_PITCH = 10_000.0  # m; the run's targets wander well beyond its 3,000 m of clutter

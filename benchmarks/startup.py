@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.formats.config_file import NODE_NAME, write_config
+from ntype_phd_ros.formats.configs.file import NODE_NAME, write_config
 
 MANY, FEW = 80, 3
 STEPS = 100

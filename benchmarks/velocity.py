@@ -9,8 +9,8 @@ from benchmarks.accuracy import nuscenes
 from benchmarks.accuracy.drives import drives, track
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.tools.calibration.recording import XY, Recording
-from ntype_phd_ros.tools.metrics.sets import nearest_pairs
+from ntype_phd_ros.learning.calibration.recording import XY, Recording
+from ntype_phd_ros.scoring.sets import nearest_pairs
 
 SPAN = 1.0  # seconds, centred on the row, over which a label's velocity is taken
 STANDING = 0.5  # m/s

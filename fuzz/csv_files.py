@@ -22,12 +22,12 @@ import numpy as np
 
 from fuzz.messages import damaged, fault_in
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects, read_poses
-from ntype_phd_ros.formats.csv_write import write_detections, write_objects
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects, read_poses
+from ntype_phd_ros.formats.csv.write import write_detections, write_objects
 from ntype_phd_ros.formats.text import GuessWarning
-from ntype_phd_ros.tools.offline import track_table
-from ntype_phd_ros.tools.survey import survey
+from ntype_phd_ros.learning.survey import survey
+from ntype_phd_ros.offline import track_table
 
 CONFIG = Config(types=["car", "bus"])
 DETECTIONS = "time,detector,x,y,z,length,width,height,yaw,score\n" + "".join(

@@ -9,7 +9,7 @@ from typing import Any
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.settings.resolve import check, flatten, resolve
-from ntype_phd_ros.formats.config_file import read_parameters
+from ntype_phd_ros.formats.configs.file import read_parameters
 
 
 class Config(Settings):

@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.messages.palette import type_colour
-from ntype_phd_ros.tools.plots.style import GREY, Legend, arrange, picture
-from ntype_phd_ros.tools.street import KERB, POST, TYPES, vehicle_pose
-from ntype_phd_ros.tools.street_sensors import PERIOD_NS, StreetFrame, street_frames
-from ntype_phd_ros.tools.street_tracking import GATE, score_street, track_street
+from ntype_phd_ros.plots.style import GREY, Legend, arrange, picture
+from ntype_phd_ros.simulation.street import KERB, POST, TYPES, vehicle_pose
+from ntype_phd_ros.simulation.street_sensors import PERIOD_NS, StreetFrame, street_frames
+from ntype_phd_ros.simulation.street_tracking import GATE, score_street, track_street
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "street.png"
 FRAMES, SHOWN = 600, 180.0  # m of the street

@@ -6,8 +6,8 @@ import math
 from itertools import islice
 from pathlib import Path
 
-from ntype_phd_ros.tools.street import POST, vehicle_pose
-from ntype_phd_ros.tools.street_sensors import LIDAR_AT, from_sensor, quaternion, street_frames
+from ntype_phd_ros.simulation.street import POST, vehicle_pose
+from ntype_phd_ros.simulation.street_sensors import LIDAR_AT, from_sensor, quaternion, street_frames
 
 SEED, FRAMES = 100, 1200  # not a seed that is shown or scored
 BOX = ["x", "y", "z", "length", "width", "height", "yaw"]

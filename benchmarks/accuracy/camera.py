@@ -18,9 +18,9 @@ from benchmarks.accuracy.scoring import hota_figures, sequences
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.calibration import calibrate
-from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recordings
-from ntype_phd_ros.tools.survey.cameras import LOOK_ALIKE, PRIORS
+from ntype_phd_ros.learning.calibration import calibrate
+from ntype_phd_ros.learning.calibration.recording import Recording, find_sources, read_recordings
+from ntype_phd_ros.learning.survey.cameras import LOOK_ALIKE, PRIORS
 
 DETECTORS = {"camera_car": "car", "camera_person": "pedestrian"}
 _WIRING = ("type", "topic", "message", "classes", "camera_info", "min_score")

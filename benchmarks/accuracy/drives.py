@@ -5,7 +5,7 @@ from functools import cache
 from benchmarks.accuracy.scoring import Scores, Writer, scorer, sequences, tracked
 from benchmarks.data import data_set
 from ntype_phd_ros import Config, Tracker, Tracks
-from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recordings
+from ntype_phd_ros.learning.calibration.recording import Recording, find_sources, read_recordings
 
 TYPES = ("car", "pedestrian", "cyclist")
 

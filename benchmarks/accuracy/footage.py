@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.formats.csv_read import read_detections
+from ntype_phd_ros.formats.csv.read import read_detections
 
 
 class Camera(NamedTuple):

@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.accuracy.track_files import write_rows
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.formats.csv_read import read_detections, read_poses
-from ntype_phd_ros.formats.tables import rows_by_time
+from ntype_phd_ros.formats.csv.read import read_detections, read_poses
+from ntype_phd_ros.formats.csv.tables import rows_by_time
 
 GATES = {  # metres
     "bicycle": 3.0,

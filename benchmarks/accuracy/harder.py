@@ -18,9 +18,9 @@ from benchmarks.accuracy.footage import camera_of
 from benchmarks.accuracy.scoring import Writer, sequences
 from benchmarks.data import data_set
 from ntype_phd_ros.core.arrays import Mask
-from ntype_phd_ros.formats.csv_read import read_detections
-from ntype_phd_ros.formats.csv_write import write_detections
-from ntype_phd_ros.formats.tables import DetectionTable
+from ntype_phd_ros.formats.csv.read import read_detections
+from ntype_phd_ros.formats.csv.tables import DetectionTable
+from ntype_phd_ros.formats.csv.write import write_detections
 
 FIRST_FRAME = {"gt.txt": 1, "label.txt": 0}  # each line of these starts with its frame
 

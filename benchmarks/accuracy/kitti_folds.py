@@ -7,9 +7,9 @@ from benchmarks.accuracy.entry import Changes
 from benchmarks.accuracy.scoring import sequences
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.calibration import calibrate
-from ntype_phd_ros.tools.calibration.recording import find_sources
-from ntype_phd_ros.tools.calibration.start import surveyed
+from ntype_phd_ros.learning.calibration import calibrate
+from ntype_phd_ros.learning.calibration.recording import find_sources
+from ntype_phd_ros.learning.calibration.start import surveyed
 
 FOLDS = 5
 # The settings in kitti.yaml that calibration does not learn.

@@ -11,9 +11,9 @@ from benchmarks.accuracy.kitti import score_config
 from benchmarks.accuracy.kitti_folds import unlearned
 from benchmarks.accuracy.scoring import hota_figures
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.csv_write import write_tracks
+from ntype_phd_ros.formats.csv.write import write_tracks
+from ntype_phd_ros.learning.calibration import calibrate
 from ntype_phd_ros.pipeline.pipeline import Step
-from ntype_phd_ros.tools.calibration import calibrate
 
 
 def no_truth(changes: Changes) -> Iterator[Entry]:

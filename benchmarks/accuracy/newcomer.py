@@ -19,7 +19,7 @@ from benchmarks.data import data_set
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.csv_read import read_detections
+from ntype_phd_ros.formats.csv.read import read_detections
 
 SETS = ("kitti", *images.SETS, "nuscenes")
 

@@ -12,9 +12,9 @@ from scipy.special import expit
 
 from benchmarks.accuracy.harder import Hardship, only, thinned, write_worse
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.formats.csv_read import read_detections, read_poses
-from ntype_phd_ros.formats.csv_write import write_detections
-from ntype_phd_ros.formats.tables import DetectionTable
+from ntype_phd_ros.formats.csv.read import read_detections, read_poses
+from ntype_phd_ros.formats.csv.tables import DetectionTable
+from ntype_phd_ros.formats.csv.write import write_detections
 
 _BOX_NOISE = 0.05  # of an image box's size, on each edge
 _PLACE_NOISE, _SIZE_NOISE, _YAW_NOISE = 0.15, 0.05, 0.05  # m, a share, and rad

@@ -16,7 +16,7 @@ from benchmarks.accuracy.drives import drives, score
 from benchmarks.accuracy.scoring import Scores, mean_hota
 from benchmarks.accuracy.track_files import write_rows
 from ntype_phd_ros import Scan
-from ntype_phd_ros.tools.calibration.recording import Recording
+from ntype_phd_ros.learning.calibration.recording import Recording
 
 COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 

@@ -12,9 +12,9 @@ from benchmarks.accuracy.scoring import Writer, scorer, sequences, tracked
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.calibration import calibrate
-from ntype_phd_ros.tools.calibration.recording import Recording, find_sources
-from ntype_phd_ros.tools.calibration.start import surveyed
+from ntype_phd_ros.learning.calibration import calibrate
+from ntype_phd_ros.learning.calibration.recording import Recording, find_sources
+from ntype_phd_ros.learning.calibration.start import surveyed
 
 FOLDS = 3
 # The settings in nuscenes.yaml that calibration does not learn.

@@ -12,9 +12,9 @@ from benchmarks.accuracy.entry import Changes, Entry, Figure
 from benchmarks.accuracy.track_files import write_rows
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.settings.resolve import known_keys
-from ntype_phd_ros.tools.calibration import calibrate
-from ntype_phd_ros.tools.calibration.recording import Recording
-from ntype_phd_ros.tools.calibration.self_labelling import only
+from ntype_phd_ros.learning.calibration import calibrate
+from ntype_phd_ros.learning.calibration.recording import Recording
+from ntype_phd_ros.learning.calibration.self_labelling import only
 
 
 def one_tracker_each(changes: Changes) -> Entry:

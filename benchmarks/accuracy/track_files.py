@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.csv_write import write_tracks
-from ntype_phd_ros.tools.offline import track_input
+from ntype_phd_ros.formats.csv.write import write_tracks
+from ntype_phd_ros.offline import track_input
 
 
 def write_ours(config: Config, sequence: Path, out: Path) -> None:

@@ -22,8 +22,8 @@ from benchmarks.live.drive import (
     start_kitti,
 )
 from benchmarks.live.rig import BEST_EFFORT, SECOND, TRACKER, points_of, stamp_ns
-from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.tools.metrics.sources import in_fixed_frame
+from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.scoring.sources import in_fixed_frame
 
 LATENESS = {
     "on time": {},

@@ -12,8 +12,8 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 
 from benchmarks.live.rig import BEST_EFFORT, SECOND, Rig, Track, scan_bytes
-from ntype_phd_ros.formats.config_file import find_config
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects, read_poses
+from ntype_phd_ros.formats.configs.file import find_config
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects, read_poses
 from ntype_phd_ros.formats.messages.encode import encode_transforms
 from ntype_phd_ros.pipeline.detections import Transform
 

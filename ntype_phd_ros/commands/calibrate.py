@@ -11,11 +11,11 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.formats.config_tidy import tidied
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.configs.tidy import tidied
 
 if TYPE_CHECKING:
-    from ntype_phd_ros.tools.calibration.recording import Recording, Source
+    from ntype_phd_ros.learning.calibration.recording import Recording, Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.tools.calibration import calibrate, summary
-    from ntype_phd_ros.tools.calibration.cameras import without_cameras
-    from ntype_phd_ros.tools.calibration.recording import find_sources
+    from ntype_phd_ros.learning.calibration import calibrate, summary
+    from ntype_phd_ros.learning.calibration.cameras import without_cameras
+    from ntype_phd_ros.learning.calibration.recording import find_sources
 
     sources = find_sources(arguments.inputs, arguments.poses, use_truth=not arguments.no_truth)
     inputs = [options.config_path(arguments), *(p for s in sources for p in (s.truth, s.poses))]
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     with ExitStack() as outputs:
         temporary = outputs.enter_context(atomic_output(arguments.out, inputs))
         if arguments.report:
-            from ntype_phd_ros.tools.calibration import report  # This needs Matplotlib.
+            from ntype_phd_ros.learning.calibration import report  # This needs Matplotlib.
 
             if Path(arguments.report).resolve() == Path(arguments.out).resolve():
                 raise InputError(f"--report and --out are both {arguments.out}")
@@ -89,9 +89,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _read(arguments: argparse.Namespace, sources: list[Source]) -> tuple[Config, list[Recording]]:
     """Return the config to start from, and the recordings as it reads them."""
-    from ntype_phd_ros.tools.calibration.fit import without_floors
-    from ntype_phd_ros.tools.calibration.recording import read_recordings
-    from ntype_phd_ros.tools.calibration.start import surveyed, with_types_of_truth
+    from ntype_phd_ros.learning.calibration.fit import without_floors
+    from ntype_phd_ros.learning.calibration.recording import read_recordings
+    from ntype_phd_ros.learning.calibration.start import surveyed, with_types_of_truth
 
     changes, is_given, recordings = options.overrides(arguments), arguments.config is not None, []
     start = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)

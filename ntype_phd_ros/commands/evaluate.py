@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.tools.text_table import text_table
+from ntype_phd_ros.formats.text_table import text_table
 
 if TYPE_CHECKING:
-    from ntype_phd_ros.tools.metrics import Comparison
+    from ntype_phd_ros.scoring import Comparison
 
 _TITLES = {
     "ospa": "OSPA",
@@ -43,9 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.tools.metrics import compare
-    from ntype_phd_ros.tools.metrics.advice import advice
-    from ntype_phd_ros.tools.metrics.sources import load_objects
+    from ntype_phd_ros.scoring import compare
+    from ntype_phd_ros.scoring.advice import advice
+    from ntype_phd_ros.scoring.sources import load_objects
 
     tracks, truth = load_objects("tracks", arguments.tracks), load_objects("truth", arguments.truth)
     comparison = compare(

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.formats.config_tidy import tidied
-from ntype_phd_ros.tools.text_table import text_table
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.configs.tidy import tidied
+from ntype_phd_ros.formats.text_table import text_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.tools.survey import survey
+    from ntype_phd_ros.learning.survey import survey
 
     inputs = [*options.input_files(arguments.input), arguments.poses]
     with (

@@ -12,8 +12,8 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
 from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
-from ntype_phd_ros.formats.config_file import find_config, shipped_configs
-from ntype_phd_ros.formats.parameter_yaml import parse_value
+from ntype_phd_ros.formats.configs.file import find_config, shipped_configs
+from ntype_phd_ros.formats.configs.parameter_yaml import parse_value
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 
 _CLEAR_LINE = "\r\x1b[K"

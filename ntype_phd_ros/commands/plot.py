@@ -15,12 +15,12 @@ from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.csv_read import read_poses
-from ntype_phd_ros.formats.tables import ObjectTable, PoseTable
+from ntype_phd_ros.formats.csv.read import read_poses
+from ntype_phd_ros.formats.csv.tables import ObjectTable, PoseTable
 
 if TYPE_CHECKING:
-    from ntype_phd_ros.tools.plots.curves import Chart
-    from ntype_phd_ros.tools.plots.instants import Instants
+    from ntype_phd_ros.plots.curves import Chart
+    from ntype_phd_ros.plots.instants import Instants
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif")
 _MOST_PANELS = 6
@@ -77,12 +77,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
-    from ntype_phd_ros.tools import plots
-    from ntype_phd_ros.tools.metrics.sources import in_fixed_frame, load_objects
-    from ntype_phd_ros.tools.plots import image
-    from ntype_phd_ros.tools.plots.animation import save_animation
-    from ntype_phd_ros.tools.plots.detections import load_detections
-    from ntype_phd_ros.tools.plots.instants import Instants, save_instant
+    from ntype_phd_ros import plots
+    from ntype_phd_ros.plots import image
+    from ntype_phd_ros.plots.animation import save_animation
+    from ntype_phd_ros.plots.detections import load_detections
+    from ntype_phd_ros.plots.instants import Instants, save_instant
+    from ntype_phd_ros.scoring.sources import in_fixed_frame, load_objects
 
     config = options.load_config(arguments) if arguments.config else None
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
@@ -208,8 +208,8 @@ def _charts(
     unit: str,
     arguments: argparse.Namespace,
 ) -> list[Chart]:
-    from ntype_phd_ros.tools.metrics import compare
-    from ntype_phd_ros.tools.plots.curves import Chart, count_over_time, over_time
+    from ntype_phd_ros.plots.curves import Chart, count_over_time, over_time
+    from ntype_phd_ros.scoring import compare
 
     time = "time since the start (s)" if origin_ns else "time (s)"
     if truth is None:

@@ -71,9 +71,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.tools.reproduce.experiment import Experiment
-    from ntype_phd_ros.tools.reproduce.figures import save_figures
-    from ntype_phd_ros.tools.reproduce.tables import summary, write_runs
+    from ntype_phd_ros.reproduce.experiment import Experiment
+    from ntype_phd_ros.reproduce.figures import save_figures
+    from ntype_phd_ros.reproduce.tables import summary, write_runs
 
     for key in options.overrides(arguments):
         if key in _SET_BY_OPTION:

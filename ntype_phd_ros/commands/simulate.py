@@ -12,10 +12,16 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.formats.csv_write import write_detections, write_objects
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.csv.write import write_detections, write_objects
 from ntype_phd_ros.pipeline.detections import Detections
-from ntype_phd_ros.tools.scenario import PARAMETERS, Frame, Scenario, detection_table, truth_table
+from ntype_phd_ros.simulation.scenario import (
+    PARAMETERS,
+    Frame,
+    Scenario,
+    detection_table,
+    truth_table,
+)
 
 # A folder's tables are held in memory: this many rows take about 3 GB.
 _MOST_ROWS = 20_000_000

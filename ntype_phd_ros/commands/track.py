@@ -12,12 +12,12 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.bags.paths import METADATA
 from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.tools.text_table import text_table
+from ntype_phd_ros.formats.text_table import text_table
 
 if TYPE_CHECKING:
     from ntype_phd_ros.core.settings import Settings
+    from ntype_phd_ros.offline import Run
     from ntype_phd_ros.pipeline.report import Report
-    from ntype_phd_ros.tools.offline import Run
 
 _Item = TypeVar("_Item")
 
@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ntype_phd_ros.formats.csv_write import write_tracks
-    from ntype_phd_ros.tools.offline import track_input
+    from ntype_phd_ros.formats.csv.write import write_tracks
+    from ntype_phd_ros.offline import track_input
 
     config = options.load_config(arguments)
     inputs = [

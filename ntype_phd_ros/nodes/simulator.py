@@ -11,7 +11,7 @@ from ntype_phd_ros.nodes import simulator_messages as messages
 from ntype_phd_ros.nodes.simulator_base import QUEUE_DEPTH, PacedNode
 from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS
 from ntype_phd_ros.nodes.spin import run_node
-from ntype_phd_ros.tools.scenario import Frame, Scenario
+from ntype_phd_ros.simulation.scenario import Frame, Scenario
 
 _SCAN_PERIOD_NS = 1_000_000_000
 

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.formats.messages.palette import type_colour
-from ntype_phd_ros.tools.scenario import Frame
+from ntype_phd_ros.simulation.scenario import Frame
 
 FRAME_ID = "map"
 # In metres, to be seen in a view that is kilometres wide.

@@ -1,7 +1,7 @@
 """The simulator's parameters. Launch files read them too, so this needs no ROS."""
 
 from ntype_phd_ros.core.settings.parameter import Parameter
-from ntype_phd_ros.tools.scenario import PARAMETERS
+from ntype_phd_ros.simulation.scenario import PARAMETERS
 
 SIMULATOR_PARAMETERS = {
     **PARAMETERS,

@@ -14,7 +14,7 @@ from ntype_phd_ros.nodes.simulator_base import QUEUE_DEPTH, PacedNode
 from ntype_phd_ros.nodes.simulator_settings import STREET_PARAMETERS
 from ntype_phd_ros.nodes.spin import run_node
 from ntype_phd_ros.nodes.street_markers import street_markers
-from ntype_phd_ros.tools import street_sensors as sensors
+from ntype_phd_ros.simulation import street_sensors as sensors
 
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 

@@ -7,8 +7,8 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ntype_phd_ros.formats.messages.palette import type_colour
-from ntype_phd_ros.tools.street import KERB, POST, REACH, SIZES, TYPES, vehicle_pose
-from ntype_phd_ros.tools.street_sensors import FIXED_FRAME, StreetFrame, quaternion
+from ntype_phd_ros.simulation.street import KERB, POST, REACH, SIZES, TYPES, vehicle_pose
+from ntype_phd_ros.simulation.street_sensors import FIXED_FRAME, StreetFrame, quaternion
 
 _ROAD, _VEHICLE, _POST = (0.1, 0.1, 0.1, 1.0), (0.9, 0.9, 0.9, 1.0), (0.6, 0.6, 0.6, 1.0)
 _FAINT, _POST_WIDTH = 0.3, 0.2

@@ -14,16 +14,16 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import no_tracks
 from ntype_phd_ros.pipeline import limits
-from ntype_phd_ros.pipeline.arrival import Arrival
+from ntype_phd_ros.pipeline.admit.arrival import Arrival
+from ntype_phd_ros.pipeline.admit.stamps import Timeline
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
 from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 from ntype_phd_ros.pipeline.ledger import BAD_TRANSFORM, NO_DETECTOR, OVERSIZED, RESET, Ledger
-from ntype_phd_ros.pipeline.misfit import Misfits
+from ntype_phd_ros.pipeline.locate.transforms import frame_name
+from ntype_phd_ros.pipeline.prepare.misfit import Misfits
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
 from ntype_phd_ros.pipeline.scheduler import Scheduler
-from ntype_phd_ros.pipeline.stepper import OnScans, Step
-from ntype_phd_ros.pipeline.timeline import Timeline
-from ntype_phd_ros.pipeline.transforms import frame_name
+from ntype_phd_ros.pipeline.step.stepper import OnScans, Step
 
 __all__ = ["Pipeline", "Step"]
 

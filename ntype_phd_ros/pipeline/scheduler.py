@@ -5,17 +5,18 @@ from contextlib import suppress
 
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.pipeline import limits, own_motion
-from ntype_phd_ros.pipeline.arrival import Arrival
+from ntype_phd_ros.pipeline import limits
+from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import Clock
-from ntype_phd_ros.pipeline.geometry import Pose, viewpoint
-from ntype_phd_ros.pipeline.intake import Intake
+from ntype_phd_ros.pipeline.hold.queue import ScanQueue, Slot
+from ntype_phd_ros.pipeline.hold.silence import Silence
 from ntype_phd_ros.pipeline.ledger import NO_TRANSFORM, OVERLOAD, Ledger
-from ntype_phd_ros.pipeline.misfit import Misfits
-from ntype_phd_ros.pipeline.ordering import ScanQueue, Slot
-from ntype_phd_ros.pipeline.silence import Silence
-from ntype_phd_ros.pipeline.stepper import OnScans, Step, Stepper
-from ntype_phd_ros.pipeline.transforms import NoTransformError, TransformBuffer, frame_name
+from ntype_phd_ros.pipeline.locate import own_motion
+from ntype_phd_ros.pipeline.locate.geometry import Pose, viewpoint
+from ntype_phd_ros.pipeline.locate.transforms import NoTransformError, TransformBuffer, frame_name
+from ntype_phd_ros.pipeline.prepare.intake import Intake
+from ntype_phd_ros.pipeline.prepare.misfit import Misfits
+from ntype_phd_ros.pipeline.step.stepper import OnScans, Step, Stepper
 
 
 class Scheduler:

@@ -1,1 +1,1 @@
-"""Simulation, scoring, calibration and plots."""
+"""Holds only `metrics`, which is public under this name."""

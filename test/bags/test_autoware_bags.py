@@ -9,7 +9,7 @@ from rosbags.rosbag2 import Reader
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.bags.decoders import load_types
-from ntype_phd_ros.formats.config_file import find_config
+from ntype_phd_ros.formats.configs.file import find_config
 from ntype_phd_ros.formats.messages.decode import decode_detections
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, definition_text
 from ntype_phd_ros.formats.messages.encode import encode_detections

@@ -7,10 +7,10 @@ from vision_msgs.msg import Detection3DArray
 from benchmarks.bag import drive_entries
 from benchmarks.live.drive import PERIOD, START, Drive
 from ntype_phd_ros import Config, cli
-from ntype_phd_ros.formats.config_file import find_config
-from ntype_phd_ros.formats.csv_read import read_objects
+from ntype_phd_ros.formats.configs.file import find_config
+from ntype_phd_ros.formats.csv.read import read_objects
 from ntype_phd_ros.formats.messages.objects import detections_from_object
-from ntype_phd_ros.tools.offline import track_input
+from ntype_phd_ros.offline import track_input
 from support.bag_formats import write_mcap, write_ros1, write_rosbag2
 
 

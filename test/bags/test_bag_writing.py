@@ -8,7 +8,7 @@ from mcap_ros2.decoder import DecoderFactory
 from ntype_phd_ros import Config, cli
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.writer import BagWriter, TrackRecorder
-from ntype_phd_ros.formats.csv_read import read_objects
+from ntype_phd_ros.formats.csv.read import read_objects
 from ntype_phd_ros.formats.messages.encode import WRITTEN_KINDS
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 from support.bag_formats import read_all, some_entries, write_mcap

@@ -8,10 +8,10 @@ import pytest
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats.config_file import write_config
-from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.pipeline.cameras import lens_of
-from ntype_phd_ros.tools.calibration.cameras import without_cameras
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.learning.calibration.cameras import without_cameras
+from ntype_phd_ros.pipeline.prepare.cameras import lens_of
 from support import two_sensors as rig
 
 pytest.importorskip("rosbags")

@@ -23,7 +23,7 @@ from ntype_phd_ros.formats.messages.definitions import (
     definition_text,
     under_former_name,
 )
-from ntype_phd_ros.tools.offline import track_input
+from ntype_phd_ros.offline import track_input
 from support import bag_formats, detectors
 from support.live import PERIOD, START, assign, scan, transform
 from support.rig import OPTICAL

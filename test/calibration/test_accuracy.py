@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Scan
-from ntype_phd_ros.tools.calibration.accuracy import TrackRows, chance_difference, hota
-from ntype_phd_ros.tools.calibration.evidence import Evidence
-from ntype_phd_ros.tools.calibration.recording import Objects, Recording
+from ntype_phd_ros.learning.calibration.accuracy import TrackRows, chance_difference, hota
+from ntype_phd_ros.learning.calibration.evidence import Evidence
+from ntype_phd_ros.learning.calibration.recording import Objects, Recording
 
 STEPS = np.arange(20)
 BOXES = np.array([(step, 0, 0, 4, 2, 1.5, 0) for step in STEPS], dtype=float)

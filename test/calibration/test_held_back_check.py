@@ -5,12 +5,12 @@ import pytest
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.tools.calibration.check import check, held_back
-from ntype_phd_ros.tools.calibration.evidence import Evidence
-from ntype_phd_ros.tools.calibration.fit import fit
-from ntype_phd_ros.tools.calibration.parts import NOISE, SCORES, SIZES
-from ntype_phd_ros.tools.calibration.recording import Recording, find_sources, read_recordings
-from ntype_phd_ros.tools.calibration.self_labelling import self_labelled
+from ntype_phd_ros.learning.calibration.check import check, held_back
+from ntype_phd_ros.learning.calibration.evidence import Evidence
+from ntype_phd_ros.learning.calibration.fit import fit
+from ntype_phd_ros.learning.calibration.parts import NOISE, SCORES, SIZES
+from ntype_phd_ros.learning.calibration.recording import Recording, find_sources, read_recordings
+from ntype_phd_ros.learning.calibration.self_labelling import self_labelled
 from support import known_model as known
 from support import scenes
 

@@ -5,9 +5,9 @@ import pytest
 
 from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats import csv_windows
-from ntype_phd_ros.formats.csv_read import read_detections
-from ntype_phd_ros.tools.calibration.sample import MAX_DETECTIONS, Sample
+from ntype_phd_ros.formats.csv import windows as csv_windows
+from ntype_phd_ros.formats.csv.read import read_detections
+from ntype_phd_ros.learning.calibration.sample import MAX_DETECTIONS, Sample
 from support import known_model as known
 
 SCAN = Scan("car", np.zeros((50, 2)))

@@ -9,11 +9,11 @@ import pytest
 
 from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.tools.calibration.evidence import Evidence
-from ntype_phd_ros.tools.calibration.recording import Objects, Recording
-from ntype_phd_ros.tools.calibration.report import draw_report
-from ntype_phd_ros.tools.calibration.report_curves import noise_curves, score_curve
-from ntype_phd_ros.tools.plots import style
+from ntype_phd_ros.learning.calibration.evidence import Evidence
+from ntype_phd_ros.learning.calibration.recording import Objects, Recording
+from ntype_phd_ros.learning.calibration.report import draw_report
+from ntype_phd_ros.learning.calibration.report_curves import noise_curves, score_curve
+from ntype_phd_ros.plots import style
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

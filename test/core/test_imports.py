@@ -9,7 +9,11 @@ import ntype_phd_ros
 
 PACKAGE = Path(ntype_phd_ros.__file__).parent
 # Innermost first. A module may import its own layer and those before it.
-LAYERS = ["core", "pipeline", "formats", "config", "__init__", "tools", "commands", "cli", "nodes"]
+LAYERS = [
+    *("core", "pipeline", "formats", "config", "__init__"),
+    *("offline", "scoring", "tools", "plots", "learning", "simulation", "reproduce"),
+    *("commands", "cli", "nodes"),
+]
 THIRD_PARTY = {"core": {"numpy", "scipy"}, "pipeline": {"numpy", "scipy"}}
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.formats.csv.tables import ObjectTable
+from ntype_phd_ros.offline import track_input
+from ntype_phd_ros.simulation.scenario import Scenario, truth_table
 from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.offline import track_input
-from ntype_phd_ros.tools.scenario import Scenario, truth_table
 
 
 def run(config, frames, change=lambda scans: scans):

@@ -11,7 +11,7 @@ from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.core import pairs
 from ntype_phd_ros.core.assignment import assign
 from ntype_phd_ros.core.phd.mixture import Mixture, merge
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.simulation.scenario import Scenario
 from support import phd_reference
 
 seeds = st.integers(0, 2**32 - 1)

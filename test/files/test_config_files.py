@@ -8,7 +8,7 @@ import yaml
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import flatten, leaves
-from ntype_phd_ros.formats.config_file import (
+from ntype_phd_ros.formats.configs.file import (
     NODE_NAME,
     is_ros_parameter,
     read_parameters,

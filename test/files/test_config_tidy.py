@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
-from ntype_phd_ros.formats.config_file import shipped_configs, write_config
-from ntype_phd_ros.formats.config_tidy import tidied
+from ntype_phd_ros.formats.configs.file import shipped_configs, write_config
+from ntype_phd_ros.formats.configs.tidy import tidied
 from support.two_sensors import camera_at, camera_scans
 
 TYPES = ("car", "bus", "vehicle.bike")

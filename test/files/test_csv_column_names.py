@@ -7,7 +7,7 @@ import pytest
 
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects
 
 SOLID = "time,detector,x,y,z,length,width,height,yaw,score,vx,vy"
 SOLID_ROW = "0.5,car,1,2,3,4,5,6,0.7,0.8,9,10"

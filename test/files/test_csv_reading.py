@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects, read_poses
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects, read_poses
 from ntype_phd_ros.formats.text import GuessWarning
 
 CLEAN = {

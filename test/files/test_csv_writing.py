@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects
-from ntype_phd_ros.formats.csv_write import write_detections, write_objects, write_tracks
-from ntype_phd_ros.formats.tables import DetectionTable, ObjectTable
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects
+from ntype_phd_ros.formats.csv.tables import DetectionTable, ObjectTable
+from ntype_phd_ros.formats.csv.write import write_detections, write_objects, write_tracks
 from ntype_phd_ros.pipeline.pipeline import Step
 
 AWKWARD = ["=1+1", "+x", "-x", "@SUM(A1)", "'=1", "'a", 'a,"b"', "a;=1", "#1", "NaN", "vélo", "0"]

@@ -10,7 +10,7 @@ import yaml
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.bags.reader import open_bag
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects, read_poses
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects, read_poses
 from ntype_phd_ros.tools.metrics import compare
 
 V1 = Path(__file__).resolve().parents[1] / "fixtures" / "v1"

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.tables import DetectionTable, ObjectTable, PoseTable
-from ntype_phd_ros.tools.offline import track_table
+from ntype_phd_ros.formats.csv.tables import DetectionTable, ObjectTable, PoseTable
+from ntype_phd_ros.offline import track_table
 
 MS = 1_000_000
 CONFIG = Config(types=["a", "b"], rate=10.0)

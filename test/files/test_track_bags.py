@@ -11,8 +11,8 @@ from mcap_ros2.decoder import DecoderFactory
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.bags.writer import BagWriter
-from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.tools.offline import track_input
+from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.offline import track_input
 from support.street import MS, START_NS, Street, message
 
 KIND = "Detection3DArray"

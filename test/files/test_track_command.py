@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats.csv_read import read_objects
+from ntype_phd_ros.formats.csv.read import read_objects
 
 COMMAND = [sys.executable, "-m", "ntype_phd_ros.cli"]
 TRACK = ["track", "in.csv", "--config", "config.yaml", "--out", "out.csv"]

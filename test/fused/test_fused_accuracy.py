@@ -12,10 +12,10 @@ from benchmarks.reliability import calibration_error, simulated_outcomes
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.core.settings.resolve import leaves
-from ntype_phd_ros.formats.config_tidy import tidied
-from ntype_phd_ros.tools.calibration import calibrate
+from ntype_phd_ros.formats.configs.tidy import tidied
+from ntype_phd_ros.learning.calibration import calibrate
+from ntype_phd_ros.simulation.scenario import Scenario
 from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.scenario import Scenario
 
 
 def test_the_recorded_run(shared_data, tmp_path):

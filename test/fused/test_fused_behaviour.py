@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.simulation.scenario import Scenario
 
 BASE = Config(filter="fused", types=["walker", "rider"], confusion=0.3)
 BASE = BASE.replace({"all_detectors.measurement_noise": 0.1})

@@ -5,7 +5,7 @@ import pytest
 
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats.csv_read import read_objects
+from ntype_phd_ros.formats.csv.read import read_objects
 
 KITTI = Config.load("kitti")
 pytestmark = pytest.mark.parametrize("seed", range(3))

@@ -10,7 +10,7 @@ from vision_msgs.msg import Detection2DArray
 
 from benchmarks.live.rig import SECOND, TRACKER, Rig, dropped, stamp_ns
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.config_file import find_config
+from ntype_phd_ros.formats.configs.file import find_config
 from support.live import LATCHED, START, assign, places, scan, transform
 
 PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()

@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter
 from benchmarks.live.rig import TRACKER
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.settings.resolve import leaves
-from ntype_phd_ros.formats.config_file import is_ros_parameter, write_config
+from ntype_phd_ros.formats.configs.file import is_ros_parameter, write_config
 from support.live import Scene, get_parameters, places
 from support.ros import RosGraph
 

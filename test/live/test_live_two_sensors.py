@@ -5,9 +5,9 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from vision_msgs.msg import Detection3DArray
 
-from ntype_phd_ros.formats.config_file import write_config
+from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.messages.objects import detections_from_object
-from ntype_phd_ros.tools.offline import track_input
+from ntype_phd_ros.offline import track_input
 from support import two_sensors as rig
 
 pytest.importorskip("rosbags")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Scan
-from ntype_phd_ros.pipeline.pacing import Pacing
 from ntype_phd_ros.pipeline.pipeline import Pipeline
+from ntype_phd_ros.pipeline.tick.pacing import Pacing
 
 MS = 1_000_000
 PERIOD = 100 * MS

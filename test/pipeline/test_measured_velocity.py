@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.formats.csv_read import read_detections
-from ntype_phd_ros.formats.csv_write import write_detections
+from ntype_phd_ros.formats.csv.read import read_detections
+from ntype_phd_ros.formats.csv.tables import PoseTable
+from ntype_phd_ros.formats.csv.write import write_detections
 from ntype_phd_ros.formats.messages.decode import decode_detections
 from ntype_phd_ros.formats.messages.encode import encode_detections
-from ntype_phd_ros.formats.tables import PoseTable
 from ntype_phd_ros.formats.text import GuessWarning
-from ntype_phd_ros.tools.offline import track_table
+from ntype_phd_ros.offline import track_table
 from support import autoware
 from support.rig import OPTICAL, Rig, bench_config, message, turn
 from support.wire import some_detections

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.tables import DetectionTable
-from ntype_phd_ros.tools.offline import track_table
+from ntype_phd_ros.formats.csv.tables import DetectionTable
+from ntype_phd_ros.offline import track_table
 from support.rig import Rig
 
 METRES, PIXELS, UNIT = (4, 1.7, 1.5), (80, 50, np.nan), (0.08, 0.05, np.nan)

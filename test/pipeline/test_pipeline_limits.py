@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ntype_phd_ros.pipeline import ledger, limits, pipeline, scheduler, stepper
+from ntype_phd_ros.pipeline import ledger, limits, pipeline, scheduler
 from ntype_phd_ros.pipeline.pipeline import Pipeline
+from ntype_phd_ros.pipeline.step import stepper
 from support.rig import YEAR, Rig, assert_finite, bench_config, message, ticks
 
 STEP_COST = 0.02

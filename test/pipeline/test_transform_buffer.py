@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.detections import Transform
-from ntype_phd_ros.pipeline.transforms import NoTransformError, TransformBuffer
+from ntype_phd_ros.pipeline.locate.transforms import NoTransformError, TransformBuffer
 from support.rig import LEVEL, YEAR, ticks
 
 

@@ -10,8 +10,8 @@ import matplotlib.image
 import pytest
 
 from ntype_phd_ros import Tracker
+from ntype_phd_ros.simulation.scenario import Scenario, truth_table
 from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.scenario import Scenario, truth_table
 
 DEMO = [sys.executable, "-m", "ntype_phd_ros.nodes.demo"]
 

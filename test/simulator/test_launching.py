@@ -7,7 +7,7 @@ import yaml
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.nodes import launching
-from ntype_phd_ros.tools.street_sensors import FIXED_FRAME, VEHICLE_FRAME
+from ntype_phd_ros.simulation.street_sensors import FIXED_FRAME, VEHICLE_FRAME
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ntype_phd_ros import Tracker
 from ntype_phd_ros.nodes.launching import tracker_parameters
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.simulation.scenario import Scenario
 from support.live import frozen
 
 

@@ -12,9 +12,9 @@ from visualization_msgs.msg import MarkerArray
 
 from ntype_phd_ros.formats.messages.objects import detections_from_object
 from ntype_phd_ros.nodes import launching
-from ntype_phd_ros.tools.street import POST, TYPES, things_at
-from ntype_phd_ros.tools.street_sensors import LIDAR_AT, from_sensor, street_frames
-from ntype_phd_ros.tools.street_tracking import score_street, track_street
+from ntype_phd_ros.simulation.street import POST, TYPES, things_at
+from ntype_phd_ros.simulation.street_sensors import LIDAR_AT, from_sensor, street_frames
+from ntype_phd_ros.simulation.street_tracking import score_street, track_street
 
 
 @pytest.fixture(scope="module")

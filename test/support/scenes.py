@@ -8,8 +8,8 @@ from scipy.special import expit
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.tools.metrics import compare
 from support.street import message
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ntype_phd_ros.formats.csv_times import format_time
-from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.formats.csv.tables import ObjectTable
+from ntype_phd_ros.formats.csv.times import format_time
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
 MS = 1_000_000

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from ntype_phd_ros.tools.survey import kinds
+from ntype_phd_ros.learning.survey import kinds
 from support.coco import COCO
 from support.scenes import CARS, PEOPLE, Group, in_an_image, init, on_the_ground, tracked
 

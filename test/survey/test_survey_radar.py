@@ -6,8 +6,8 @@ from radar_msgs.msg import RadarTracks
 from rclpy.serialization import serialize_message
 
 from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
-from ntype_phd_ros.tools.offline import track_input
-from ntype_phd_ros.tools.survey import survey
+from ntype_phd_ros.learning.survey import survey
+from ntype_phd_ros.offline import track_input
 from support.bag_formats import write_mcap
 from support.detectors import radar_track, stamped
 from support.live import PERIOD, START, scan

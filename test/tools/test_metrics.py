@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config, Tracker
-from ntype_phd_ros.formats.csv_write import write_tracks
-from ntype_phd_ros.pipeline.stepper import Step
+from ntype_phd_ros.formats.csv.write import write_tracks
+from ntype_phd_ros.pipeline.step.stepper import Step
+from ntype_phd_ros.simulation.scenario import Scenario, truth_table
 from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.scenario import Scenario, truth_table
 
 
 def table(*rows, **more):

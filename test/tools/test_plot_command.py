@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
 
 from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.plots import animation, style
+from ntype_phd_ros.plots.curves import over_time
 from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.plots import animation, style
-from ntype_phd_ros.tools.plots.curves import over_time
 
 HEADER = "time,id,type,x,y\n"
 

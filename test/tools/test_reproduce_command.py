@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.tools.reproduce.experiment import Experiment
+from ntype_phd_ros.reproduce.experiment import Experiment
 
 
 def runs(folder):

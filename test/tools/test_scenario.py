@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.csv_read import read_objects
-from ntype_phd_ros.tools.scenario import Scenario, truth_table
+from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.simulation.scenario import Scenario, truth_table
 
 
 def points(frame):

@@ -13,7 +13,7 @@ from benchmarks.accuracy.greedy import write_greedy
 from benchmarks.accuracy.harder import Hardship, write_worse
 from benchmarks.accuracy.track_files import write_ours
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects
 
 POSES = "time,x,y,z,qx,qy,qz,qw\n"
 

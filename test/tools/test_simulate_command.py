@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.csv_read import read_detections, read_objects
-from ntype_phd_ros.tools.scenario import Scenario
+from ntype_phd_ros.formats.csv.read import read_detections, read_objects
+from ntype_phd_ros.simulation.scenario import Scenario
 
 
 def test_the_folder_holds_the_scenario_and_its_config(ntype_phd):

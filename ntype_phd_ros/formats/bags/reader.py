@@ -11,7 +11,7 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.settings.resolve import default_topics
 from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.bags.storage import StorageFile, merge
-from ntype_phd_ros.formats.config_file import NODE_NAME
+from ntype_phd_ros.formats.configs.file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.messages.definitions import (
     CAMERA_INFO_TYPE,

@@ -8,7 +8,7 @@ from typing import Any
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.config_file import NODE_NAME
+from ntype_phd_ros.formats.configs.file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.messages import definitions
 from ntype_phd_ros.formats.messages.camera_info import encode_camera_info

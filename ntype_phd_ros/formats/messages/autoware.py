@@ -10,9 +10,15 @@ from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.settings.model import AUTOWARE_LABELS
 from ntype_phd_ros.formats.messages import rows
 from ntype_phd_ros.formats.messages.cdr import Reader, Writer, row_bytes
-from ntype_phd_ros.pipeline import geometry
 from ntype_phd_ros.pipeline.detections import Detections
-from ntype_phd_ros.pipeline.outlines import BOX, CYLINDER, POLYGON, SIGN_UNKNOWN, UNAVAILABLE
+from ntype_phd_ros.pipeline.locate import geometry
+from ntype_phd_ros.pipeline.prepare.outlines import (
+    BOX,
+    CYLINDER,
+    POLYGON,
+    SIGN_UNKNOWN,
+    UNAVAILABLE,
+)
 
 NO_CORNERS: Floats = np.empty((0, 3))
 TWIST_SIZE = 8 * 42  # six values and their covariance; an acceleration is the same

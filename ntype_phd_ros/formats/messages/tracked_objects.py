@@ -20,9 +20,15 @@ from ntype_phd_ros.formats.messages.autoware import (
 )
 from ntype_phd_ros.formats.messages.cdr import Writer, header_bytes, row_bytes
 from ntype_phd_ros.formats.messages.tracks import likeliest_first
-from ntype_phd_ros.pipeline.appearance import Appearance
-from ntype_phd_ros.pipeline.outlines import BOX, CYLINDER, POLYGON, SIGN_UNKNOWN, UNAVAILABLE
 from ntype_phd_ros.pipeline.pipeline import Step
+from ntype_phd_ros.pipeline.prepare.outlines import (
+    BOX,
+    CYLINDER,
+    POLYGON,
+    SIGN_UNKNOWN,
+    UNAVAILABLE,
+)
+from ntype_phd_ros.pipeline.step.appearance import Appearance
 
 # Autoware plans around footprints, so an object of unknown size still gets a small one.
 LEAST_SIZE = 0.1

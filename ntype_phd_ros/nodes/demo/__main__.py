@@ -11,13 +11,13 @@ from vision_msgs.msg import Detection3DArray
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.tables import ObjectTable
+from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.nodes.demo.graph import Graph, GraphError
 from ntype_phd_ros.nodes.launching import tracker_parameters
 from ntype_phd_ros.nodes.spin import STOP_SIGNALS
-from ntype_phd_ros.tools.metrics import compare
-from ntype_phd_ros.tools.plots import save_trajectories
-from ntype_phd_ros.tools.scenario import PARAMETERS, Scenario, truth_table
+from ntype_phd_ros.plots import save_trajectories
+from ntype_phd_ros.scoring import compare
+from ntype_phd_ros.simulation.scenario import PARAMETERS, Scenario, truth_table
 
 FILTERS = {"independent": "Independent GM-PHD", "phd": "N-type GM-PHD", "fused": "Fused"}
 _SPEED = 20.0

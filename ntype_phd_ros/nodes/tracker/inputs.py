@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.camera_file import read_calibrations
+from ntype_phd_ros.formats.configs.camera_file import read_calibrations
 from ntype_phd_ros.formats.messages.camera_info import camera_info_from_object, decode_camera_info
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
 from ntype_phd_ros.formats.messages.definitions import CAMERA_INFO_TYPE, INPUT_TYPES, TF_TYPE

@@ -7,14 +7,14 @@ from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
 from ntype_phd_ros.config import Config
-from ntype_phd_ros.formats.config_file import NODE_NAME
+from ntype_phd_ros.formats.configs.file import NODE_NAME
 from ntype_phd_ros.nodes.tracker.inputs import Inputs
 from ntype_phd_ros.nodes.tracker.outputs import Outputs
 from ntype_phd_ros.nodes.tracker.parameters import ConfiguredNode
 from ntype_phd_ros.nodes.tracker.wiring import Wiring
 from ntype_phd_ros.pipeline.clock import nanoseconds
-from ntype_phd_ros.pipeline.pacing import Pacing
 from ntype_phd_ros.pipeline.pipeline import Pipeline
+from ntype_phd_ros.pipeline.tick.pacing import Pacing
 
 REPORT_PERIOD = 1.0
 

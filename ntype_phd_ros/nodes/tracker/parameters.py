@@ -17,7 +17,7 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import Parameter as Declaration
 from ntype_phd_ros.core.settings.resolve import Place, place_of
-from ntype_phd_ros.formats.config_file import is_ros_parameter
+from ntype_phd_ros.formats.configs.file import is_ros_parameter
 from ntype_phd_ros.nodes.tracker.listing import listed_keys, value_of
 
 KINDS = {

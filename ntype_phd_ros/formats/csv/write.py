@@ -1,0 +1,88 @@
+"""Write tracks, truth and detections as CSV, in UTF-8. Wrap a call in `atomic_output`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, TextIO
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.formats.csv.tables import (
+    DETECTION_COLUMNS,
+    VELOCITY_COLUMNS,
+    DetectionTable,
+    ObjectTable,
+    last_of_each_stamp,
+    track_column_names,
+    track_values,
+)
+from ntype_phd_ros.formats.csv.text import to_cell
+from ntype_phd_ros.formats.csv.times import format_time
+from ntype_phd_ros.formats.paths import AnyPath
+
+if TYPE_CHECKING:
+    from ntype_phd_ros.pipeline.pipeline import Step
+
+# A micrometre at map coordinates of 5,000 km.
+_TRACK_NUMBER = ",%.13g"
+
+
+def write_tracks(path: AnyPath, steps: Iterable[Step], type_names: Sequence[str] = ()) -> None:
+    """Write each step as it comes. `type_names` gives the header in case there is no step."""
+    remaining = last_of_each_stamp(steps)
+    first = next(remaining, None)
+    if first is not None:
+        type_names, remaining = first.tracks.type_names, chain([first], remaining)
+    names = track_column_names(type_names)
+    type_cells = {name: to_cell(name) for name in type_names}
+    row_format = "%s,%d,%s" + _TRACK_NUMBER * len(names) + "\n"
+    with _create(path, ["time", "id", "type", *names]) as file:
+        for step in remaining:
+            tracks, time = step.tracks, format_time(step.stamp_ns)
+            values = (track_values(tracks) + 0.0).tolist()  # The sum turns -0.0 into 0.0.
+            file.writelines(
+                row_format % (time, number, type_cells[kind], *row)
+                for number, kind, row in zip(tracks.ids.tolist(), tracks.types, values, strict=True)
+            )
+
+
+def write_detections(path: AnyPath, table: DetectionTable) -> None:
+    """Write a table that reads back exactly, without the optional columns that it never fills."""
+    values = np.column_stack([table.positions, table.sizes, table.yaws, table.scores])
+    columns = {
+        name: column
+        for name, column in zip(DETECTION_COLUMNS, values.T, strict=True)
+        if name in ("x", "y") or not np.isnan(column).all()
+    }
+    if table.velocities is not None and not np.isnan(table.velocities).all():
+        columns.update(zip(VELOCITY_COLUMNS, table.velocities.T, strict=True))
+    _write_table(path, table.times_ns, {"detector": table.detectors}, columns)
+
+
+def write_objects(path: AnyPath, table: ObjectTable) -> None:
+    """Write truth or tracks so that they read back exactly."""
+    columns = {"x": table.columns["x"], "y": table.columns["y"], **table.columns}
+    _write_table(path, table.times_ns, {"id": table.ids, "type": table.types}, columns)
+
+
+def _create(path: AnyPath, header: list[str]) -> TextIO:
+    file = open(path, "w", encoding="utf-8", newline="")  # noqa: SIM115
+    file.write(",".join(map(to_cell, header)) + "\n")
+    return file
+
+
+def _write_table(
+    path: AnyPath, times_ns: Ints, texts: Mapping[str, list[str]], numbers: Mapping[str, Floats]
+) -> None:
+    columns: list[Iterable[str]] = [map(format_time, times_ns.tolist())]
+    columns += [map(to_cell, column) for column in texts.values()]
+    columns += [map(_exact, column.tolist()) for column in numbers.values()]
+    with _create(path, ["time", *texts, *numbers]) as file:
+        file.writelines(",".join(cells) + "\n" for cells in zip(*columns, strict=True))
+
+
+def _exact(value: float) -> str:
+    return "" if math.isnan(value) else repr(value)

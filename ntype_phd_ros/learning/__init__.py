@@ -1,0 +1,1 @@
+"""Configs from data: `survey` is behind `init`, and `calibration` behind `calibrate`."""

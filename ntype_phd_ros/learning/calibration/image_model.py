@@ -1,0 +1,68 @@
+"""Learn the image space's own parameters. All are in box sizes."""
+
+import math
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.fused.filter import FusedFilter
+from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.sensors.image_box import ImageBoxSensor
+from ntype_phd_ros.core.spaces.image import ImageSpace
+from ntype_phd_ros.learning.calibration.evidence import Evidence
+from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, is_enough
+from ntype_phd_ros.learning.calibration.recording import SIZE, XY
+from ntype_phd_ros.learning.survey.draft import Draft
+
+_FASTEST, _FASTEST_SIGMAS = 0.99, 2.0  # the quantile of speeds that a newborn's doubt must cover
+
+
+def box_room(evidence: Evidence, detector: int) -> float | None:
+    """Return the room for boxes: the image in box areas, times the spread of their log sizes."""
+    boxes = evidence.detection_box[evidence.detection_detector == detector]
+    boxes = boxes[np.isfinite(boxes[:, SIZE][:, :2]).all(axis=1)]
+    if len(boxes) < MIN_ROWS:
+        return None
+    logs = np.log(boxes[:, SIZE][:, :2])
+    # As a Gaussian's entropy has it. The last term is for boxes that all lie on one line.
+    places = np.sqrt(boxes[:, XY].var(axis=0) / np.exp(2 * logs.mean(axis=0)) + 0.1).prod()
+    sizes = math.sqrt(np.linalg.det(np.cov(logs.T) + 0.01 * np.eye(2)))
+    return float((2 * math.pi * math.e) ** 2 * places * sizes)
+
+
+def learn_box_noises(evidence: Evidence, draft: Draft) -> None:
+    """The filter adapts its noises as it runs. Let it start from where they settle."""
+    settings = draft.config().replace(learn_noise=True)
+    noises, agilities = np.zeros((len(settings.detectors), 4)), np.zeros((len(settings.types), 4))
+    space = ImageSpace(len(settings.types))
+    sensor = ImageBoxSensor(space, len(settings.detectors))
+    for recording in evidence.recordings:
+        fused = FusedFilter(settings, space, dict.fromkeys(settings.detectors, sensor), IdSource())
+        for dt, scans in zip(np.diff(recording.times, prepend=0.0), recording.scans, strict=True):
+            fused.advance(dt, sorted(scans, key=lambda scan: scan.detector))
+            noises += sensor.noise.logs / len(evidence.times)
+            agilities += space.log_agility / len(evidence.times)
+
+    for detector, (name, own) in enumerate(settings.detector.items()):
+        if is_enough(evidence.ids(evidence.hits(detector, evidence.own_types[detector]))):
+            draft.estimate(f"detector.{name}.box_noise", own.box_noise * _factor(noises[detector]))
+    for kind, (name, of_type) in enumerate(settings.type.items()):
+        if is_enough(evidence.object_id[evidence.object_type == kind]):
+            key, sideways, width = f"type.{name}", agilities[kind, :2], agilities[kind, 2:]
+            draft.estimate(f"{key}.box_acceleration", of_type.box_acceleration * _factor(sideways))
+            draft.estimate(f"{key}.box_drift", of_type.box_drift * _factor(width))
+            _learn_speed(evidence, kind, key, draft)
+
+
+def _factor(log_variances: Floats) -> float:
+    return math.exp(log_variances.mean() / 2)
+
+
+def _learn_speed(evidence: Evidence, kind: int, key: str, draft: Draft) -> None:
+    rows = np.flatnonzero(evidence.object_type == kind)
+    boxes, times = evidence.object_box[rows], evidence.times[evidence.object_step[rows]]
+    is_next = (np.diff(evidence.object_id[rows]) == 0) & (np.diff(times) > 0)
+    steps = (np.diff(boxes[:, 0]) / boxes[1:, SIZE.start])[is_next]  # in widths
+    speeds = np.abs(steps / np.diff(times)[is_next])
+    if np.isfinite(speeds).sum() >= MIN_ROWS:
+        draft.estimate(f"{key}.box_speed", np.nanquantile(speeds, _FASTEST) / _FASTEST_SIGMAS)

@@ -1,0 +1,185 @@
+"""One drive as calibration sees it: scans in the fixed frame, and the objects that were there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.fused.contracts import Shapes
+from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.formats.bags.paths import has_bag_suffix
+from ntype_phd_ros.formats.csv.read import read_objects, read_poses
+from ntype_phd_ros.formats.csv.tables import ObjectTable
+from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
+from ntype_phd_ros.offline import idle, track_input
+from ntype_phd_ros.pipeline.clock import SECOND
+from ntype_phd_ros.scoring.sources import in_fixed_frame
+
+BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
+XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
+_ROUNDING = 1e-4  # seconds
+_RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of one input."""
+
+    detections: Path  # a CSV or a bag
+    truth: Path | None
+    poses: Path | None
+
+
+def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> list[Source]:
+    sources = [_source(user_path(path)) for path in paths]
+    if poses is not None:
+        if len(sources) > 1:
+            raise InputError("--poses is for one CSV; for several, put a poses.csv in each folder")
+        sources = [replace(sources[0], poses=user_path(poses))]
+    if not use_truth:
+        return [replace(source, truth=None) for source in sources]
+    unlabelled = [source.detections for source in sources if source.truth is None]
+    if 0 < len(unlabelled) < len(sources):
+        raise InputError(
+            f"{unlabelled[0]} has no truth.csv beside it, but other inputs have: leave it out, "
+            "or add --no-truth to learn from the detections of all"
+        )
+    return sources
+
+
+def _source(path: Path) -> Source:
+    table = path / "detections.csv"
+    if not path.is_dir() or (not table.is_file() and any(map(has_bag_suffix, path.iterdir()))):
+        return Source(path, None, None)
+    if not table.is_file():
+        raise InputError(f"{path} has no detections.csv, and is not a bag")
+    truth, poses = (path / name for name in ("truth.csv", "poses.csv"))
+    return Source(table, truth if truth.exists() else None, poses if poses.exists() else None)
+
+
+@dataclass(frozen=True)
+class Objects:
+    """One row for each object at each step, sorted by object and then by step."""
+
+    steps: Ints
+    ids: Ints  # from 0 up
+    types: list[str]  # [objects]
+    boxes: Floats  # [n, 7] as in BOX_COLUMNS; NaN if unknown
+
+
+@dataclass(frozen=True)
+class Recording:
+    start_ns: int
+    times: Floats  # [steps] seconds from the start
+    scans: list[list[Scan]]
+    objects: Objects | None = None
+
+    def between(self, first: int, last: int) -> Recording:
+        """Return the steps from `first` up to `last`."""
+        objects = self.objects
+        if objects is not None:
+            rows = (objects.steps >= first) & (objects.steps < last)
+            kept, ids = np.unique(objects.ids[rows], return_inverse=True)
+            types = [objects.types[label] for label in kept]
+            objects = Objects(objects.steps[rows] - first, ids, types, objects.boxes[rows])
+        return Recording(self.start_ns, self.times[first:last], self.scans[first:last], objects)
+
+
+def boxes_of(tracks: Tracks | Shapes) -> Floats:
+    """Return [n, 7] as in BOX_COLUMNS."""
+    sizes = np.where(tracks.sizes > 0, tracks.sizes, np.nan)
+    return np.column_stack([tracks.positions, sizes, tracks.yaws])
+
+
+def read_recordings(
+    source: Source,
+    config: Config,
+    warn: Callable[[str], None],
+    progress: Callable[[float], None] = lambda share: None,
+) -> list[Recording]:
+    """Return the source as one recording or, if it is long, stretches from all through it."""
+    sample, windows = Sample(), Windows(source.detections)
+
+    def keep(stamp_ns: int, scans: list[Scan]) -> None:
+        if (window := windows.number(stamp_ns / SECOND)) is not None:
+            sample.add(stamp_ns, scans, window)
+
+    run = track_input(idle(config), source.detections, source.poses, warn, keep, windows)
+    for _ in run:
+        progress(run.progress)
+    recordings = list(map(_recording, sample.stretches()))
+    if not any(len(scan) for r in recordings for step in r.scans for scan in step):
+        raise InputError(f"{source.detections} has no usable detections to learn from")
+    if len(recordings) > 1:
+        seconds = sum(len(recording.times) for recording in recordings) / config.rate
+        warn(
+            f"{source.detections} is long, so {seconds:.0f} s of it are used, in "
+            f"{len(recordings)} stretches from start to end"
+        )
+    if source.truth is None:
+        return recordings
+    truth = read_objects(source.truth, windows.around)
+    try:
+        if not len(truth):
+            raise InputError("it has no rows; remove it to calibrate without truth")
+        if source.poses is not None:
+            truth = in_fixed_frame(truth, read_poses(source.poses, windows.around))
+        labelled = [found for r in recordings if (found := _with_truth(r, truth))]
+        if not labelled:
+            raise InputError("its times and those of the detections do not overlap")
+    except InputError as error:
+        raise InputError(f"{source.truth}: {error}") from None
+    return labelled
+
+
+def _recording(stretch: Stretch) -> Recording:
+    gaps = np.diff(stretch.stamps, prepend=stretch.stamps[0]) / SECOND
+    times = np.where(gaps < 0, _RESTART_GAP, gaps).cumsum()
+    return Recording(stretch.stamps[0], times, stretch.scans)
+
+
+def _with_truth(recording: Recording, truth: ObjectTable) -> Recording | None:
+    """Keep the steps that the truth spans, if any, and place each object at their times."""
+    times = (truth.times_ns - recording.start_ns) / SECOND
+    first, last = recording.times.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING])
+    if first == last:
+        return None
+    recording = recording.between(first, last)
+    absent = np.full(len(truth), np.nan)
+    boxes = np.column_stack([truth.columns.get(name, absent) for name in BOX_COLUMNS])
+    boxes[:, SIZE] = np.where(boxes[:, SIZE] > 0, boxes[:, SIZE], np.nan)
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    for row, key in enumerate(zip(truth.ids, truth.types, strict=True)):
+        rows_of.setdefault(key, []).append(row)
+    periods = np.diff(np.unique(times))
+    longest_gap = 1.5 * np.median(periods) if len(periods) else 0.0
+    placed = [_at(recording.times, times[r], boxes[r], longest_gap) for r in rows_of.values()]
+    objects = Objects(
+        steps=np.concatenate([steps for steps, _ in placed]),
+        ids=np.arange(len(placed)).repeat([len(steps) for steps, _ in placed]),
+        types=[kind for _, kind in rows_of],
+        boxes=np.concatenate([boxes for _, boxes in placed]),
+    )
+    return replace(recording, objects=objects).between(0, len(recording.times))  # none unseen
+
+
+def _at(wanted: Floats, times: Floats, boxes: Floats, longest_gap: float) -> tuple[Ints, Floats]:
+    """Return the steps at which one object exists, and its box at each."""
+    steps = np.arange(*wanted.searchsorted([times[0] - _ROUNDING, times[-1] + _ROUNDING]))
+    after = times.searchsorted(wanted[steps] - _ROUNDING).clip(max=len(times) - 1)
+    exact = times[after] <= wanted[steps] + _ROUNDING
+    known = exact | (times[after] - times[after - 1] <= longest_gap)
+    steps, placed = steps[known], boxes[after[known]]
+    between = ~exact[known]
+    for axis in range(3):
+        placed[between, axis] = np.interp(wanted[steps[between]], times, boxes[:, axis])
+    return steps, placed

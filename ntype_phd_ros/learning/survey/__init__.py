@@ -1,0 +1,99 @@
+"""A first config from a look at the data: what `ntype-phd init` does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings.resolve import known_keys
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv.read import read_detections, read_poses
+from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.learning.survey.cameras import add_cameras
+from ntype_phd_ros.learning.survey.draft import Draft
+from ntype_phd_ros.learning.survey.ground_model import add_ground_model
+from ntype_phd_ros.learning.survey.image_model import add_image_model
+from ntype_phd_ros.learning.survey.sampling import Player, sample_scans
+from ntype_phd_ros.learning.survey.wiring import Pictures, wire_bag, wire_table
+from ntype_phd_ros.offline import track_input, track_table
+
+__all__ = ["Draft", "survey", "survey_together"]
+
+
+def survey(
+    path: AnyPath,
+    poses_path: AnyPath | None,
+    topics: Sequence[str],
+    warn: Callable[[str], None],
+    progress: Callable[[float, float], None],
+) -> Draft:
+    """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen."""
+    warn = cache(warn)  # The input is read twice, and each warning is given once.
+    draft, player, pictures = _wired(user_path(path), poses_path, topics, warn, progress, None)
+    return _with_model(draft, [player], pictures, warn)
+
+
+def survey_together(inputs: Sequence[tuple[Path, Path | None]]) -> Draft:
+    """Draft one config for detections and their poses, in silence and from windows of long CSVs.
+
+    It is wired as the first input is, with any detectors that only others have.
+    """
+    wired = [_wired(path, poses, (), _ignore, _ignore, Windows(path)) for path, poses in inputs]
+    values: dict[str, Any] = {}
+    for found, _, _ in wired:
+        for names in ("types", "detectors"):
+            known = {folded(name) for name in values.get(names, ())}
+            new = [name for name in found.values[names] if folded(name) not in known]
+            values[names] = [*values.get(names, ()), *new]
+        usable = known_keys(tuple(values["types"]), tuple(values["detectors"]))
+        values = {**{key: value for key, value in found.values.items() if key in usable}, **values}
+    return _with_model(Draft(values), [player for _, player, _ in wired], wired[0][2], _ignore)
+
+
+def _wired(
+    path: Path,
+    poses_path: AnyPath | None,
+    topics: Sequence[str],
+    warn: Callable[[str], None],
+    progress: Callable[[float, float], None],
+    windows: Windows | None,
+) -> tuple[Draft, Player, Pictures | None]:
+    draft = Draft()
+    draft.set("filter", "fused", "one track for each object, with a probability for each type")
+    if is_bag(path):
+        if poses_path is not None:
+            raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
+        pictures = wire_bag(draft, path, topics, warn, progress)
+        return draft, lambda config, keep: track_input(config, path, None, warn, keep), pictures
+    if topics:
+        raise InputError(f"--topic is for a bag, but {path} is not one")
+    table = read_detections(path, (), windows.within_or_of_a_new_name() if windows else None)
+    if not len(table):
+        raise InputError(f"{path} has no detections to make a config from")
+    around = windows.around if windows else None
+    poses = None if poses_path is None else read_poses(poses_path, around)
+    wire_table(draft, table, may_be_image=poses is None)
+    return draft, lambda config, keep: track_table(config, table, poses, warn, keep), None
+
+
+def _with_model(
+    draft: Draft, players: Sequence[Player], pictures: Pictures | None, warn: Callable[[str], None]
+) -> Draft:
+    wired = draft.config()
+    clouds = sample_scans(wired, players)
+    if wired.in_pixels and any(len(cloud.sides) for cloud in clouds.values()):
+        add_image_model(draft, clouds)
+    else:
+        add_ground_model(draft, wired, clouds)
+    if pictures and pictures.topics:
+        add_cameras(draft, pictures, warn)
+    return draft
+
+
+def _ignore(*_: object) -> None:
+    pass

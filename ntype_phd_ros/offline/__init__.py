@@ -1,0 +1,65 @@
+"""Track a CSV file or a bag through the node's own pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.bags.reader import is_bag
+from ntype_phd_ros.formats.csv.read import read_detections, read_poses
+from ntype_phd_ros.formats.csv.tables import DetectionTable, PoseTable
+from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.offline.bag import BagRun
+from ntype_phd_ros.offline.run import Run
+from ntype_phd_ros.offline.table import TableRun
+from ntype_phd_ros.pipeline.step.stepper import OnScans
+
+__all__ = ["Run", "idle", "track_input", "track_table"]
+
+
+def idle(config: Config) -> Config:
+    """For a run that wants the scans and not the tracks: give the filter next to nothing to do."""
+    if any(detector.camera for detector in config.detector.values()):
+        return config.replace(max_components=1)
+    return config.replace(filter="independent", prune_threshold=0.5, max_components=1)
+
+
+def _ignore(_message: str) -> None:
+    """What was dropped is in the report all the same."""
+
+
+def track_table(
+    settings: Settings,
+    detections: DetectionTable,
+    poses: PoseTable | None = None,
+    warn: Callable[[str], None] = _ignore,
+    on_scans: OnScans | None = None,
+) -> Run:
+    """Return a run to iterate once for its steps. With no poses, nothing is transformed."""
+    return TableRun(settings, detections, poses, warn, on_scans)
+
+
+def track_input(
+    settings: Settings,
+    path: AnyPath,
+    poses_path: AnyPath | None = None,
+    warn: Callable[[str], None] = _ignore,
+    on_scans: OnScans | None = None,
+    windows: Windows | None = None,
+) -> Run:
+    """The same for a detections CSV or a bag. With `windows`, only those of a CSV are read."""
+    path = user_path(path)
+    if is_bag(path):
+        if poses_path is not None:
+            raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
+        return BagRun(settings, path, warn, on_scans)
+    within, around = (windows.within, windows.around) if windows else (None, None)
+    detections = read_detections(path, settings.detectors, within)
+    poses = None if poses_path is None else read_poses(poses_path, around)
+    try:
+        return track_table(settings, detections, poses, warn, on_scans)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

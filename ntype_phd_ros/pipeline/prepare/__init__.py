@@ -1,0 +1,1 @@
+"""Stage 4: a message's raw values become one clean scan for each detector."""

@@ -1,0 +1,1 @@
+"""Stage 5: the tracker uses the scans of one stamp."""

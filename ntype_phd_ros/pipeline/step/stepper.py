@@ -1,0 +1,74 @@
+"""Runs the tracker on scans that are in order, and holds its latest result."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracker import Tracker
+from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.pipeline.clock import SECOND
+from ntype_phd_ros.pipeline.step.appearance import Appearance, Appearances
+
+OnScans = Callable[[int, list[Scan]], None]
+_TIMED_STEPS = 15
+_APPEARANCE_MEMORY = 10.0  # seconds, for a track that comes back under its old id
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Tracks at a stamp. `tracks.time` counts from the first step, so use `stamp_ns`."""
+
+    stamp_ns: int
+    frame: str  # the tracking frame; for image input, the detections' own
+    tracks: Tracks
+    appearances: Sequence[Appearance] | None = None  # of each track, with `publish_objects`
+
+
+class Stepper:
+    def __init__(self, settings: Settings, on_scans: OnScans | None) -> None:
+        self.tracker = Tracker(settings)
+        self.latest: Step | None = None
+        self.steps = 0
+        self.scans_used: Counter[str] = Counter()
+        self.detections_used: Counter[str] = Counter()
+        self.times: deque[float] = deque(maxlen=_TIMED_STEPS)
+        self._on_scans = on_scans
+        self._appearances = Appearances(_APPEARANCE_MEMORY) if settings.publish_objects else None
+        self._origin = 0  # seconds since 1970 in a float would lose the nanoseconds
+
+    @property
+    def step_time(self) -> float:
+        return median_low(self.times) if self.times else 0.0
+
+    def forget(self) -> None:
+        self.tracker.reset()
+        self.latest = None
+        if self._appearances is not None:
+            self._appearances.forget()
+
+    def run(
+        self, stamp: int, frame: str, scans: list[Scan], stand_ins: list[Scan], began: float
+    ) -> Step:
+        """Run one step. `began` is when work on it started, by `time.perf_counter`."""
+        if self.latest is None:
+            self._origin = stamp
+        for scan in scans:
+            self.scans_used[scan.detector] += 1
+            self.detections_used[scan.detector] += len(scan)
+        scans = scans + stand_ins
+        if self._on_scans is not None:
+            self._on_scans(stamp, scans)
+        tracks = self.tracker.update((stamp - self._origin) / SECOND, scans)
+        appearances = None if self._appearances is None else self._appearances.update(tracks, scans)
+        self.latest = Step(stamp, frame, tracks, appearances)
+        self.steps += 1
+        self.times.append(time.perf_counter() - began)
+        return self.latest
+
+    def predict(self, stamp: int, frame: str) -> Step:
+        tracks = self.tracker.predict((stamp - self._origin) / SECOND)
+        return Step(stamp, frame, tracks, self.latest.appearances if self.latest else None)

@@ -1,0 +1,1 @@
+"""Stage 6: once in each period, the latest tracks go out."""

@@ -1,0 +1,8 @@
+"""Score tracks against the truth: OSPA, GOSPA, cardinality, CLEAR MOT and IDF1.
+
+`compare` and `Comparison` are public as `ntype_phd_ros.tools.metrics`.
+"""
+
+from ntype_phd_ros.scoring.comparison import Comparison, compare
+
+__all__ = ["Comparison", "compare"]

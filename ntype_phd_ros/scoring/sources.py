@@ -1,0 +1,127 @@
+"""Turn what users have (files, lists of `Tracks`, columns) into tables in one frame."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.formats.bags.paths import is_bag
+from ntype_phd_ros.formats.csv.read import read_objects, read_poses
+from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, ObjectTable, PoseTable
+from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.pipeline.step.stepper import Step
+from ntype_phd_ros.scoring.alignment import ROUNDING_NS
+
+Objects = str | PathLike[str] | Iterable[Tracks] | Mapping[str, Any] | ObjectTable
+Poses = str | PathLike[str] | PoseTable
+_REQUIRED = ("time", "id", "type", "x", "y")
+_MAX_SECONDS = 9e9  # what fits in 64 bits of nanoseconds
+
+
+def load_pair(
+    tracks: Objects, truth: Objects, poses: Poses | None
+) -> tuple[ObjectTable, ObjectTable]:
+    truth_table = load_objects("truth", truth)
+    if poses is not None:
+        pose_table = poses if isinstance(poses, PoseTable) else read_poses(poses)
+        truth_table = in_fixed_frame(truth_table, pose_table)
+    return load_objects("tracks", tracks), truth_table
+
+
+def load_objects(name: str, source: Objects) -> ObjectTable:
+    if isinstance(source, ObjectTable):
+        return source
+    if isinstance(source, str | PathLike):
+        if is_bag(Path(source)):
+            raise InputError(
+                f"{source} is a folder or a bag, but the {name} must be a CSV file; "
+                "track writes one when --out ends in .csv"
+            )
+        return read_objects(source)
+    if hasattr(source, "keys"):
+        return _from_columns(name, source)
+    items = list(source) if isinstance(source, Iterable) else [source]
+    if not isinstance(source, Iterable) or not all(isinstance(item, Tracks) for item in items):
+        raise TypeError(f"{name} must be a list of Tracks, a mapping of columns or a CSV's path")
+    # Detectors may be given to the tracker one by one; the last update at a time has them all.
+    by_time = dict(zip(_nanoseconds(name, [t.time for t in items]).tolist(), items, strict=True))
+    return ObjectTable.from_steps(Step(ns, "", by_time[ns]) for ns in sorted(by_time))
+
+
+def tracked_types(tracks: ObjectTable) -> list[str]:
+    """Return the types that the tracker was set up for, if its `p_<type>` columns are there."""
+    prefix = PROBABILITY_PREFIX
+    names = [name.removeprefix(prefix) for name in tracks.columns if name.startswith(prefix)]
+    reported = {folded(kind): kind for kind in set(tracks.types)}
+    if not reported.keys() <= {folded(name) for name in names}:
+        return []  # another program's columns, which mean something else
+    return [reported.get(folded(name), name) for name in names]
+
+
+def in_fixed_frame(table: ObjectTable, poses: PoseTable) -> ObjectTable:
+    """Move objects from the vehicle's frame to the fixed one. Velocities are only turned."""
+    if len(table.times_ns) == 0:
+        return table
+    times = poses.times_ns
+    span = f"run from {times[0] / 1e9} to {times[-1] / 1e9} s" if len(times) else "are empty"
+    for time in table.times_ns[[0, -1]]:
+        if not len(times) or not times[0] - ROUNDING_NS <= time <= times[-1] + ROUNDING_NS:
+            raise InputError(f"a pose is needed at time {time / 1e9}, but the poses {span}")
+    known = (times - times[0]).astype(float)
+    wanted = np.clip(table.times_ns - times[0], 0, known[-1])
+    rotations = Rotation.from_quat(poses.rotations)
+    turns = Slerp(known, rotations)(wanted) if len(times) > 1 else rotations[0]
+    shifts = np.column_stack([np.interp(wanted, known, v) for v in poses.translations.T])
+
+    columns, zeros = dict(table.columns), np.zeros(len(wanted))
+
+    def turned(*axes: Floats) -> Floats:
+        return turns.apply(np.column_stack(axes))
+
+    moved = turned(columns["x"], columns["y"], np.nan_to_num(columns.get("z", zeros))) + shifts
+    columns["x"], columns["y"] = moved[:, 0], moved[:, 1]
+    if "z" in columns:
+        columns["z"] = np.where(np.isnan(columns["z"]), np.nan, moved[:, 2])
+    if "vx" in columns and "vy" in columns:
+        columns["vx"], columns["vy"], _ = turned(columns["vx"], columns["vy"], zeros).T
+    if "yaw" in columns:
+        ahead = turned(np.cos(columns["yaw"]), np.sin(columns["yaw"]), zeros)
+        columns["yaw"] = np.arctan2(ahead[:, 1], ahead[:, 0])
+    return replace(table, columns=columns)
+
+
+def _from_columns(name: str, source: Any) -> ObjectTable:
+    given = {str(key): np.asarray(source[key]) for key in source}
+    if missing := [key for key in _REQUIRED if key not in given]:
+        raise InputError(f"{name} has no column {missing[0]!r}; it needs {', '.join(_REQUIRED)}")
+    for key, values in given.items():
+        if values.shape != (given["time"].size,):
+            raise InputError(
+                f"{name}: column {key!r} has shape {values.shape}, but must have one value for "
+                f"each of the {given['time'].size} times"
+            )
+        if key in ("time", "x", "y") and values.dtype.kind not in "iuf":
+            raise InputError(f"{name}: column {key!r} holds {values.dtype}, but must be numbers")
+        if key in ("x", "y") and not (usable := np.abs(values) <= MAX_COORDINATE).all():
+            row = int(np.argmin(usable))
+            raise InputError(f"{name}: {key}[{row}] is {values[row]}, which is no position")
+    times_ns = _nanoseconds(name, given.pop("time"))
+    order = np.argsort(times_ns, kind="stable")
+    ids, types = ([str(value) for value in given.pop(key)[order]] for key in ("id", "type"))
+    columns = {k: v[order].astype(float) for k, v in given.items() if v.dtype.kind in "iuf"}
+    return ObjectTable(times_ns=times_ns[order], ids=ids, types=types, columns=columns)
+
+
+def _nanoseconds(name: str, seconds: Any) -> Ints:
+    times = np.asarray(seconds, dtype=float)
+    if not (usable := np.abs(times) <= _MAX_SECONDS).all():
+        raise InputError(f"{name}: a time is {times[np.argmin(usable)]}, but must be in seconds")
+    return np.round(times * 1e9).astype(np.int64)

@@ -1,0 +1,1 @@
+"""Made-up scenes and their detectors: the paper's scenario, and a street."""
