@@ -36,6 +36,12 @@ def add_config_options(parser: argparse.ArgumentParser, *, required: bool = True
     )
 
 
+def add_force_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="replace a recording that is in the output's place"
+    )
+
+
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the values of `--set` by key. They are read as `ros2 run ... -p` reads them."""
     values = {}

@@ -3,23 +3,43 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
-from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.bags.paths import METADATA
-from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.formats.authorship import wrote_tracks
+from ntype_phd_ros.formats.bags.replacing import files_to_replace
+from ntype_phd_ros.formats.guard import Guard
+from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.text_table import text_table
 
 if TYPE_CHECKING:
+    from ntype_phd_ros.config import Config
     from ntype_phd_ros.core.settings import Settings
     from ntype_phd_ros.offline import Run
+    from ntype_phd_ros.pipeline.pipeline import Step
     from ntype_phd_ros.pipeline.report import Report
 
-_Item = TypeVar("_Item")
+
+@dataclass(frozen=True)
+class Job:
+    """One input to track. `batch` sends these to other processes."""
+
+    input: AnyPath
+    config: Config
+    out: AnyPath
+    poses: AnyPath | None = None
+    protected: tuple[AnyPath | None, ...] = ()  # other files that the output may not replace
+
+
+@dataclass(frozen=True)
+class Outcome:
+    report: Report
+    tracks: int
+    seconds: float  # from the first step to the last
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,36 +54,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--poses", metavar="FILE", help="for a CSV: the detections' frame in the fixed frame"
     )
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    job = Job(
+        arguments.input,
+        options.load_config(arguments),
+        arguments.out,
+        arguments.poses,
+        protected=(options.config_path(arguments),),
+    )
+    with options.Progress("tracking") as progress:
+        outcome = track_to_file(job, Guard(wrote_tracks, options.warn, arguments.force), progress)
+    print(summary(outcome.report))
+    print(f"Wrote {outcome.tracks} tracks over {outcome.report.steps} steps to {arguments.out}")
+
+
+def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
+    """Do all that `track` does but print. Warnings go to the guard's `tell`."""
     from ntype_phd_ros.formats.csv.write import write_tracks
     from ntype_phd_ros.offline import track_input
 
-    config = options.load_config(arguments)
-    inputs = [
-        *options.input_files(arguments.input),
-        arguments.poses,
-        options.config_path(arguments),
-    ]
-    name = Path(arguments.out).name.lower()
+    inputs = [*options.input_files(job.input), job.poses, *job.protected]
+    inputs += [own.camera_calibration or None for own in job.config.detector.values()]
+    name = Path(job.out).name.lower()
     is_folder = not name.endswith((".csv", ".mcap"))
-    with (
-        atomic_output(arguments.out, inputs, folder=is_folder) as temporary,
-        options.Progress("tracking") as progress,
-    ):
-        if is_folder:
-            _refuse_other_folder(user_path(arguments.out))
-        tracking = track_input(config, arguments.input, arguments.poses, options.warn)
+    with atomic_output(job.out, inputs, folder=is_folder, guard=guard) as temporary:
+        outdated = files_to_replace(user_path(job.out), guard, inputs) if is_folder else []
+        tracking = track_input(job.config, job.input, job.poses, guard.tell)
+        watch = _Watch(tracking, progress)
         if name.endswith(".csv"):
-            write_tracks(temporary, _shown(tracking, tracking, progress), config.types)
+            write_tracks(temporary, map(watch, tracking), job.config.types)
         else:
-            _write_bag(temporary, tracking, config, progress)
+            _write_bag(temporary, tracking, job.config, watch)
+    for file in outdated:
+        file.unlink(missing_ok=True)
     report = tracking.report()
     if tracking.config_fits and not any(detector.detections for detector in report.detectors):
-        options.warn(f"no detection in {arguments.input} was used, so there are no tracks")
-    print(summary(report))
-    print(f"Wrote {len(tracking.track_ids)} tracks over {report.steps} steps to {arguments.out}")
+        guard.tell(f"no detection in {job.input} was used, so there are no tracks")
+    return Outcome(report, len(tracking.track_ids), watch.length_ns / 1e9)
 
 
 def summary(report: Report) -> str:
@@ -91,32 +121,31 @@ def _reasons(dropped: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {reason}" for reason, count in sorted(dropped.items()))
 
 
-def _shown(items: Iterable[_Item], tracking: Run, progress: options.Progress) -> Iterator[_Item]:
-    for item in items:
-        progress(tracking.progress, 1.0)
-        yield item
+class _Watch:
+    """Sees each step go by, to show progress and to measure the input's length."""
+
+    def __init__(self, tracking: Run, progress: Callable[[float, float], None]) -> None:
+        self._tracking, self._progress = tracking, progress
+        self._last_ns: int | None = None
+        self.length_ns = 0
+
+    def __call__(self, step: Step) -> Step:
+        self._progress(self._tracking.progress, 1.0)
+        if self._last_ns is not None:
+            self.length_ns += max(step.stamp_ns - self._last_ns, 0)  # Time may jump back.
+        self._last_ns = step.stamp_ns
+        return step
 
 
-def _refuse_other_folder(folder: Path) -> None:
-    """A bag may replace an earlier one of its name, but must not mix with other files."""
-    ours = {METADATA, f"{folder.name}.mcap"}
-    found = {entry.name for entry in folder.glob("[!.]*")}
-    if found - ours:
-        raise InputError(
-            f"{folder} holds {min(found - ours)}, but a bag needs a folder of its own: "
-            "name a new one, or end the name in .csv"
-        )
-
-
-def _write_bag(path: Path, tracking: Run, settings: Settings, progress: options.Progress) -> None:
+def _write_bag(path: Path, tracking: Run, settings: Settings, watch: _Watch) -> None:
     from ntype_phd_ros.formats.bags.writer import BagWriter, TrackRecorder
     from ntype_phd_ros.pipeline.clock import SECOND
 
     with BagWriter(path) as bag:
         recorder = TrackRecorder(bag, settings)
         reported_ns = None
-        for now_ns, step in _shown(tracking.ticks(), tracking, progress):
-            recorder.add_step(step, now_ns)
+        for now_ns, step in tracking.ticks():
+            recorder.add_step(watch(step), now_ns)
             if reported_ns is None or abs(now_ns - reported_ns) >= SECOND:
                 recorder.add_report(tracking.report(), now_ns)
                 reported_ns = now_ns

@@ -3,31 +3,35 @@
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats import scratch
+from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
-
-_SCRATCH_PREFIX = ".ntype-phd-"
 
 
 @contextmanager
 def atomic_output(
-    path: AnyPath, inputs: Iterable[AnyPath | None] = (), *, folder: bool = False
+    path: AnyPath,
+    inputs: Iterable[AnyPath | None] = (),
+    *,
+    folder: bool = False,
+    guard: Guard | None = None,
 ) -> Iterator[Path]:
     """Yield a temporary path with the name of `path`, and move it into place on success.
 
     The caller creates a file there, or with `folder` a folder. The entries of a new folder join
-    those of one that exists. No file in or under `inputs` is ever replaced.
+    those of one that exists. No file in or under `inputs` is ever replaced, and the `guard` decides
+    about any other that is in the way.
     """
     given = user_path(path)
     protected = [user_path(source) for source in inputs if source is not None]
     try:
-        _refuse_inputs(given, protected)
+        refuse_inputs(given, protected)
         if given.exists() and given.is_dir() != folder:
             found, wanted = ("file", "folder") if folder else ("folder", "file")
             raise InputError(f"{path} is a {found}, but the output is a {wanted}")
@@ -40,21 +44,22 @@ def atomic_output(
         home = target if target.is_dir() else target.parent
         if not home.is_dir():
             raise InputError(f"{path} cannot be written: there is no folder {home}")
-        with (
-            _signals_as_exit(),
-            tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=home) as scratch,
-        ):
-            temporary = Path(scratch) / (given.name if given.name.strip(".") else target.name)
-            yield temporary
-            _move(temporary, target, protected)
+        if guard:
+            guard.check(given)  # before the work, which may take hours
+        name = given.name if given.name.strip(".") else target.name
+        if home == target:  # A run that was killed before the folder existed worked beside it.
+            scratch.remove_abandoned(target.parent, name)
+        with signals_as_exit(), scratch.scratch_folder(home, name) as workplace:
+            yield workplace / name
+            _move(workplace / name, target, protected, guard)
     except OSError as error:
         named = str(error.filename or given)
-        if named != str(given) and _SCRATCH_PREFIX not in named:
+        if named != str(given) and scratch.PREFIX not in named:
             raise  # It is about another file, such as an input that is read meanwhile.
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
 
 
-def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
+def refuse_inputs(output: Path, inputs: list[Path]) -> None:
     if not output.exists():
         return
     resolved = output.resolve()
@@ -67,12 +72,14 @@ def _refuse_inputs(output: Path, inputs: list[Path]) -> None:
             )
 
 
-def _move(temporary: Path, target: Path, inputs: list[Path]) -> None:
+def _move(temporary: Path, target: Path, inputs: list[Path], guard: Guard | None) -> None:
     moves = list(_moves(temporary, target))
     for source, destination in moves:
-        _refuse_inputs(destination, inputs)
+        refuse_inputs(destination, inputs)
         if destination.exists() and destination.is_dir() != source.is_dir():
             raise InputError(f"{destination} is in the way of the output")
+        if guard:
+            guard.check(destination)
         if source.is_file():
             # Without this, a power failure can leave the new name on an empty file.
             with source.open("rb+") as file:
@@ -80,6 +87,8 @@ def _move(temporary: Path, target: Path, inputs: list[Path]) -> None:
             if destination.exists():
                 shutil.copymode(destination, source)
     for source, destination in moves:
+        if guard:
+            guard.make_way(destination, source)
         source.replace(destination)
 
 
@@ -92,7 +101,7 @@ def _moves(source: Path, destination: Path) -> Iterator[tuple[Path, Path]]:
 
 
 @contextmanager
-def _signals_as_exit() -> Iterator[None]:
+def signals_as_exit() -> Iterator[None]:
     """Turn signals that would end the process at once into an exception, so clean-up runs."""
 
     def leave(number: int, _frame: object) -> None:

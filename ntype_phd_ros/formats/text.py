@@ -39,6 +39,17 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
 
 
+def head(path: Path) -> bytes:
+    """Return enough of a file's start to tell what it is."""
+    with path.open("rb") as file:
+        return file.read(1 << 14)
+
+
+def guess_text(data: bytes) -> str:
+    """Decode a piece of a file as well as can be, with plain line ends."""
+    return re.sub("\r\n?", "\n", data.decode(_wide_encoding(data) or "utf-8-sig", "replace"))
+
+
 def read_text(path: Path) -> tuple[str, bool]:
     """Return a file's text with plain line ends, and whether its encoding is a guess."""
     data = read_bytes(path)

@@ -8,12 +8,10 @@ from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
-import yaml
-
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags import mcap_file, ros1_file, sqlite_file
 from ntype_phd_ros.formats.bags.compression import ZSTD_MAGIC, decompress_file
-from ntype_phd_ros.formats.bags.paths import METADATA, first_bytes, has_bag_suffix
+from ntype_phd_ros.formats.bags.paths import METADATA, first_bytes, has_bag_suffix, listed_files
 from ntype_phd_ros.formats.bags.storage import StorageFile
 
 _FORMATS: dict[bytes, type[StorageFile]] = {
@@ -52,7 +50,7 @@ def open_files(path: Path, scratch: Path, warn: Callable[[str], None]) -> list[S
 
 def _files_in(folder: Path, warn: Callable[[str], None]) -> list[Path]:
     present = [entry for entry in folder.iterdir() if has_bag_suffix(entry) and entry.is_file()]
-    listed = _listed_files(folder)
+    listed = listed_files(folder)
     if any(entry.is_file() for entry in listed):
         for entry in listed:
             if not entry.is_file():
@@ -72,16 +70,6 @@ def _files_in(folder: Path, warn: Callable[[str], None]) -> list[Path]:
             f"the {len(files)} bag file(s) in it are read as one bag"
         )
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), file.name))
-
-
-def _listed_files(folder: Path) -> list[Path]:
-    """The list of files is all that the metadata is needed for: the files describe themselves."""
-    try:
-        metadata = yaml.safe_load((folder / METADATA).read_bytes())
-        names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
-        return [folder / Path(name).name for name in names]
-    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
-        return []
 
 
 def _readable(source: Path, copy: Path, on_damage: Callable[[], None]) -> Path:

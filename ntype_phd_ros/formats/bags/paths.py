@@ -1,6 +1,8 @@
-"""Telling a bag from a CSV file, with no extra installed."""
+"""Telling a bag from a CSV file, and listing its files, with no extra installed."""
 
 from pathlib import Path
+
+import yaml
 
 from ntype_phd_ros.formats.paths import user_path
 
@@ -25,3 +27,13 @@ def is_bag(path: Path | str) -> bool:
     if path.is_dir() or has_bag_suffix(path) or path.name == METADATA:
         return True
     return path.is_file() and first_bytes(path).startswith(_STARTS)
+
+
+def listed_files(folder: Path) -> list[Path]:
+    """The list of files is all that the metadata is needed for: the files describe themselves."""
+    try:
+        metadata = yaml.safe_load((folder / METADATA).read_bytes())
+        names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
+        return [folder / Path(name).name for name in names]
+    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
+        return []

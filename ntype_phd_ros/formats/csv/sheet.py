@@ -14,7 +14,7 @@ from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.csv.columns import HIGH_CORNER, LOW_CORNER, SIZES, Columns, match_columns
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX
-from ntype_phd_ros.formats.text import GuessWarning, folded, is_plain, read_text
+from ntype_phd_ros.formats.text import GuessWarning, folded, guess_text, head, is_plain, read_text
 
 KeepRow = Callable[[str, str], bool]  # takes a row's cells in the first two required columns
 MAX_TITLE_LINES = 1000
@@ -75,8 +75,8 @@ def read_sheet(
     keep_row: KeepRow | None = None,
 ) -> Sheet:
     """Read the named columns. Others are the user's own: no fault in them is refused."""
-    head, text_lines, encoding_is_guess = _opened(path, in_pieces=keep_row is not None)
-    header_line, separator, header = _find_header(path, head, required, optional)
+    top, text_lines, encoding_is_guess = _opened(path, in_pieces=keep_row is not None)
+    header_line, separator, header = _find_header(path, top, required, optional)
     where, wanted = f"{path}, line {header_line}", [*required, *optional]
     names = [_name_and_unit(cell)[0] for cell in header]
     _refuse_repeats(where, names, wanted)
@@ -123,6 +123,15 @@ def read_sheet(
     columns = {name: "".join(parts) for name, parts in pieces.items()}
     starts = np.array(lines, dtype=np.int64)
     return Sheet(path, separator, encoding_is_guess, starts, columns, titles, list(extras), unused)
+
+
+def has_places_over_time(path: Path) -> bool:
+    """Whether a file's header is that of detections, truth or poses, under any usual names."""
+    try:
+        _find_header(path, guess_text(head(path)), ("time", "x", "y"), SIZES)
+    except InputError:
+        return False
+    return True
 
 
 def _opened(path: Path, in_pieces: bool) -> tuple[str, Iterator[str], bool]:

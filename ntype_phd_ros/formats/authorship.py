@@ -1,0 +1,41 @@
+"""Whether a file is a command's own output, of this version or an earlier one.
+
+Each is known by its layout, as version 0.1 marked nothing. A config needs more: see `is_unedited`.
+"""
+
+import re
+from pathlib import Path
+
+from ntype_phd_ros.formats.bags.paths import METADATA
+from ntype_phd_ros.formats.configs.file import NODE_NAME
+from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, TRACK_COLUMNS
+from ntype_phd_ros.formats.extras import require_extra
+from ntype_phd_ros.formats.text import head
+
+_TRACKS_HEADER = f'time,id,type,{",".join(TRACK_COLUMNS)},"?{PROBABILITY_PREFIX}'.encode()
+_TRACKS_TOPICS = {f"/{NODE_NAME}/{name}" for name in ("tracks", "states", "markers")}
+# The header record names the library that wrote the file. A recorder's is libmcap.
+_WRITTEN_BY_ROSBAGS = re.compile(rb"\x89MCAP0\r\n\x01.{12}ros2.{4}rosbags-", re.DOTALL)
+
+
+def wrote_tracks(path: Path) -> bool:
+    if re.match(_TRACKS_HEADER, head(path)):
+        return True
+    topics, _ = _written_bag(path)
+    others = {topic for topic in topics if not topic.startswith(f"/{NODE_NAME}/")}
+    return topics >= _TRACKS_TOPICS and others <= {"/diagnostics"}
+
+
+def _written_bag(path: Path) -> tuple[set[str], int | None]:
+    """Return a bag's topics and its first time, or none if `BagWriter` cannot have written it."""
+    if path.name == METADATA and len(files := list(path.parent.glob("[!.]*.mcap"))) == 1:
+        path = files[0]
+    if not _WRITTEN_BY_ROSBAGS.match(head(path)):
+        return set(), None
+    require_extra("bags")
+    from ntype_phd_ros.formats.bags.mcap_file import McapFile
+
+    bag = McapFile(path, on_damage=lambda: None)
+    bag.survey()
+    start_ns = min((block.start_ns for block in bag.blocks), default=None)
+    return {channel.topic for channel in bag.channels.values()}, start_ns
