@@ -1,4 +1,7 @@
-"""A `camera` step on MOT17 against BoT-SORT's, each as it is on the scoreboard."""
+"""A `camera` step on MOT17 against BoT-SORT's, each as it is on the scoreboard.
+
+BoT-SORT's time includes making its `Detections`.
+"""
 
 from functools import partial
 from pathlib import Path

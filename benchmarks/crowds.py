@@ -1,4 +1,8 @@
-"""Scans far beyond the usual: ten times the detections should cost about ten times the time."""
+"""Scans far beyond the usual: ten times the detections should cost about ten times the time.
+
+This shows that a flood cannot hang a filter. It is past the limits within which the results are
+exact.
+"""
 
 from collections.abc import Iterator
 from functools import partial

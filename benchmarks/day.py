@@ -2,6 +2,9 @@
 
 Every hour holds the same traffic, noise and lost messages, while the stamps, the ids and the
 distance from the origin keep growing. So any difference between two hours comes from age alone.
+
+A step's time is also divided by that of a new pipeline, run in turns with it, which cancels other
+load.
 """
 
 import argparse

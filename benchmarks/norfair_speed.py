@@ -1,4 +1,7 @@
-"""A `fused` step on KITTI against Norfair's, each with the settings that score best."""
+"""A `fused` step on KITTI against Norfair's, each with the settings that score best.
+
+Norfair's time includes making its `Detection` objects, and one `update` for each class.
+"""
 
 from benchmarks.accuracy import norfair_kitti
 from benchmarks.accuracy.drives import drives, track

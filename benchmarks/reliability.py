@@ -1,4 +1,9 @@
-"""Are the published probabilities honest? `python -m benchmarks.reliability PICTURE.png`"""
+"""Are the published probabilities honest? `python -m benchmarks.reliability PICTURE.png`
+
+Tracks count from an existence of 0.03 up, with no rivals. The mean gap is the distance from the
+diagonal, weighted by the tracks in each bin. In the simulations a doubtful track's existence is too
+high, because `quad` expects four times the real number of births, to confirm them sooner.
+"""
 
 import sys
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,8 @@
-"""How a step grows with the number of objects and of types, for each filter."""
+"""How a step grows with the number of objects and of types, for each filter.
+
+The recorded run is tiled, 10 km apart. For 16 types, each of four tiles has four types of its own.
+Memory is the peak that `tracemalloc` sees.
+"""
 
 import tracemalloc
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""How long the command and the node take to start, and what many classes add to that."""
+"""How long the command and the node take to start, and what many classes add to that.
+
+Each run is a new process. The node's start is on the wall clock, and lasts until it answers a
+service. Most of `track`'s is importing SciPy. With many classes, the largest part of a step is a
+detection probability for each object, scan and type.
+"""
 
 import resource
 import subprocess

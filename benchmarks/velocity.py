@@ -1,4 +1,9 @@
-"""How far the published velocities are from the labels' own: `python -m benchmarks.velocity`."""
+"""How far the published velocities are from the labels' own: `python -m benchmarks.velocity`.
+
+A label's velocity is its motion over the surrounding second, in the fixed frame. Below 0.5 m/s it
+stands. The modes of motion do not pay by this measure on KITTI, where the drift of visual odometry
+gives parked cars' labels a speed.
+"""
 
 from collections.abc import Iterator
 

@@ -1,7 +1,10 @@
 """Write docs/parameters.md from the declarations: `python scripts/parameter_page.py`."""
 
+import re
+from collections.abc import Iterator
 from inspect import get_annotations
 from pathlib import Path
+from typing import NamedTuple
 
 from ntype_phd_ros.core.settings import DetectorSettings, Settings, TypeSettings
 from ntype_phd_ros.core.settings.parameter import Parameter, declarations
@@ -9,31 +12,21 @@ from ntype_phd_ros.core.settings.parameter import Parameter, declarations
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "parameters.md"
 
 INTRODUCTION = """\
-<!-- Made by scripts/parameter_page.py from ntype_phd_ros/core/settings/. Do not edit. -->
+<!-- Made by scripts/parameter_page.py. Do not edit. -->
 # Parameters
 
-The node, the commands and the library read the same ROS parameter file. Only `types` is required.
-[Tuning](tuning.md) says which parameter to change for which symptom.
+Only `types` is required, but [most users want](../README.md#which-filter) `filter: fused` too.
+Defaults are in brackets. A key marked † cannot change while the node runs, and one marked ‡ may
+have an entry for each type. `ros2 param describe`, or the error for a bad value, gives its range.
+"""
 
-- Keys may be nested or dotted. On the command line they are dotted:
-  `--set detector.lidar.min_score=2`, or `-p detector.lidar.min_score:=2.0` for the node.
-- With image boxes, every length is in the boxes' own unit. In `space: image` the `box_*` keys
-  replace all keys with a length in their unit, and those for size, yaw, speed and field of view.
-- A parameter marked **Live** can change while the node runs, with `ros2 param set`. A bad value is
-  refused with the reason, and the old one stays.
+SHORTHANDS = """\
+## How keys are written
 
-## Shorthands
-
-| Key | Sets |
-|---|---|
-| `type.<name>.<key>`, `detector.<name>.<key>` | One type, or one detector. |
-| `all_types.<key>`, `all_detectors.<key>` | Each one that does not give the key itself. |
-| `detector.<name>.<key>.<type>` | One entry of a key marked *by type*. |
-| `detector.<name>.<key>`, one number | Every entry of such a key that is not given by name. |
-
-`detection_probability` differs in one way: a single number is for the detector's own type only, and
-the other types take `confusion`. For all keys, whatever stands under a detector's name wins over
-`all_detectors`.
+Keys may be nested or dotted. `type.<name>.<key>` sets one type, and `all_types.<key>` sets every
+type that does not give the key itself. `detector` and `all_detectors` work in the same way. One
+number for a key marked ‡ sets every type that is not named. The exception is
+`detection_probability`, where it sets the detector's own type, and the others take `confusion`.
 
 ```yaml
 /**:
@@ -63,21 +56,50 @@ the other types take `confusion`. For all keys, whatever stands under a detector
 | `detector.camera.measurement_noise.<type>` | 1.5 | 0.3 |
 """
 
-SECTIONS = {
+THE_REST = """\
+## The rest
+
+`init` and `calibrate` set most of these. Change one when [a symptom](tuning.md) points to it. In
+`space: image`, the `box_*` keys replace those for length, size, yaw, speed and field of view.
+"""
+
+OFTEN_SET = {
+    *("filter", "types", "detectors", "rate", "frame", "latency"),
+    *("confusion", "extraction_threshold", "coast_time", "process_noise"),
+    *("topic", "message", "classes", "type", "min_score"),
+    *("detection_probability", "measurement_noise", "clutter_density"),
+}
+LEVELS = {
     Settings: "At the top level",
-    TypeSettings: "Under `type.<name>` or `all_types`",
-    DetectorSettings: "Under `detector.<name>` or `all_detectors`",
+    TypeSettings: "For a type",
+    DetectorSettings: "For a detector",
 }
 # By the file that declares them.
 GROUPS = {
-    "model": "Model",
     "pipeline": "Input and output",
-    "phd": "`filter: phd` and `filter: independent`",
-    "fused": "`filter: fused`",
-    "image": "`filter: fused` with `space: image`",
-    "camera": "`filter: fused` with a camera beside 3D detectors",
+    "model": "All filters",
+    "phd": "`phd` and `independent`",
+    "fused": "`fused`",
+    "image": "`fused` in an image",
+    "camera": "`fused` with a camera beside 3D detectors",
     "retired": "Retired: these load, and have no effect",
 }
+# A help text stands alone in `ros2 param describe`. Here a heading says this much.
+SCOPE = re.compile(r"^(Fused|Image|PHD filters): (.)")
+
+
+class Key(NamedTuple):
+    name: str
+    declared: Parameter
+    level: str
+    group: str
+
+
+def keys() -> Iterator[Key]:
+    for settings, level in LEVELS.items():
+        for name, declared in declarations(settings).items():
+            owner = next(c for c in settings.__mro__ if name in get_annotations(c))
+            yield Key(name, declared, level, GROUPS[owner.__module__.rpartition(".")[2]])
 
 
 def default_text(declared: Parameter) -> str:
@@ -87,36 +109,33 @@ def default_text(declared: Parameter) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return f"{value:.7g}"
+        return f"{value:.7g} {declared.unit}".replace(" 1/", " per ").strip()
     return f"`{value}`" if value else "none"
 
 
-def row(name: str, declared: Parameter) -> str:
-    cells = [
-        f"`{name}`" + (", by type" if declared.per_type else ""),
-        default_text(declared),
-        declared.unit,
-        declared.allowed.removeprefix("a number from ").removeprefix("one of "),
-        "yes" if declared.tunable else "",
-        declared.help,
-    ]
-    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+def entry(key: Key) -> str:
+    declared = key.declared
+    marks = "†" * (not declared.tunable) + "‡" * declared.per_type
+    meaning = declared.help
+    if key.group != GROUPS["model"]:
+        meaning = SCOPE.sub(lambda found: found[2].upper(), meaning)
+    if any(f"`{choice}`" not in meaning for choice in declared.choices):
+        meaning += f" One of {', '.join(declared.choices)}."
+    return f"- **`{key.name}`**{marks} ({default_text(declared)}): {meaning}"
+
+
+def by_level(chosen: list[Key]) -> Iterator[str]:
+    for level in LEVELS.values():
+        if entries := [entry(key) for key in chosen if key.level == level]:
+            yield from (f"{level}:\n", *entries, "")
 
 
 def page() -> str:
-    lines = [INTRODUCTION]
-    for settings, title in SECTIONS.items():
-        groups: dict[str, dict[str, Parameter]] = {}
-        for name, declared in declarations(settings).items():
-            owner = next(c for c in settings.__mro__ if name in get_annotations(c))
-            groups.setdefault(owner.__module__.rpartition(".")[2], {})[name] = declared
-        lines.append(f"## {title}\n")
-        for group, parameters in groups.items():
-            lines.append(f"### {GROUPS[group]}\n")
-            lines.append(
-                "| Name | Default | Unit | Allowed | Live | Meaning |\n" + "|---" * 6 + "|"
-            )
-            lines += [*(row(*entry) for entry in parameters.items()), ""]
+    often = [key for key in keys() if key.name in OFTEN_SET]
+    rest = [key for key in keys() if key.name not in OFTEN_SET]
+    lines = [INTRODUCTION, "## The few that people set\n", *by_level(often), SHORTHANDS, THE_REST]
+    for group in GROUPS.values():
+        lines += [f"### {group}\n", *by_level([key for key in rest if key.group == group])]
     return "\n".join(lines)
 
 

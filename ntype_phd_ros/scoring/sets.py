@@ -2,6 +2,9 @@
 
 OSPA: Schuhmacher, Vo and Vo, 2008. GOSPA, with alpha = 2: Rahmathullah, García-Fernández and
 Svensson, 2017. Costs are in units of the cut-off, so that no order can overflow.
+
+Above order 1, Stone Soup's OSPA can be a little higher, because it pairs by distance and not by its
+power.
 """
 
 import numpy as np

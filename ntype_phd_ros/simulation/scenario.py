@@ -1,4 +1,16 @@
-"""The scene of Baisa and Wallace's experiment, seeded, for any number of types and targets."""
+"""The scene of Baisa and Wallace's experiment, seeded, for any number of types and targets.
+
+The paper's text and the authors' recorded run differ:
+
+                                the text   the run   `reproduce`   the config `paper` assumes
+    false detections in a scan        10        3             3      3
+    acceleration (m/s²)                5        2.4           2.4    5
+    measurement noise (m)              6        4.3           6      6
+
+Our detectors miss independently, because the text describes no link between them. In the recorded
+run they miss together, which makes independent filters worse: here a duplicate track often stands
+in for a missed one.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""What the lidar's and the camera's detectors report of the street, as a vehicle would send it."""
+"""What the lidar's and the camera's detectors report of the street, as a vehicle would send it.
+
+The lidar sees all round, through anything, and misses more with range. It confuses cyclists with
+pedestrians, and calls every post a pedestrian, scan after scan. The camera looks ahead, misses more
+behind nearer objects, and never reports a post. It calls a cyclist a `person`, so it cannot tell
+those two types apart.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The filter alone, on things with no geometry, against the equations in docs/fused.md."""
+"""The filter alone, on things with no geometry, against the equations in `core.fused`."""
 
 from dataclasses import dataclass
 

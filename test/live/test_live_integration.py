@@ -1,4 +1,4 @@
-"""The worked examples of docs/integration.md, each taken from the page as it stands."""
+"""The worked examples of docs/vehicle.md and camera.md, each taken from its page as it stands."""
 
 import math
 import re
@@ -10,18 +10,23 @@ from vision_msgs.msg import Detection2DArray
 
 from benchmarks.live.rig import SECOND, TRACKER, Rig, dropped, stamp_ns
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.configs.file import find_config
+from ntype_phd_ros.formats.configs.file import find_config, write_config
 from support.live import LATCHED, START, assign, places, scan, transform
 
-PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "\n".join((DOCS / name).read_text(encoding="utf-8") for name in ("vehicle.md", "camera.md"))
 
 
 @pytest.fixture
 def start(ros, tmp_path):
-    def start(heading):
+    def start(heading, over=None):
         section = PAGE.partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
         path = tmp_path / "tracker.yaml"
         path.write_text(re.search(r"```yaml\n(.*?)```", section, re.DOTALL)[1])
+        if over:  # the example holds only what to change in a copy of a shipped config
+            shipped, changes = (Config.load(each).to_dict() for each in (over, path))
+            kept = {key: value for key, value in shipped.items() if not key.startswith("detector.")}
+            write_config(path := tmp_path / "copy.yaml", {**kept, **changes}, {}, "")
         remappings = [word for rule in re.findall(r"-r '(.*)'", section) for word in ("-r", rule)]
         ros.start("tracker_node", {"use_sim_time": True}, config=path, ros_args=remappings)
         return Config.load(path)
@@ -62,7 +67,8 @@ def test_one_yolo_topic(ros, start):
 
     from support.detectors import stamped, yolo_detection
 
-    config, rig = start("One YOLO topic"), Rig(ros, tracks_type=Detection2DArray).with_clock()
+    config = start("Image boxes", over="camera")
+    rig = Rig(ros, tracks_type=Detection2DArray).with_clock()
     yolo = rig.publisher("/yolo/detections", DetectionArray)
     arrays = ros.record(Detection2DArray, f"{TRACKER}/tracks")
     for time, now in instants(rig, config):

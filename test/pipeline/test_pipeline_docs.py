@@ -1,4 +1,4 @@
-"""The pages on parameters, timing and tuning say what the code does."""
+"""The pages on parameters, the node and tuning say what the code does."""
 
 import re
 import runpy
@@ -12,6 +12,10 @@ from ntype_phd_ros.pipeline import ledger, limits
 
 ROOT = Path(__file__).resolve().parents[2]
 REASONS = {v for name, v in vars(ledger).items() if name.isupper() and isinstance(v, str) and v}
+NOT_PARAMETERS = {
+    *("use_sim_time", "frame_id", "input_objects", "multi_object_tracker"),
+    *("yolo_ros", "ultralytics_ros", "target_frame"),
+}
 
 
 def page(name):
@@ -35,15 +39,16 @@ def test_the_example_of_shorthands_gives_the_values_beside_it(tmp_path):
 
 
 def test_every_reason_and_every_limit_is_stated():
-    text = page("timing.md")
+    text = page("tuning.md")
     assert [reason for reason in REASONS if f"| `{reason}` |" not in text] == []
     counts = [v for name, v in vars(limits).items() if name.isupper() and isinstance(v, int)]
-    table = text.partition("## Limits")[2].partition("\n## ")[0]
+    table = page("node.md").partition("## Limits")[2].partition("\n## ")[0]
     assert sorted(re.findall(r"\| ([\d,]+) \|", table)) == sorted(f"{count:,}" for count in counts)
 
 
-@pytest.mark.parametrize("name", ["timing.md", "tuning.md"])
+@pytest.mark.parametrize("name", ["vehicle.md", "camera.md", "tuning.md"])
 def test_every_parameter_that_is_named_exists(name):
     known = {part for key in known_keys(("a",), ("a",)) for part in key.split(".")}
     named = set(re.findall(r"`([a-z]+(?:_[a-z]+)+)[`:]", page(name)))
-    assert named - known == {"use_sim_time"} | ({"frame_id", "vision_msgs"} & named)
+    assert named & known
+    assert named - known - NOT_PARAMETERS == set()

@@ -20,7 +20,7 @@ from ntype_phd_ros.formats.messages.decode import decode_detections
 from support.detectors import radar_track, stamped
 from support.rig import Rig, ticks, turn
 
-PAGE = (Path(__file__).parents[2] / "docs" / "integration.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "vehicle.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"\n## A radar\n.*?```yaml\n(.*?)```", PAGE, re.DOTALL)[1]
 CONFIG = Config(yaml.safe_load(EXAMPLE)["/**"]["ros__parameters"])
 TOPIC = CONFIG.detector["radar"].topic

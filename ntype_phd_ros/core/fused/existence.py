@@ -2,6 +2,10 @@
 
 These weigh in at the output and not in the update. They hardly change from scan to scan, so
 counting them in every step would count the same evidence many times.
+
+The support takes in the detections of every class: an object that is called a car and a truck by
+turns is real, whichever it is. The camera's cue is 0 where no camera has looked, so a lidar's
+fitted values hold with a camera and without.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,15 @@
-"""A detector that reports upright 3D boxes: a point, with a size and a yaw."""
+"""A detector that reports upright 3D boxes: a point, with a size and a yaw.
+
+z, the box's axis and the log size each have a small Kalman filter. There is a size for each type,
+after dividing by the detector's ratios.
+
+- A short box that shares one end with the object is a part. It moves the object only as far as that
+  end has moved, and hardly changes the size.
+- A long one that shares an end is more of the object. The place becomes less sure, and the velocity
+  does not change.
+- A smaller one inside an object that the same scan has reported starts nothing.
+- A vehicle's box that is a fifth wider than long is the same box, a quarter turn on.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""A detector that reports upright boxes in an image."""
+"""A detector that reports upright boxes in an image.
+
+Position and size share one Student's t. A box with no size is a point with `measurement_noise`.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""A detector that reports places on the ground."""
+"""A detector that reports places on the ground.
+
+The error is Student's t, and a detection's own covariance takes its place with `use_covariance`.
+Without the sensor's pose, everything is in view, and the noises are those at `typical_range`.
+"""
 
 import math
 from functools import cached_property

@@ -2,6 +2,9 @@
 
 A box has four axes: the x and y of its centre, and the logs of its width and height. Each is a
 Kalman filter of its own, on a value and its rate.
+
+The width is loose because limbs and occlusion change it, and the height is what tells people apart.
+The rate of growth wanders by its own size in a second, as an oncoming car's does.
 """
 
 from dataclasses import dataclass

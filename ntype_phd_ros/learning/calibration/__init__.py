@@ -1,4 +1,13 @@
-"""Learn the model from data, with or without truth: what `ntype-phd calibrate` does."""
+"""Learn the model from data, with or without truth: what `ntype-phd calibrate` does.
+
+Each scan is matched to the objects by Hungarian assignment. Detections of true objects that are not
+a tracked type, such as vans, count neither as hits nor as clutter. One object's scans are much
+alike, so it counts as at most 30 rows in a fit, and standard errors fall with more objects, not
+with longer tracks.
+
+`fit` estimates each of the `parts`, `priors` blends them with the starting values, and `check`
+keeps those that do better on data that was held back. These are then fitted again on everything.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count

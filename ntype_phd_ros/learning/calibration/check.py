@@ -1,4 +1,10 @@
-"""Decide which parts of a fit are better than the start, on data that the fit has not seen."""
+"""Decide which parts of a fit are better than the start, on data that the fit has not seen.
+
+With truth, a part stays if the whole fit has a higher HOTA with it, or is likelier with it and
+loses no more than chance. With none, a part is added if it is likelier and keeps the start's
+confident tracks nearly whole. For scores HOTA alone decides, as the likelihood would reward
+tracking every lasting false alarm.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Learn the image space's own parameters. All are in box sizes."""
+"""Learn the image space's own parameters. All are in box sizes.
+
+Noise and acceleration start where the filter's own learning settles. `box_clutter_density` is only
+ever raised, since false boxes crowd around objects.
+"""
 
 import math
 

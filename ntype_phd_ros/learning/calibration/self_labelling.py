@@ -1,4 +1,9 @@
-"""With no truth, let the tracker's own confident tracks stand in for it."""
+"""With no truth, let the tracker's own confident tracks stand in for it.
+
+Objects that are never tracked are not counted, so detection probabilities come out somewhat high,
+and occlusion is only ever raised. Errors that last go unseen, so measurement noise comes out
+somewhat low.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

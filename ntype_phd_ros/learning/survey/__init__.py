@@ -1,4 +1,15 @@
-"""A first config from a look at the data: what `ntype-phd init` does."""
+"""A first config from a look at the data: what `ntype-phd init` does.
+
+It fills a `Draft` in these steps. It never measures on tracks, so a poor first guess cannot confirm
+itself.
+
+    wire       wiring, census, naming, timing, image_boxes   topics, classes, frames and the rate
+    sample     sampling                                      the scans as the tracker would get them
+    measure    links, noise, scores, stray_scores, findings  the noise and the scale of the scores
+    recognise  kinds, recognition                            the physical prior for each type
+    model      the *_model files, confusion, rare_types      the parameters
+    add        cameras                                       image topics beside the 3D ones
+"""
 
 from __future__ import annotations
 

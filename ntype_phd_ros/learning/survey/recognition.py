@@ -1,4 +1,8 @@
-"""Whether the data is in metres, and which known kind of object each of its types is."""
+"""Whether the data is in metres, and which known kind of object each of its types is.
+
+A type with a usual name and about that size is that kind. Any other takes the moving kind that is
+nearest in size, or its own measurements if it is like none.
+"""
 
 import math
 from collections.abc import Mapping

@@ -3,6 +3,9 @@
 Free: constant velocity in any direction. Standing: no velocity at all. Steering: along the box's
 axis, forwards or backwards, and turning with it. Where the boxes' yaws are wrong, the free mode
 fits better than the steering one, and takes over.
+
+There is no acceleration in the state. One lasts at least 0.1 s, so the result hardly depends on how
+finely scans cut time. The constants of standing and steering are in metres and seconds.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""What speed and size say about the type of an object on the ground."""
+"""What speed and size say about the type of an object on the ground.
+
+A type's likelihood is a Gaussian in the log size, times a mixture of the velocity's densities at
+rest and at the type's `speed`. A side or the speed counts only where every type has one. Sizes add
+little on the scoreboard, but they tell a type that has no detector of its own.
+"""
 
 import numpy as np
 
