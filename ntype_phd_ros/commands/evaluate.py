@@ -36,8 +36,10 @@ _TITLES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tracks", metavar="TRACKS", help="a tracks CSV")
-    parser.add_argument("truth", metavar="TRUTH", help="a truth CSV: time,id,type,x,y")
+    parser.add_argument("tracks", metavar="TRACKS", help="a tracks CSV, or MOT or KITTI results")
+    parser.add_argument(
+        "truth", metavar="TRUTH", help="a truth CSV (time,id,type,x,y), or MOT or KITTI labels"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
     add_scoring_options(parser)
 
@@ -45,9 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.scoring import compare
     from ntype_phd_ros.scoring.advice import advice
-    from ntype_phd_ros.scoring.sources import load_objects
+    from ntype_phd_ros.scoring.sources import load_pair
 
-    tracks, truth = load_objects("tracks", arguments.tracks), load_objects("truth", arguments.truth)
+    tracks, truth = load_pair(arguments.tracks, arguments.truth, None)
     comparison = compare(
         tracks, truth, gate=arguments.gate, ignore=arguments.ignore, poses=arguments.poses
     )

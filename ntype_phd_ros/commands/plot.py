@@ -15,8 +15,8 @@ from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.csv.read import read_poses
 from ntype_phd_ros.formats.csv.tables import ObjectTable, PoseTable
+from ntype_phd_ros.formats.readers import read_poses
 
 if TYPE_CHECKING:
     from ntype_phd_ros.plots.curves import Chart
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.plots.animation import save_animation
     from ntype_phd_ros.plots.detections import load_detections
     from ntype_phd_ros.plots.instants import Instants, save_instant
-    from ntype_phd_ros.scoring.sources import in_fixed_frame, load_objects
+    from ntype_phd_ros.scoring.sources import load_together
 
     config = options.load_config(arguments) if arguments.config else None
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
@@ -91,10 +91,9 @@ def run(arguments: argparse.Namespace) -> None:
         warnings.catch_warnings(record=True) as caught,
     ):
         poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None
-        tracks = {t: load_objects("tracks", file) for t, file in _titles(arguments.tracks).items()}
-        truth = load_objects("truth", arguments.truth) if arguments.truth else None
-        if truth is not None and poses is not None:
-            truth = in_fixed_frame(truth, poses)
+        files = _titles(arguments.tracks)
+        loaded, truth = load_together(list(files.values()), arguments.truth or None, poses)
+        tracks = dict(zip(files, loaded, strict=True))
         tables = [*tracks.values(), *([truth] if truth else [])]
         origin_ns, in_image = _origin(tables), arguments.pixels
         if in_image is None and config is not None:
@@ -115,7 +114,8 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.out.suffix.lower() == ".gif" or arguments.at is not None:
             source, detections = arguments.detections, None
             if source:
-                detections = cut(load_detections(source, arguments.poses, config, options.warn))
+                found = load_detections(source, arguments.poses, config, options.warn, in_image)
+                detections = cut(found)
             _require_rows(arguments, [*tracks.values(), truth, detections])
             instants = Instants(tracks, truth, detections, poses, origin_ns, in_image)
             if arguments.at is None:

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.authorship import wrote_tracks
+from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.bags.replacing import files_to_replace
 from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from ntype_phd_ros.config import Config
     from ntype_phd_ros.core.settings import Settings
     from ntype_phd_ros.offline import Run
+    from ntype_phd_ros.offline.results import ResultWriter
     from ntype_phd_ros.pipeline.pipeline import Step
     from ntype_phd_ros.pipeline.report import Report
 
@@ -33,6 +36,8 @@ class Job:
     out: AnyPath
     poses: AnyPath | None = None
     protected: tuple[AnyPath | None, ...] = ()  # other files that the output may not replace
+    format: str | None = None  # a challenge's, in place of the one that the output's name tells
+    calibration: AnyPath | None = None  # KITTI's
 
 
 @dataclass(frozen=True)
@@ -43,16 +48,32 @@ class Outcome:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a detections CSV or a bag")
+    parser.add_argument(
+        "input", metavar="INPUT", help="a bag, or detections: a CSV, MOTChallenge's or KITTI's"
+    )
     options.add_config_options(parser)
     parser.add_argument(
         "--out",
         required=True,
         metavar="OUTPUT",
-        help="a CSV if it ends in .csv, one MCAP file if it ends in .mcap, else a bag folder",
+        help="a CSV if it ends in .csv, one MCAP file if it ends in .mcap, results in the format "
+        "of a MOTChallenge or KITTI input if it ends in .txt, else a bag folder",
     )
     parser.add_argument(
-        "--poses", metavar="FILE", help="for a CSV: the detections' frame in the fixed frame"
+        "--poses",
+        metavar="FILE",
+        help="the detections' frame in the fixed frame: a CSV, or KITTI's oxts",
+    )
+    parser.add_argument(
+        "--format",
+        choices=["mot", "kitti"],
+        help="write that challenge's results, whatever the input",
+    )
+    parser.add_argument(
+        "--calib",
+        metavar="FILE",
+        help="KITTI's calibration, for oxts poses and 3D results (default: the file of the "
+        "same name in ../calib/, as in the download)",
     )
     options.add_force_option(parser)
 
@@ -64,6 +85,8 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.out,
         arguments.poses,
         protected=(options.config_path(arguments),),
+        format=arguments.format,
+        calibration=arguments.calib,
     )
     with options.Progress("tracking") as progress:
         outcome = track_to_file(job, Guard(wrote_tracks, options.warn, arguments.force), progress)
@@ -74,17 +97,23 @@ def run(arguments: argparse.Namespace) -> None:
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
     """Do all that `track` does but print. Warnings go to the guard's `tell`."""
     from ntype_phd_ros.formats.csv.write import write_tracks
-    from ntype_phd_ros.offline import track_input
+    from ntype_phd_ros.offline import results, track_input
 
     inputs = [*options.input_files(job.input), job.poses, *job.protected]
     inputs += [own.camera_calibration or None for own in job.config.detector.values()]
+    inputs += [job.calibration, *results.side_files(job.input, job.poses)]
     name = Path(job.out).name.lower()
-    is_folder = not name.endswith((".csv", ".mcap"))
+    writer = _result_writer(job, name, guard.tell)
+    is_folder = writer is None and not name.endswith((".csv", ".mcap"))
     with atomic_output(job.out, inputs, folder=is_folder, guard=guard) as temporary:
         outdated = files_to_replace(user_path(job.out), guard, inputs) if is_folder else []
-        tracking = track_input(job.config, job.input, job.poses, guard.tell)
+        tracking = track_input(
+            job.config, job.input, job.poses, guard.tell, calibration=job.calibration
+        )
         watch = _Watch(tracking, progress)
-        if name.endswith(".csv"):
+        if writer:
+            writer.write(temporary, map(watch, tracking), guard.tell)
+        elif name.endswith(".csv"):
             write_tracks(temporary, map(watch, tracking), job.config.types)
         else:
             _write_bag(temporary, tracking, job.config, watch)
@@ -94,6 +123,19 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     if tracking.config_fits and not any(detector.detections for detector in report.detectors):
         guard.tell(f"no detection in {job.input} was used, so there are no tracks")
     return Outcome(report, len(tracking.track_ids), watch.length_ns / 1e9)
+
+
+def _result_writer(job: Job, name: str, warn: Callable[[str], None]) -> ResultWriter | None:
+    from ntype_phd_ros.offline.results import ResultWriter, format_of
+
+    if job.format and has_bag_suffix(Path(name)):
+        raise InputError(f"--format {job.format} is text, but {job.out} is named as a bag")
+    chosen = job.format or (format_of(job.input) if name.endswith(".txt") else None)
+    if chosen:
+        return ResultWriter(chosen, job.config, job.input, job.poses, job.calibration)
+    if name.endswith(".txt"):
+        warn(f"{job.out} will be a bag folder. For text, add --format mot or --format kitti")
+    return None
 
 
 def summary(report: Report) -> str:

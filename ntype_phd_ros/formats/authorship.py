@@ -13,13 +13,15 @@ from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.text import head
 
 _TRACKS_HEADER = f'time,id,type,{",".join(TRACK_COLUMNS)},"?{PROBABILITY_PREFIX}'.encode()
+# The challenges' results have no header. Ours are known by the nine decimals of their scores.
+_RESULT_ROW = rb"\d+[, ]\d+( \w+ -1 -1)?([, ]-?\d+\.\d{6})+[, ][01]\.\d{9}(,-1,-1,-1)?\n"
 _TRACKS_TOPICS = {f"/{NODE_NAME}/{name}" for name in ("tracks", "states", "markers")}
 # The header record names the library that wrote the file. A recorder's is libmcap.
 _WRITTEN_BY_ROSBAGS = re.compile(rb"\x89MCAP0\r\n\x01.{12}ros2.{4}rosbags-", re.DOTALL)
 
 
 def wrote_tracks(path: Path) -> bool:
-    if re.match(_TRACKS_HEADER, head(path)):
+    if re.match(_TRACKS_HEADER, head(path)) or re.match(_RESULT_ROW, head(path)):
         return True
     topics, _ = _written_bag(path)
     others = {topic for topic in topics if not topic.startswith(f"/{NODE_NAME}/")}

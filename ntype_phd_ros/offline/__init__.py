@@ -8,16 +8,17 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import is_bag
-from ntype_phd_ros.formats.csv.read import read_detections, read_poses
+from ntype_phd_ros.formats.challenges.read import stated_frames
 from ntype_phd_ros.formats.csv.tables import DetectionTable, PoseTable
 from ntype_phd_ros.formats.csv.windows import Windows
 from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.readers import Expected, read_detections, read_poses
 from ntype_phd_ros.offline.bag import BagRun
 from ntype_phd_ros.offline.run import Run
 from ntype_phd_ros.offline.table import TableRun
 from ntype_phd_ros.pipeline.step.stepper import OnScans
 
-__all__ = ["Run", "idle", "track_input", "track_table"]
+__all__ = ["Run", "at_stated_rate", "idle", "track_input", "track_table"]
 
 
 def idle(config: Config) -> Config:
@@ -25,6 +26,12 @@ def idle(config: Config) -> Config:
     if any(detector.camera for detector in config.detector.values()):
         return config.replace(max_components=1)
     return config.replace(filter="independent", prune_threshold=0.5, max_components=1)
+
+
+def at_stated_rate(config: Config, path: AnyPath) -> Config:
+    """A MOTChallenge sequence states its rate, so one config serves sequences of every rate."""
+    frames = stated_frames(user_path(path))
+    return config if frames is None else config.replace(rate=frames.rate)
 
 
 def _ignore(_message: str) -> None:
@@ -43,22 +50,29 @@ def track_table(
 
 
 def track_input(
-    settings: Settings,
+    settings: Config,
     path: AnyPath,
     poses_path: AnyPath | None = None,
     warn: Callable[[str], None] = _ignore,
     on_scans: OnScans | None = None,
     windows: Windows | None = None,
+    calibration: AnyPath | None = None,
 ) -> Run:
-    """The same for a detections CSV or a bag. With `windows`, only those of a CSV are read."""
+    """The same for a file of detections or a bag. With `windows`, only those of a CSV are read.
+
+    `calibration` is KITTI's, for its oxts poses.
+    """
     path = user_path(path)
     if is_bag(path):
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
         return BagRun(settings, path, warn, on_scans)
     within, around = (windows.within, windows.around) if windows else (None, None)
-    detections = read_detections(path, settings.detectors, within)
-    poses = None if poses_path is None else read_poses(poses_path, around)
+    settings = at_stated_rate(settings, path)
+    detections = read_detections(path, Expected.detections_of(settings), within)
+    poses = None
+    if poses_path is not None:
+        poses = read_poses(poses_path, around, detections.frame_rate, calibration)
     try:
         return track_table(settings, detections, poses, warn, on_scans)
     except InputError as error:

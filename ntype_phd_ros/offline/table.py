@@ -14,6 +14,7 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.csv.tables import DetectionTable, PoseTable, rows_by_time
 from ntype_phd_ros.formats.csv.times import format_time
 from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.offline.empty_frames import EmptyFrames
 from ntype_phd_ros.offline.empty_scans import SLOWER, EmptyScans, steady_rate
 from ntype_phd_ros.offline.run import Input, Run
 from ntype_phd_ros.pipeline.clock import nanoseconds
@@ -53,7 +54,8 @@ class TableRun(Run):
         has_pose = self._has_pose(table.times_ns)
         self._refuse_if_unusable(has_pose)
         self._usable = self._drop_bad_rows(has_pose)
-        self._warn_of_slow_detectors()
+        if table.frames is None:
+            self._warn_of_slow_detectors()
 
     def report(self) -> Report:
         report = super().report()
@@ -66,12 +68,12 @@ class TableRun(Run):
 
     def _inputs(self) -> Iterator[Input]:
         names = self._settings.detectors
-        empty_scans = EmptyScans(names, self._settings.rate)
+        frames = self._table.frames
+        empty_scans = (
+            EmptyFrames(names, frames) if frames else EmptyScans(names, self._settings.rate)
+        )
         for time_ns, rows in rows_by_time(self._table.times_ns):
-            for number, stamp in enumerate(empty_scans.steps_before(time_ns)):
-                if number >= (MAX_GAP_STEPS if self._has_tracks else MIN_GAP_STEPS):
-                    break
-                yield stamp, partial(self._feed, stamp, list(map(Scan, names)))
+            yield from self._gap(empty_scans.steps_before(time_ns))
             owners = self._owners[rows]
             scans = {
                 names[owner]: self._scan(names[owner], rows, (owners == owner) & self._usable[rows])
@@ -80,6 +82,14 @@ class TableRun(Run):
             scans.update((name, Scan(name)) for name in empty_scans.beside(time_ns, scans))
             self.progress = rows.stop / len(self._table)
             yield time_ns, partial(self._feed, time_ns, list(scans.values()))
+        if isinstance(empty_scans, EmptyFrames):
+            yield from self._gap(empty_scans.steps_left())
+
+    def _gap(self, stamps: Iterator[int]) -> Iterator[Input]:
+        for number, stamp in enumerate(stamps):
+            if number >= (MAX_GAP_STEPS if self._has_tracks else MIN_GAP_STEPS):
+                break
+            yield stamp, partial(self._feed, stamp, list(map(Scan, self._settings.detectors)))
 
     def _scan(self, name: str, rows: slice, chosen: Mask) -> Scan:
         def given(column: Floats) -> Floats | None:

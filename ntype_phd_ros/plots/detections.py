@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
-from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import is_bag
-from ntype_phd_ros.formats.csv.read import read_detections, read_poses
 from ntype_phd_ros.formats.csv.tables import ObjectTable
+from ntype_phd_ros.formats.readers import Expected, read_detections, read_poses
 from ntype_phd_ros.offline import track_input
 from ntype_phd_ros.scoring.sources import in_fixed_frame
 
@@ -18,7 +18,11 @@ _COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 
 
 def load_detections(
-    path: str, poses: str | None, settings: Settings | None, warn: Callable[[str], None]
+    path: str,
+    poses: str | None,
+    settings: Config | None,
+    warn: Callable[[str], None],
+    in_image: bool,
 ) -> ObjectTable:
     """With settings, return the detections that reach the tracker. Without, all rows of a CSV."""
     if settings is not None:
@@ -26,7 +30,7 @@ def load_detections(
         return _as_tracked(path, None if is_bag(path) else poses, settings, warn)
     if is_bag(path):
         raise InputError(f"{path} is a bag: give the --config that names its topics and frame")
-    given = read_detections(path)
+    given = read_detections(path, Expected(in_image=in_image or None))
     rows = np.flatnonzero((np.abs(given.positions[:, :2]) <= MAX_COORDINATE).all(axis=1))
     detectors = [given.detectors[row] for row in rows.tolist()]
     table = _table(
@@ -38,7 +42,7 @@ def load_detections(
 
 
 def _as_tracked(
-    path: str, poses: str | None, settings: Settings, warn: Callable[[str], None]
+    path: str, poses: str | None, settings: Config, warn: Callable[[str], None]
 ) -> ObjectTable:
     times: list[int] = []
     detectors: list[str] = []

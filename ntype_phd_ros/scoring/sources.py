@@ -1,6 +1,7 @@
 """Turn what users have (files, lists of `Tracks`, columns) into tables in one frame."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,9 +15,13 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.bags.paths import is_bag
-from ntype_phd_ros.formats.csv.read import read_objects, read_poses
+from ntype_phd_ros.formats.challenges.layouts import BOXES, MOT, layout_of
+from ntype_phd_ros.formats.challenges.read import stated_frames
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, ObjectTable, PoseTable
-from ntype_phd_ros.formats.text import folded
+from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.formats.readers import NOTHING, Expected, read_objects, read_poses
+from ntype_phd_ros.formats.text import GuessWarning, folded
+from ntype_phd_ros.offline.empty_scans import steady_rate
 from ntype_phd_ros.pipeline.step.stepper import Step
 from ntype_phd_ros.scoring.alignment import ROUNDING_NS
 
@@ -29,14 +34,51 @@ _MAX_SECONDS = 9e9  # what fits in 64 bits of nanoseconds
 def load_pair(
     tracks: Objects, truth: Objects, poses: Poses | None
 ) -> tuple[ObjectTable, ObjectTable]:
-    truth_table = load_objects("truth", truth)
-    if poses is not None:
-        pose_table = poses if isinstance(poses, PoseTable) else read_poses(poses)
-        truth_table = in_fixed_frame(truth_table, pose_table)
-    return load_objects("tracks", tracks), truth_table
+    (track_table,), truth_table = load_together([tracks], truth, poses)
+    assert truth_table is not None
+    return track_table, truth_table
 
 
-def load_objects(name: str, source: Objects) -> ObjectTable:
+def load_together(
+    tracks: Sequence[Objects], truth: Objects | None, poses: Poses | None
+) -> tuple[list[ObjectTable], ObjectTable | None]:
+    """Load tracks and their truth on one clock, and with `poses` in the fixed frame.
+
+    What a challenge's file leaves open is taken from the others.
+    """
+    stated = (stated_frames(path) for path in map(_path, [truth, *tracks]) if path)
+    rate = next((frames.rate for frames in stated if frames), None)
+    track_tables = [load_objects("tracks", source, Expected(rate=rate)) for source in tracks]
+    truth_table = None
+    if truth is not None:
+        truth_table = load_objects("truth", truth, _like(track_tables[0], _path(truth), rate))
+    if poses is None:
+        return track_tables, truth_table
+    pose_table = poses if isinstance(poses, PoseTable) else read_poses(poses)
+    return (
+        [in_fixed_frame(t, pose_table) if t.on_vehicle else t for t in track_tables],
+        None if truth_table is None else in_fixed_frame(truth_table, pose_table),
+    )
+
+
+def _path(source: Objects | None) -> Path | None:
+    return user_path(source) if isinstance(source, str | PathLike) else None
+
+
+def _like(tracks: ObjectTable, truth: Path | None, rate: float | None) -> Expected:
+    """Return what tracks tell of their truth."""
+    if rate is None and truth and layout_of(truth, BOXES) is MOT:
+        rate = steady_rate(tracks.times_ns)
+        if rate:
+            problem = f"has no seqinfo.ini beside it, so it is taken at the tracks' {rate:.4g} Hz"
+            warnings.warn(f"{truth} {problem}", GuessWarning, 3)
+    has_heights = "height" in tracks.columns and (tracks.columns["height"] > 0).any()
+    has_sides = "width" in tracks.columns and (tracks.columns["width"] > 0).any()
+    names = tracked_types(tracks) or sorted(set(tracks.types))
+    return Expected(names, True if has_sides and not has_heights else None, rate)
+
+
+def load_objects(name: str, source: Objects, expected: Expected = NOTHING) -> ObjectTable:
     if isinstance(source, ObjectTable):
         return source
     if isinstance(source, str | PathLike):
@@ -45,7 +87,7 @@ def load_objects(name: str, source: Objects) -> ObjectTable:
                 f"{source} is a folder or a bag, but the {name} must be a CSV file; "
                 "track writes one when --out ends in .csv"
             )
-        return read_objects(source)
+        return read_objects(source, expected, is_truth=name == "truth")
     if hasattr(source, "keys"):
         return _from_columns(name, source)
     items = list(source) if isinstance(source, Iterable) else [source]
@@ -95,7 +137,7 @@ def in_fixed_frame(table: ObjectTable, poses: PoseTable) -> ObjectTable:
     if "yaw" in columns:
         ahead = turned(np.cos(columns["yaw"]), np.sin(columns["yaw"]), zeros)
         columns["yaw"] = np.arctan2(ahead[:, 1], ahead[:, 0])
-    return replace(table, columns=columns)
+    return replace(table, columns=columns, on_vehicle=False)
 
 
 def _from_columns(name: str, source: Any) -> ObjectTable:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.pipeline.clock import SECOND
 
 if TYPE_CHECKING:
     from ntype_phd_ros.pipeline.pipeline import Step
@@ -20,6 +21,17 @@ VELOCITY_COLUMNS = ("vx", "vy")
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
 TRACK_COLUMNS = ("x", "y", "z", "vx", "vy", "length", "width", "height", "yaw", "existence")
 PROBABILITY_PREFIX = "p_"
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The clock of a file that counts in frames. The first frame is at time 0."""
+
+    rate: float
+    count: int | None = None
+
+    def times_ns(self, numbers: Ints) -> Ints:
+        return np.rint(numbers * (SECOND / self.rate)).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +45,14 @@ class DetectionTable:
     yaws: Floats  # [n]
     scores: Floats  # [n]
     velocities: Floats | None = None  # [n, 2] over the ground, along the detections' axes
+    frames: Frames | None = None  # if given, every detector has looked in every frame
 
     def __len__(self) -> int:
         return len(self.times_ns)
+
+    @property
+    def frame_rate(self) -> float | None:
+        return None if self.frames is None else self.frames.rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +63,7 @@ class ObjectTable:
     ids: list[str]
     types: list[str]
     columns: dict[str, Floats]
+    on_vehicle: bool = False  # the format says so, as KITTI's does even of tracks
 
     def __len__(self) -> int:
         return len(self.times_ns)

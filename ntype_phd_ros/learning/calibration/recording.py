@@ -15,12 +15,12 @@ from ntype_phd_ros.core.fused.contracts import Shapes
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.bags.paths import has_bag_suffix
-from ntype_phd_ros.formats.csv.read import read_objects, read_poses
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.csv.windows import Windows
 from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.formats.readers import Expected, read_objects, read_poses
 from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
-from ntype_phd_ros.offline import idle, track_input
+from ntype_phd_ros.offline import at_stated_rate, idle, track_input
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.scoring.sources import in_fixed_frame
 
@@ -28,6 +28,12 @@ BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
 _ROUNDING = 1e-4  # seconds
 _RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
+# What an input's folder may call its detections, truth and poses. The second is MOTChallenge's.
+_FILE_NAMES = (
+    ("detections.csv", "truth.csv", "poses.csv"),
+    ("det/det.txt", "gt/gt.txt", "poses.txt"),
+    ("detections.txt", "truth.txt", "poses.txt"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,12 @@ def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> li
 
 
 def _source(path: Path) -> Source:
-    table = path / "detections.csv"
+    names = next((names for names in _FILE_NAMES if (path / names[0]).is_file()), _FILE_NAMES[0])
+    table, truth, poses = (path / name for name in names)
     if not path.is_dir() or (not table.is_file() and any(map(has_bag_suffix, path.iterdir()))):
         return Source(path, None, None)
     if not table.is_file():
         raise InputError(f"{path} has no detections.csv, and is not a bag")
-    truth, poses = (path / name for name in ("truth.csv", "poses.csv"))
     return Source(table, truth if truth.exists() else None, poses if poses.exists() else None)
 
 
@@ -108,6 +114,7 @@ def read_recordings(
 ) -> list[Recording]:
     """Return the source as one recording or, if it is long, stretches from all through it."""
     sample, windows = Sample(), Windows(source.detections)
+    config = at_stated_rate(config, source.detections)
 
     def keep(stamp_ns: int, scans: list[Scan]) -> None:
         if (window := windows.number(stamp_ns / SECOND)) is not None:
@@ -127,12 +134,12 @@ def read_recordings(
         )
     if source.truth is None:
         return recordings
-    truth = read_objects(source.truth, windows.around)
+    truth = read_objects(source.truth, Expected.truth_of(config), windows.around, is_truth=True)
     try:
         if not len(truth):
             raise InputError("it has no rows; remove it to calibrate without truth")
         if source.poses is not None:
-            truth = in_fixed_frame(truth, read_poses(source.poses, windows.around))
+            truth = in_fixed_frame(truth, read_poses(source.poses, windows.around, config.rate))
         labelled = [found for r in recordings if (found := _with_truth(r, truth))]
         if not labelled:
             raise InputError("its times and those of the detections do not overlap")

@@ -21,9 +21,9 @@ from typing import Any
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import known_keys
 from ntype_phd_ros.formats.bags.reader import is_bag
-from ntype_phd_ros.formats.csv.read import read_detections, read_poses
 from ntype_phd_ros.formats.csv.windows import Windows
 from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.readers import NOTHING, read_detections, read_poses
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.survey.cameras import add_cameras
 from ntype_phd_ros.learning.survey.draft import Draft
@@ -83,11 +83,11 @@ def _wired(
         return draft, lambda config, keep: track_input(config, path, None, warn, keep), pictures
     if topics:
         raise InputError(f"--topic is for a bag, but {path} is not one")
-    table = read_detections(path, (), windows.within_or_of_a_new_name() if windows else None)
+    table = read_detections(path, NOTHING, windows.within_or_of_a_new_name() if windows else None)
     if not len(table):
         raise InputError(f"{path} has no detections to make a config from")
     around = windows.around if windows else None
-    poses = None if poses_path is None else read_poses(poses_path, around)
+    poses = None if poses_path is None else read_poses(poses_path, around, table.frame_rate)
     wire_table(draft, table, may_be_image=poses is None)
     return draft, lambda config, keep: track_table(config, table, poses, warn, keep), None
 

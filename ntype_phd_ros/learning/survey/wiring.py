@@ -70,6 +70,7 @@ def wire_table(draft: Draft, table: DetectionTable, may_be_image: bool) -> None:
     owners = np.array(table.detectors, dtype=object)
     rates = {name: timing.own_rate(table.times_ns[owners == name]) for name in names}
     slowest = min(filter(None, rates.values()), default=timing.rate_of(table.times_ns))
+    slowest = table.frame_rate or slowest
     _set_rate(draft, slowest, slowest, "of the slowest detector; a step with no row is a miss")
     draft.overview = [["Detector", "Detections", "Rate (Hz)", "Scores"]]
     for name in names:

@@ -1,0 +1,103 @@
+"""These files have no header, so each is known by the shape of its first row."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ntype_phd_ros.formats.csv.columns import match_columns
+from ntype_phd_ros.formats.text import folded, guess_text, head
+
+_WHOLE = re.compile(r"[+-]?\d+([.,]0*)?|[+-]?\d[.,]\d+[eE]\+?\d+")  # NumPy writes 1.000e+00
+_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
+_SEPARATORS = ";\t|, "
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    columns: tuple[str, ...]
+    shortest: int  # a row may end after this many cells
+    whole: tuple[str, ...] = ()  # the columns of whole numbers
+    word: str = ""  # the column that holds no number
+
+    def fits(self, cells: list[str]) -> bool:
+        return self.shortest <= len(cells) <= len(self.columns) and all(
+            not _NUMBER.fullmatch(cell)
+            if name == self.word
+            else (_WHOLE if name in self.whole else _NUMBER).fullmatch(cell)
+            for name, cell in zip(self.columns, cells, strict=False)
+        )
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+# In truth, conf says whether a row counts. In results and detections, the last three are unused.
+MOT = Layout(
+    "MOTChallenge",
+    _names("frame id bb_left bb_top bb_width bb_height conf class visibility z"),
+    shortest=6,
+    whole=("frame", "id"),
+)
+KITTI = Layout(
+    "KITTI tracking",
+    _names("frame id type truncated occluded alpha left top right bottom")
+    + _names("height width length x y z rotation_y score"),
+    shortest=17,
+    whole=("frame", "id"),
+    word="type",
+)
+AB3DMOT = Layout(
+    "AB3DMOT",
+    _names("frame type left top right bottom score height width length x y z rotation_y alpha"),
+    shortest=15,
+    whole=("frame", "type"),
+)
+OXTS = Layout(
+    "KITTI oxts",
+    _names("lat lon alt roll pitch yaw") + tuple(map(str, range(7, 31))),
+    shortest=30,
+)
+ODOMETRY = Layout("KITTI odometry", _names("r11 r12 r13 x r21 r22 r23 y r31 r32 r33 z"), 12)
+
+BOXES = (MOT, KITTI, AB3DMOT)
+POSES = (OXTS, ODOMETRY)
+
+
+def layout_of(path: Path, choices: tuple[Layout, ...]) -> Layout | None:
+    """Return which of the layouts a file has. One with a header is a CSV, whatever is above it."""
+    if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
+        return None
+    lines = guess_text(head(path)).split("\n")
+    found = fit(next((line for _, line in data_lines(lines)), ""), choices)
+    return found[0] if found and not any(map(_is_header, lines)) else None
+
+
+def fit(line: str, choices: tuple[Layout, ...]) -> tuple[Layout, str] | None:
+    """Return the layout that a line is a row of, and its separator."""
+    for separator in _SEPARATORS:
+        cells = split(line, separator)
+        for layout in choices:
+            if layout.fits(cells):
+                return layout, separator
+    return None
+
+
+def data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are neither empty nor comments, with their numbers."""
+    for number, line in enumerate(lines, start=1):
+        if line.strip(_SEPARATORS + '"')[:1] not in ("", "#"):
+            yield number, line
+
+
+def split(line: str, separator: str) -> list[str]:
+    cells = line.split() if separator == " " else line.rstrip(separator + " ").split(separator)
+    return [cell.strip(' \t"\xa0\ufeff') for cell in cells]
+
+
+def _is_header(line: str) -> bool:
+    words = re.findall(r"\b[^\W\d]\w*", folded(line))
+    return len(words) > 2 and any(match_columns([word], ["time"], []).places for word in words)

@@ -1,0 +1,73 @@
+"""Read a table from a file of any format that we know. Its content tells which, not its name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.formats.challenges import kitti, kitti_poses
+from ntype_phd_ros.formats.challenges import read as challenge
+from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
+from ntype_phd_ros.formats.challenges.rows import Rows
+from ntype_phd_ros.formats.csv import read as csv
+from ntype_phd_ros.formats.csv.sheet import KeepRow
+from ntype_phd_ros.formats.csv.tables import DetectionTable, ObjectTable, PoseTable
+from ntype_phd_ros.formats.paths import AnyPath, user_path
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a config or another file tells, where a file leaves it open."""
+
+    names: Sequence[str] = ()  # of detectors or types
+    in_image: bool | None = None  # a KITTI row has both an image box and a 3D one
+    rate: float | None = None  # turns frames into times
+
+    @classmethod
+    def detections_of(cls, settings: Settings) -> Expected:
+        return cls(settings.detectors, settings.in_pixels, settings.rate)
+
+    @classmethod
+    def truth_of(cls, settings: Settings) -> Expected:
+        return cls(settings.types, settings.in_pixels, settings.rate)
+
+
+NOTHING = Expected()
+
+
+def read_detections(
+    path: AnyPath, expected: Expected = NOTHING, keep_row: KeepRow | None = None
+) -> DetectionTable:
+    """`keep_row` thins out a long CSV. The challenges' files are short, and are read whole."""
+    file = user_path(path)
+    if layout := layout_of(file, BOXES):
+        return challenge.read_detections(
+            file, layout, expected.names, expected.in_image, expected.rate
+        )
+    return csv.read_detections(path, expected.names, keep_row)
+
+
+def read_objects(
+    path: AnyPath, expected: Expected = NOTHING, keep_row: KeepRow | None = None, *, is_truth: bool
+) -> ObjectTable:
+    file = user_path(path)
+    if layout := layout_of(file, BOXES):
+        return challenge.read_objects(
+            file, layout, expected.names, expected.in_image, expected.rate, is_truth
+        )
+    return csv.read_objects(path, keep_row)
+
+
+def read_poses(
+    path: AnyPath,
+    keep_row: KeepRow | None = None,
+    rate: float | None = None,
+    calibration: AnyPath | None = None,
+) -> PoseTable:
+    """`rate` and `calibration` are for KITTI's poses. By default, the latter is looked for."""
+    file = user_path(path)
+    if layout := layout_of(file, POSES):
+        given = None if calibration is None else user_path(calibration)
+        return kitti_poses.read_poses(Rows(file, layout), rate or kitti.RATE, given)
+    return csv.read_poses(path, keep_row)
