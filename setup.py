@@ -13,6 +13,7 @@ from setuptools.command.build_py import build_py
 
 NAME = "ntype_phd_ros"
 MANIFEST = ElementTree.parse("package.xml")
+CLUSTER = "dask[distributed]>=2024.1"
 CONFIGS = sorted(glob("config/*.yaml"))
 
 
@@ -46,9 +47,11 @@ setup(
     ],
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.3"],
     extras_require={
-        "bags": ["rosbags>=0.11.9", "lz4", "backports.zstd; python_version < '3.14'"],
+        "bags": ["rosbags>=0.11.7", "lz4", "backports.zstd; python_version < '3.14'"],
+        "cluster": [CLUSTER],
         "plot": ["matplotlib>=3.5"],
         "test": [
+            CLUSTER,
             "hypothesis",
             "mcap",
             "mcap-ros2-support",

@@ -11,6 +11,7 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_config, wrote_picture
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.configs.tidy import tidied
 
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw the confusion table, the score curves and the noise (.png, .svg, .pdf)",
     )
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -51,13 +53,15 @@ def run(arguments: argparse.Namespace) -> None:
     inputs += [source.detections for source in sources]
     changes = options.overrides(arguments)
     with ExitStack() as outputs:
-        temporary = outputs.enter_context(atomic_output(arguments.out, inputs))
+        guard = options.guard(arguments, wrote_config)
+        temporary = outputs.enter_context(atomic_output(arguments.out, inputs, guard=guard))
         if arguments.report:
             from ntype_phd_ros.learning.calibration import report  # This needs Matplotlib.
 
             if Path(arguments.report).resolve() == Path(arguments.out).resolve():
                 raise InputError(f"--report and --out are both {arguments.out}")
-            picture = outputs.enter_context(atomic_output(arguments.report, inputs))
+            guard = options.guard(arguments, wrote_picture)
+            picture = outputs.enter_context(atomic_output(arguments.report, inputs, guard=guard))
             report.check_drawable(picture)
         start, recordings = _read(arguments, sources)
         with options.Progress("calibrating") as progress:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_config
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.configs.tidy import tidied
 from ntype_phd_ros.formats.text_table import text_table
@@ -23,14 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="for a bag: use this detection topic; may be repeated (default: all that fit)",
     )
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.learning.survey import survey
 
     inputs = [*options.input_files(arguments.input), arguments.poses]
+    guard = options.guard(arguments, wrote_config)
     with (
-        atomic_output(arguments.out, inputs) as temporary,
+        atomic_output(arguments.out, inputs, guard=guard) as temporary,
         options.Progress("reading") as progress,
     ):
         draft = survey(arguments.input, arguments.poses, arguments.topic, options.warn, progress)

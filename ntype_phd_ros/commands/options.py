@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
 from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
 from ntype_phd_ros.formats.configs.file import find_config, shipped_configs
 from ntype_phd_ros.formats.configs.parameter_yaml import parse_value
+from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 
 _CLEAR_LINE = "\r\x1b[K"
@@ -40,6 +42,10 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace a recording that is in the output's place"
     )
+
+
+def guard(arguments: argparse.Namespace, is_ours: Callable[[Path], bool]) -> Guard:
+    return Guard(is_ours, warn, arguments.force)
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:

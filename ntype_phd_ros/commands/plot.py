@@ -15,6 +15,7 @@ from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_picture
 from ntype_phd_ros.formats.csv.tables import ObjectTable, PoseTable
 from ntype_phd_ros.formats.readers import read_poses
 
@@ -73,6 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_config_options(parser, required=False)
     add_scoring_options(parser)
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -86,8 +88,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     config = options.load_config(arguments) if arguments.config else None
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
+    inputs.append(options.config_path(arguments))
+    guard = options.guard(arguments, wrote_picture)
     with (
-        atomic_output(arguments.out, [*inputs, options.config_path(arguments)]) as path,
+        atomic_output(arguments.out, inputs, guard=guard) as path,
         warnings.catch_warnings(record=True) as caught,
     ):
         poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None

@@ -8,6 +8,7 @@ from pathlib import Path
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_reproduction
 
 _FILTERS = ("phd", "independent", "fused")
 _SET_BY_OPTION = {
@@ -68,6 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_config_options(parser, required=False)
     parser.set_defaults(config="paper")
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -85,7 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
         confusions=sorted(set(arguments.confusion)),
         seeds=range(arguments.seed, arguments.seed + arguments.runs),
     )
-    with atomic_output(arguments.out, [options.config_path(arguments)], folder=True) as folder:
+    inputs, guard = [options.config_path(arguments)], options.guard(arguments, wrote_reproduction)
+    with atomic_output(arguments.out, inputs, folder=True, guard=guard) as folder:
         with options.Progress("running") as progress:
             outcomes = experiment.run(arguments.jobs or _cores(), progress)
         table = summary(experiment, outcomes)

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_simulation
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.csv.write import write_detections, write_objects
 from ntype_phd_ros.pipeline.detections import Detections
@@ -44,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             default=declared.default,
             help=f"{declared.help} (default: {default})",
         )
+    options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -51,12 +54,13 @@ def run(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     if out.suffix.lower() in (".csv", ".db3", ".bag"):
         raise InputError(f"--out is {out}, but must be a folder or a file ending in .mcap")
+    guard = options.guard(arguments, wrote_simulation)
     if out.suffix.lower() == ".mcap":
-        with atomic_output(out) as path:
+        with atomic_output(out, guard=guard) as path:
             _write_bag(path, scenario.frames(), scenario.config())
         print(f"Wrote {out}. With a folder for --out, the same options give its truth and config.")
         return
-    with atomic_output(out, folder=True) as folder:
+    with atomic_output(out, folder=True, guard=guard) as folder:
         _write_folder(folder, scenario)
     detections, config = (shlex.quote(str(out / n)) for n in ("detections.csv", "config.yaml"))
     print(f"Wrote {out}. Next: ntype-phd track {detections} --config {config} --out tracks.csv")
@@ -74,8 +78,8 @@ def _write_folder(folder: Path, scenario: Scenario) -> None:
     write_detections(folder / "detections.csv", detection_table(frames))
     write_objects(folder / "truth.csv", truth_table(frames))
     write_objects(folder / "truth_as_published.csv", truth_table(frames, as_published=True))
-    options = " ".join(f"--{name} {value}" for name, value in asdict(scenario).items())
-    header = f"The config `quad`, fitted to: ntype-phd simulate {options}"
+    words = " ".join(f"--{name} {value}" for name, value in asdict(scenario).items())
+    header = f"The config `quad`, fitted to: ntype-phd simulate {words}"
     write_config(folder / "config.yaml", scenario.config().to_dict(), {}, header)
 
 

@@ -20,7 +20,7 @@ _SECONDS_UNTIL_FORGOTTEN = 24 * 3600
 
 
 @contextmanager
-def scratch_folder(home: Path, purpose: str) -> Iterator[Path]:
+def scratch_folder(home: Path, purpose: str = "") -> Iterator[Path]:
     """Yield a new folder in `home`. `purpose` is the name of what is made there."""
     remove_abandoned(home, purpose)
     while True:
@@ -46,7 +46,7 @@ def remove_abandoned(home: Path, purpose: str = "") -> None:
 
 
 def _remove_if_abandoned(folder: Path, purpose: str) -> None:
-    if not (folder / _LOCK).exists():  # Version 0.1 took no lock.
+    if not (folder / _LOCK).exists():  # The first release took no lock.
         if purpose in os.listdir(folder) or _is_forgotten(folder):
             shutil.rmtree(folder)
         return
@@ -55,7 +55,8 @@ def _remove_if_abandoned(folder: Path, purpose: str) -> None:
         host, _, its_purpose = os.fsdecode(lock.read()).partition("/")
         # Some network file systems do not show one machine's locks to another.
         is_certain = is_free and host in ("", socket.gethostname())
-        if is_free is not False and (is_certain or its_purpose == purpose or _is_forgotten(folder)):
+        is_redone = bool(purpose) and its_purpose == purpose
+        if is_free is not False and (is_certain or is_redone or _is_forgotten(folder)):
             shutil.rmtree(folder)
 
 

@@ -1,14 +1,16 @@
 """Text as editors and spreadsheets save it, and names as people type them."""
 
 import codecs
+import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
 
+MAX_LINE_BYTES = 4 << 20
+_PIECE = 1 << 20
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,10 +35,29 @@ class GuessWarning(UserWarning):
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a text file, or refuse it as soon as one of its lines is too long."""
+    data = io.BytesIO()
     try:
-        return path.read_bytes()
+        data.writelines(_pieces(path))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    return data.getvalue()
+
+
+def _pieces(path: Path) -> Iterator[bytes]:
+    feeds = returns = unended = 0
+    with path.open("rb") as file:
+        while piece := file.read(_PIECE):
+            ends = [place for place in map(piece.find, b"\n\r") if place >= 0]
+            if unended + min(ends, default=len(piece)) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{path}, line {max(feeds, returns) + 1}: longer than {MAX_LINE_BYTES >> 20} "
+                    "MB; the file is damaged, is not text, or has lost its line ends"
+                )
+            last_end = max(map(piece.rfind, b"\n\r"))
+            unended = len(piece) - last_end - 1 + (0 if ends else unended)
+            feeds, returns = feeds + piece.count(b"\n"), returns + piece.count(b"\r")
+            yield piece
 
 
 def head(path: Path) -> bytes:
@@ -79,8 +100,7 @@ def read_text(path: Path) -> tuple[str, bool]:
 def is_plain(path: Path) -> bool:
     """Whether a file, opened as UTF-8 and read line by line, gives what `read_text` does."""
     try:
-        with path.open(encoding="utf-8-sig") as file:
-            return not any(map(_NOT_PLAIN.search, iter(partial(file.read, 1 << 20), "")))
+        return not any(map(_NOT_PLAIN.search, codecs.iterdecode(_pieces(path), "utf-8-sig")))
     except (OSError, UnicodeDecodeError):
         return False
 

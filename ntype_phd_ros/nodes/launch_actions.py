@@ -9,6 +9,7 @@ from launch.actions import Shutdown
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
+from ntype_phd_ros import interrupts
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.nodes.launching import PACKAGE, NodePlan
 
@@ -17,7 +18,8 @@ def start_nodes(
     context: LaunchContext, plan: Callable[[Mapping[str, str], Path], list[NodePlan]]
 ) -> list[Node]:
     share = Path(get_package_share_directory(PACKAGE))
-    nodes = plan(context.launch_configurations, share)
+    with interrupts.postponed():  # A plan may import more.
+        nodes = plan(context.launch_configurations, share)
     # launch finds this out only after it has started the other nodes, and then loses them.
     for missing in {node.package for node in nodes} - get_packages_with_prefixes().keys():
         raise InputError(f"{missing} is not installed: sudo apt install ros-$ROS_DISTRO-{missing}")

@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ntype_phd_ros.config import Config
-from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.core.settings.parameter import Parameter
-from ntype_phd_ros.formats.configs.file import find_config
-from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS, STREET_PARAMETERS
-from ntype_phd_ros.simulation.scenario import Scenario
-from ntype_phd_ros.simulation.street_tracking import street_config
+from ntype_phd_ros import interrupts
+
+# `ros2 launch` would report an interrupted import of NumPy as a broken launch file.
+with interrupts.postponed():
+    from ntype_phd_ros.config import Config
+    from ntype_phd_ros.core.errors import InputError
+    from ntype_phd_ros.core.settings.parameter import Parameter
+    from ntype_phd_ros.formats.configs.file import find_config
+    from ntype_phd_ros.formats.paths import user_path
+    from ntype_phd_ros.nodes.simulator.settings import SIMULATOR_PARAMETERS, STREET_PARAMETERS
+    from ntype_phd_ros.simulation.scenario import Scenario
+    from ntype_phd_ros.simulation.street_tracking import street_config
 
 PACKAGE = "ntype_phd_ros"
 _SWITCH = Parameter(False, "")

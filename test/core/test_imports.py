@@ -10,7 +10,7 @@ import ntype_phd_ros
 PACKAGE = Path(ntype_phd_ros.__file__).parent
 # Innermost first. A module may import its own layer and those before it.
 LAYERS = [
-    *("core", "pipeline", "formats", "config", "__init__"),
+    *("interrupts", "version", "core", "pipeline", "formats", "config", "__init__"),
     *("offline", "scoring", "tools", "plots", "learning", "simulation", "reproduce"),
     *("commands", "cli", "nodes"),
 ]
@@ -35,7 +35,7 @@ def test_imports_point_inward():
         for file, layer, name in imports()
         if name[0] == "ntype_phd_ros"
     ]
-    assert {layer for _, layer, _ in own} == set(LAYERS)
+    assert {layer for _, layer, _ in imports()} == set(LAYERS)
     assert [row for row in own if LAYERS.index(row[2]) > LAYERS.index(row[1])] == []
 
 
@@ -50,7 +50,10 @@ def test_the_core_and_the_pipeline_need_only_numpy_and_scipy():
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, ntype_phd_ros.cli; print(*{name.split('.')[0] for name in sys.modules})"
+    code = (
+        "import sys, ntype_phd_ros.commands.dispatch; from ntype_phd_ros import *; "
+        "print(*{name.split('.')[0] for name in sys.modules})"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=PACKAGE.parent
     )

@@ -20,6 +20,7 @@ from ntype_phd_ros.formats.messages.definitions import (
     under_former_name,
 )
 from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.formats.scratch import scratch_folder
 from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
@@ -45,9 +46,9 @@ def open_bag(path: Path | str, warn: Callable[[str], None]) -> Iterator["Bag"]:
     require_extra("bags")
     from ntype_phd_ros.formats.bags.files import open_files
 
-    with tempfile.TemporaryDirectory(prefix="ntype-phd-") as scratch:
+    with scratch_folder(Path(tempfile.gettempdir())) as scratch:
         with _naming(path):
-            files = open_files(user_path(path), Path(scratch), warn)
+            files = open_files(user_path(path), scratch, warn)
             if not any(file.channels for file in files):
                 raise InputError("it holds no topics: the recording ended before any was written")
         yield Bag(path, files, warn)

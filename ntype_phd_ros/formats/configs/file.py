@@ -3,6 +3,7 @@
 import math
 import re
 import textwrap
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from ntype_phd_ros.formats.text import read_bytes
 NODE_NAME = "ntype_phd_tracker"
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service")
 _LINE_LENGTH = 100
+_LARGEST_FILE = 1 << 26
 
 Sections = Mapping[str, Mapping[str, Any]]
 
@@ -113,7 +115,22 @@ def write_config(
         branch[last] = value
     lines = [*_comment(header, ""), "/**:", f"  {PARAMETERS_KEY}:"]
     lines += _block(tree, "", "    ", comments)
-    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    content = ("\n".join(lines) + "\n").encode()
+    Path(path).write_bytes(content + _seal(content))
+
+
+def is_unedited(path: Path) -> bool:
+    """Whether a file is just as `write_config` left it."""
+    if path.stat().st_size > _LARGEST_FILE:
+        return False
+    data = path.read_bytes()
+    content = data[: -len(_seal(b""))]
+    return data == content + _seal(content)
+
+
+def _seal(content: bytes) -> bytes:
+    checksum = zlib.crc32(content)
+    return b"# Checksum %08x. Edit freely: by this, ntype-phd knows to keep your file.\n" % checksum
 
 
 def _key_parts(key: str, values: Mapping[str, Any]) -> list[str]:

@@ -1,8 +1,7 @@
 """`tracker_node`: the pipeline, wired to topics, timers and parameters."""
 
-from ntype_phd_ros.nodes.spin import run_node
-from ntype_phd_ros.nodes.tracker.node import TrackerNode
+from ntype_phd_ros.nodes.program import start
 
 
 def main() -> int:
-    return run_node(TrackerNode)
+    return start(__name__, "TrackerNode")

@@ -14,7 +14,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from ntype_phd_ros.core.errors import InputError, nearest
 from ntype_phd_ros.core.settings.parameter import Parameter
 from ntype_phd_ros.formats.configs.file import is_ros_parameter
-from ntype_phd_ros.nodes.simulator_lockstep import Lockstep
+from ntype_phd_ros.nodes.simulator.lockstep import Lockstep
 
 QUEUE_DEPTH = 1000
 _CLOCK_STEP_NS = 100_000_000

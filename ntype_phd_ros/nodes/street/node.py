@@ -10,10 +10,9 @@ from ntype_phd_ros.formats.messages.camera_info import encode_camera_info
 from ntype_phd_ros.formats.messages.definitions import CAMERA_INFO_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.encode import encode_detections, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
-from ntype_phd_ros.nodes.simulator_base import QUEUE_DEPTH, PacedNode
-from ntype_phd_ros.nodes.simulator_settings import STREET_PARAMETERS
-from ntype_phd_ros.nodes.spin import run_node
-from ntype_phd_ros.nodes.street_markers import street_markers
+from ntype_phd_ros.nodes.simulator.base import QUEUE_DEPTH, PacedNode
+from ntype_phd_ros.nodes.simulator.settings import STREET_PARAMETERS
+from ntype_phd_ros.nodes.street.markers import street_markers
 from ntype_phd_ros.simulation import street_sensors as sensors
 
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -60,7 +59,3 @@ class StreetNode(PacedNode):
                 self._markers.publish(street_markers(frame))
             yield from self._lockstep.catch_up()
             yield  # or, with no tracker and no time to spare, the node would never answer
-
-
-def main() -> int:
-    return run_node(StreetNode)

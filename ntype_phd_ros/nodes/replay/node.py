@@ -1,7 +1,7 @@
 """The replay node: plays a bag's detections and transforms, with `/clock`, and then ends."""
 
+import atexit
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
@@ -26,7 +26,6 @@ from ntype_phd_ros.formats.messages.definitions import (
 from ntype_phd_ros.formats.messages.diagnostics import TRACKER_STATUS
 from ntype_phd_ros.formats.messages.encode import encode_clock, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
-from ntype_phd_ros.nodes.spin import run_node
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.detections import Detections, Transform
 
@@ -46,9 +45,11 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class ReplayNode(Node):
-    def __init__(self, resources: ExitStack) -> None:
+    def __init__(self) -> None:
         super().__init__("ntype_phd_replay")
         path, self._rate, self._loop = self._read_parameters()
+        resources = ExitStack()
+        atexit.register(resources.close)  # also if the rest of this fails
         self._bag = resources.enter_context(open_bag(path, self._warn))
         self._senders = self._detection_senders()
         self._detection_topics = list(self._senders)
@@ -183,12 +184,3 @@ def _pause(seconds: float) -> Iterator[None]:
     end = time.monotonic() + seconds
     while time.monotonic() < end:
         yield
-
-
-def main() -> int:
-    with ExitStack() as resources:
-        return run_node(lambda: ReplayNode(resources))
-
-
-if __name__ == "__main__":
-    sys.exit(main())

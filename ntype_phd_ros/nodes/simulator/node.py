@@ -7,10 +7,9 @@ from rclpy.duration import Duration
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
-from ntype_phd_ros.nodes import simulator_messages as messages
-from ntype_phd_ros.nodes.simulator_base import QUEUE_DEPTH, PacedNode
-from ntype_phd_ros.nodes.simulator_settings import SIMULATOR_PARAMETERS
-from ntype_phd_ros.nodes.spin import run_node
+from ntype_phd_ros.nodes.simulator import messages
+from ntype_phd_ros.nodes.simulator.base import QUEUE_DEPTH, PacedNode
+from ntype_phd_ros.nodes.simulator.settings import SIMULATOR_PARAMETERS
 from ntype_phd_ros.simulation.scenario import Frame, Scenario
 
 _SCAN_PERIOD_NS = 1_000_000_000
@@ -51,7 +50,3 @@ class SimulatorNode(PacedNode):
         self._truth.publish(messages.truth_message(frame))
         if self._markers.get_subscription_count():
             self._markers.publish(messages.marker_message(frame))
-
-
-def main() -> int:
-    return run_node(SimulatorNode)

@@ -1,0 +1,5 @@
+import sys
+
+from ntype_phd_ros.nodes.replay import main
+
+sys.exit(main())

@@ -1,0 +1,200 @@
+"""What each command does with a file that is in its output's place."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ntype_phd_ros import Config
+from ntype_phd_ros.cli import main
+from ntype_phd_ros.formats.atomic import atomic_output
+from ntype_phd_ros.formats.authorship import wrote_tracks
+from ntype_phd_ros.formats.bags.reader import open_bag
+from ntype_phd_ros.formats.scratch import scratch_folder
+from support.bag_formats import BOXES, some_entries, write_mcap, write_ros1, write_rosbag2
+
+RELEASED = Path(__file__).parents[1] / "fixtures/v1"
+TRACK = ["track", "street/detections.csv", "--config", "street/init.yaml", "--out"]
+INIT = ["init", "street/detections.csv", "--out"]
+SIMULATE = ["simulate", "--duration", "3", "--out"]
+PLOT = ["plot", "street/tracks.csv", "--end", "0.2", "--out"]
+
+
+@pytest.fixture(autouse=True)
+def _released_files(_in_an_empty_folder):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+
+
+def files():
+    return {str(path): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def scratch_folders():
+    return sorted(path for path in Path().rglob(".ntype-phd-*") if path.is_dir())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        [*TRACK, "image/tracks.csv"],
+        [*TRACK, "tracks.mcap"],
+        [*TRACK, "tracks_bag"],
+        [*SIMULATE, "simulated.mcap"],
+    ],
+)
+def test_the_first_release_s_output_is_replaced(capsys, command):
+    before = files()
+    assert main(command) == 0
+    assert files().keys() == before.keys() and files() != before
+    assert main(command) == 0 and "kept" not in capsys.readouterr().err
+
+
+def test_a_config_of_the_first_release_is_kept_once_as_nothing_tells_whether_it_was_edited():
+    before = files()
+    assert main([*SIMULATE, "simulated"]) == main([*SIMULATE, "simulated", "--seed", "1"]) == 0
+    assert files().keys() - before.keys() == {"simulated/config.yaml.bak"}
+    assert files()["simulated/config.yaml.bak"] == before["simulated/config.yaml"]
+
+
+RECORDINGS = {
+    "rec.mcap": lambda path: write_mcap(path, some_entries(2)),
+    "cut.mcap": lambda path: path.write_bytes(b"\x89MC"),
+    "sqlite": lambda path: write_rosbag2(path, some_entries(2)),
+    "mcap": lambda path: write_rosbag2(path, some_entries(2), "MCAP"),
+    "truth.csv": lambda path: shutil.copy("street/truth.csv", path),
+    "poses.csv": lambda path: shutil.copy("street/poses.csv", path),
+    "boxes.csv": lambda path: path.write_text("Run 3\nStamp;Class;cx;cy\n0;car;1;2", "utf-16"),
+}
+
+
+@pytest.mark.parametrize("name", RECORDINGS)
+def test_a_recording_is_replaced_only_by_force(capsys, name):
+    RECORDINGS[name](Path(name))
+    before = files()
+    assert main([*TRACK, name]) == 2 and "add --force" in capsys.readouterr().err
+    assert files() == before
+    assert main([*TRACK, name, "--force"]) == 0
+    assert all(map(wrote_tracks, Path(name).iterdir() if Path(name).is_dir() else [Path(name)]))
+
+
+def test_a_recording_of_the_node_s_own_topics_is_not_taken_for_our_output():
+    (_, _, time_ns, data) = some_entries(1)[1]
+    topics = [f"/ntype_phd_tracker/{name}" for name in ("tracks", "states", "markers")]
+    write_mcap(Path("rec.mcap"), [(topic, BOXES, time_ns, data) for topic in topics])
+    assert main([*TRACK, "rec.mcap"]) == 2
+
+
+def test_force_replaces_a_split_bag_whole_but_not_a_folder_of_bags():
+    os.mkdir("day")
+    for name in ("day_0.mcap", "day_1.mcap", "other.mcap"):
+        write_mcap(Path("day", name), some_entries(2))
+    assert main([*TRACK, "day", "--force"]) == 2 and len(os.listdir("day")) == 3
+    os.remove("day/other.mcap")
+    onto_itself = ["track", "day/day_1.mcap", *TRACK[2:], "day", "--force"]
+    assert main(onto_itself) == 2 and len(os.listdir("day")) == 2
+    assert main([*TRACK, "day", "--force"]) == 0
+    assert sorted(os.listdir("day")) == ["day.mcap", "metadata.yaml"]
+    with open_bag("day", pytest.fail) as bag:
+        assert "/ntype_phd_tracker/tracks" in bag.topics
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        [*INIT, "old.bag"],
+        [*INIT, "tracks_bag/metadata.yaml"],
+        [*INIT, "street/truth.csv"],
+        ["calibrate", "street", "--out", "image/detections.mcap"],
+        [*SIMULATE, "street"],
+        [*SIMULATE, "street/detections.mcap"],
+        [*SIMULATE, "tracks.mcap"],
+        [*TRACK, "simulated.mcap"],
+        [*TRACK, "simulated/detections.csv"],
+        [*PLOT, "misnamed.png"],
+    ],
+)
+def test_no_command_replaces_a_recording(capsys, command):
+    write_ros1(Path("old.bag"), some_entries(2))
+    shutil.copy("old.bag", "misnamed.png")
+    before = files()
+    assert main(command) == 2 and "holds recorded data" in capsys.readouterr().err
+    assert files() == before
+
+
+def test_each_edited_config_is_kept_and_an_unedited_one_is_not(capsys):
+    config, edits = Path("mine.yaml"), []
+    assert main(["init", "image/detections.csv", "--out", "mine.yaml"]) == 0
+    assert main([*INIT, "mine.yaml"]) == 0 and not list(Path().glob("*.bak*"))
+    for edit in (lambda text: text + "    latency: 0.7\n", lambda text: "# Mine\n" + text):
+        edits.append(edit(config.read_text()))
+        config.write_text(edits[-1])
+        assert main([*INIT, "mine.yaml"]) == 0
+    assert [Path(name).read_text() for name in ("mine.yaml.bak", "mine.yaml.bak2")] == edits
+    assert Config.load("mine.yaml.bak").latency == 0.7 != Config.load(config).latency
+    assert "kept as mine.yaml.bak2" in capsys.readouterr().err
+
+
+def test_any_other_file_is_kept_unless_it_is_empty():
+    Path("costs.csv").write_text("item,price\nlidar,4000\n")
+    Path("empty.csv").touch()
+    assert main([*TRACK, "costs.csv"]) == main([*TRACK, "empty.csv"]) == 0
+    assert [path.read_text() for path in Path().glob("*.bak*")] == ["item,price\nlidar,4000\n"]
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.gif", "a.svg", "a.pdf"])
+def test_another_s_picture_is_kept_and_ours_is_replaced(name):
+    if name == "a.svg":
+        Path(name).write_text('<?xml version="1.0"?><svg/>')
+    else:
+        Figure().savefig(name) if name == "a.png" else Image.new("RGB", (9, 9)).save(name)
+    theirs = Path(name).read_bytes()
+    assert main([*PLOT, name]) == 0
+    ours = Path(name).read_bytes()
+    assert main([*PLOT, name, "--start", "0.1"]) == 0 and Path(name).read_bytes() != ours
+    assert [path.read_bytes() for path in Path().glob("*.bak*")] == [theirs]
+
+
+WRITER = """
+import sys
+from ntype_phd_ros.formats.atomic import atomic_output
+with atomic_output(sys.argv[1]) as path:
+    path.write_text("whole")
+    print(flush=True)
+    input()
+"""
+
+
+def writing(name):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    process = subprocess.Popen([sys.executable, "-c", WRITER, name], **pipes)
+    process.stdout.readline()
+    return process
+
+
+def test_a_rerun_clears_up_after_a_kill_but_spares_a_run_that_goes_on():
+    with writing("out.csv") as killed, writing("out.csv") as running:
+        killed.kill()
+        killed.wait()
+        assert len(scratch_folders()) == 2
+        assert main([*TRACK, "out.csv"]) == 0 and len(scratch_folders()) == 1
+        running.communicate(b"\n")
+    assert Path("out.csv").read_text() == "whole" and not scratch_folders()
+
+
+def test_a_folder_with_no_lock_to_trust_is_removed_by_its_rerun_or_after_a_day():
+    for name in ("rerun___", "old_____", "busy____", "far_away"):
+        os.mkdir(f".ntype-phd-{name}")
+    Path(".ntype-phd-rerun___/out.csv").touch()
+    Path(".ntype-phd-far_away/.ntype-phd-lock").write_text("another machine/other.csv")
+    os.utime(".ntype-phd-old_____", (0, 0))
+    with atomic_output("out.csv") as path:
+        path.touch()
+    assert [path.name[-8:] for path in scratch_folders()] == ["busy____", "far_away"]
+    with scratch_folder(Path(), "other.csv"):
+        pass
+    assert [path.name[-8:] for path in scratch_folders()] == ["busy____"]
