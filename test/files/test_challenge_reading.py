@@ -31,6 +31,7 @@ FLAT = "0 -1 Pedestrian -1 -1 -10 10 20 30 80 -1 -1 -1 -1000 -1000 -1000 -10 0.5
         DET.replace(",", ";").replace(".", ","),
         DET.replace("3,-1", "3.000000e+00,-1.000000e+00"),
         "# frame, id, box and score\n" + DET.replace(",", ", "),
+        "sep=,\n" + DET.replace("3,-1", "0.3E1,-1"),
         DET.encode("utf-16"),
     ],
 )
@@ -131,7 +132,10 @@ def test_a_guess_is_told(saved, content, expected, said):
         (DET + "0,-1,1,2,3,4,1,-1,-1,-1", r"line 3, column 1 \(frame\): '0' .* from 1 to"),
         (DET + "2.5,-1,1,2,3,4,1,-1,-1,-1", "'2.5' must be a whole number"),
         (DET + "2,-1,1,two,3,4,1,-1,-1,-1", r"column 4 \(bb_top\): 'two' is not a number"),
-        (DET + "2,-1,1", "line 3: '2,-1,1' has 3 cells, but the first row has 10"),
+        (DET + "2,-1,1", "line 3: '2,-1,1' has 3 cells, but other rows have 10"),
+        ("#REF!" + DET[1:], r"line 1, column 1 \(frame\): '#REF!' is not a number"),
+        ("Run 3\n" + DET, "line 1: 'Run 3' has 1 cells"),
+        ("frame,id,x,y,w,h,conf\n1,-1,1,2,3,4,1", "A frame's number is no time"),
         (FLAT, "has no 3D boxes: use a config for image boxes"),
     ],
 )

@@ -1,17 +1,21 @@
-"""These files have no header, so each is known by the shape of its first row."""
+"""These files have no header, so each is known by the shape of its first rows."""
 
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from ntype_phd_ros.formats.csv.columns import match_columns
 from ntype_phd_ros.formats.text import folded, guess_text, head
 
-_WHOLE = re.compile(r"[+-]?\d+([.,]0*)?|[+-]?\d[.,]\d+[eE]\+?\d+")  # NumPy writes 1.000e+00
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _SEPARATORS = ";\t|, "
+# Empty, a comment, or a spreadsheet's note of the separator. #REF! and #N/A are spoilt numbers.
+_NO_ROW = re.compile(r'[\s;|,"]*($|#(?![A-Z/0]+[!?]|N/A)|sep=)')
+_ROWS_TRIED = 5  # so that a fault in the first is refused as what it is
+_LEAST_COLUMNS = 4  # of a CSV
 
 
 @dataclass(frozen=True)
@@ -20,15 +24,15 @@ class Layout:
     columns: tuple[str, ...]
     shortest: int  # a row may end after this many cells
     whole: tuple[str, ...] = ()  # the columns of whole numbers
-    word: str = ""  # the column that holds no number
+    words: tuple[str, ...] = ()  # the columns that hold no number
 
     def fits(self, cells: list[str]) -> bool:
-        return self.shortest <= len(cells) <= len(self.columns) and all(
-            not _NUMBER.fullmatch(cell)
-            if name == self.word
-            else (_WHOLE if name in self.whole else _NUMBER).fullmatch(cell)
-            for name, cell in zip(self.columns, cells, strict=False)
-        )
+        if not self.shortest <= len(cells) <= len(self.columns):
+            return False
+        row = dict(zip(self.columns, cells, strict=False))
+        if [name for name, cell in row.items() if not _NUMBER.fullmatch(cell)] != [*self.words]:
+            return False
+        return all(float(row[name].replace(",", ".")).is_integer() for name in self.whole)
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -48,7 +52,7 @@ KITTI = Layout(
     + _names("height width length x y z rotation_y score"),
     shortest=17,
     whole=("frame", "id"),
-    word="type",
+    words=("type",),
 )
 AB3DMOT = Layout(
     "AB3DMOT",
@@ -72,7 +76,8 @@ def layout_of(path: Path, choices: tuple[Layout, ...]) -> Layout | None:
     if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
         return None
     lines = guess_text(head(path)).split("\n")
-    found = fit(next((line for _, line in data_lines(lines)), ""), choices)
+    fits = (fit(line, choices) for _, line in islice(data_lines(lines), _ROWS_TRIED))
+    found = next(filter(None, fits), None)
     return found[0] if found and not any(map(_is_header, lines)) else None
 
 
@@ -88,9 +93,7 @@ def fit(line: str, choices: tuple[Layout, ...]) -> tuple[Layout, str] | None:
 
 def data_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
     """Yield the lines that are neither empty nor comments, with their numbers."""
-    for number, line in enumerate(lines, start=1):
-        if line.strip(_SEPARATORS + '"')[:1] not in ("", "#"):
-            yield number, line
+    return ((n, line) for n, line in enumerate(lines, start=1) if not _NO_ROW.match(line))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -100,4 +103,7 @@ def split(line: str, separator: str) -> list[str]:
 
 def _is_header(line: str) -> bool:
     words = re.findall(r"\b[^\W\d]\w*", folded(line))
-    return len(words) > 2 and any(match_columns([word], ["time"], []).places for word in words)
+    if len(words) < _LEAST_COLUMNS:
+        return False
+    names_a_time = any(match_columns([word], ["time"], []).places for word in words)
+    return names_a_time or not (_NO_ROW.match(line) or re.search(r"\d\.\d", line))

@@ -19,7 +19,7 @@ class Rows:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path, self.layout = path, layout
         self._sheet = _read_sheet(path, layout)
-        self._numbers = Numbers(self._sheet, self._sheet.columns.keys() - {layout.word})
+        self._numbers = Numbers(self._sheet, self._sheet.columns.keys() - {*layout.words})
 
     def __len__(self) -> int:
         return len(self._sheet.lines)
@@ -54,12 +54,12 @@ def _read_sheet(path: Path, layout: Layout) -> Sheet:
     numbered = list(data_lines(text.split("\n")))
     separator = next(found[1] for _, line in numbered if (found := fit(line, (layout,))))
     rows = [split(line, separator) for _, line in numbered]
-    width = len(rows[0])
+    width = next(len(cells) for cells in rows if layout.fits(cells))
     for (number, line), cells in zip(numbered, rows, strict=True):
         if len(cells) != width:
             raise InputError(
-                f"{path}, line {number}: {line[:60]!r} has {len(cells)} cells, but the first row "
-                f"has {width}. With no header, the file is read as {layout.name} rows"
+                f"{path}, line {number}: {line[:60]!r} has {len(cells)} cells, but other rows "
+                f"have {width}. With no header, the file is read as {layout.name} rows"
             )
     names = layout.columns[:width]
     return Sheet(
