@@ -174,6 +174,13 @@ def test_labels_and_lines_are_in_proportion_to_their_boxes(width):
     assert markers["trails", 7].scale.x < 0.005 * width
 
 
+@pytest.mark.parametrize(("rate", "seconds"), [(100.0, 1), (10.0, 1), (2.0, 1.5), (0.01, 300)])
+def test_markers_outlast_a_lost_message_but_not_the_node(rate, seconds):
+    markers = deserialize_message(MarkerBuilder().encode(some_step(2), rate), MarkerArray).markers
+    lifetimes = [m.lifetime.sec + m.lifetime.nanosec / 1e9 for m in markers if m.action == m.ADD]
+    assert lifetimes == [seconds] * 10 and not any(marker.frame_locked for marker in markers)
+
+
 def test_markers_are_deleted_once_when_their_track_ends():
     builder = MarkerBuilder()
     assert drawn(builder, some_step(0), Marker.DELETEALL)

@@ -104,6 +104,7 @@ def test_a_plain_subscriber_gets_the_whole_scene(ros):
     assert times[0] == 0.1 and times == sorted(set(times))
     drawn = [point.x for m in markers[0].markers if m.ns == "truth" for point in m.points]
     assert drawn == frames[0].states[:, 0].tolist()
+    assert {seconds(marker.lifetime) for marker in markers[0].markers} == {3.0}
 
 
 def test_ctrl_c_ends_it_quietly(ros):

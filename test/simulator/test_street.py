@@ -76,3 +76,4 @@ def test_the_launched_nodes_give_the_offline_tracks(ros, frames):
         np.testing.assert_allclose(message.box_positions, tracks.positions, atol=1e-6)
     assert {status.level for status in reports[-1].status} == {b"\0"}
     assert {m.ns for m in markers[0].markers} == {"", "road", "vehicle", "posts", "truth"}
+    assert {(m.lifetime.sec, m.lifetime.nanosec) for m in markers[0].markers if m.ns} == {(1, 0)}

@@ -8,8 +8,16 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.messages import rows
-from ntype_phd_ros.formats.messages.cdr import Writer, header_bytes, padded, row_bytes, string_bytes
+from ntype_phd_ros.formats.messages.cdr import (
+    Writer,
+    header_bytes,
+    padded,
+    row_bytes,
+    string_bytes,
+    time_bytes,
+)
 from ntype_phd_ros.formats.messages.palette import type_colour
+from ntype_phd_ros.pipeline.clock import nanoseconds
 from ntype_phd_ros.pipeline.pipeline import Step
 
 ARROW, CUBE, CYLINDER, LINE_STRIP, TEXT = 0, 1, 3, 4, 9
@@ -35,7 +43,15 @@ _BEFORE_TEXT = bytes(4) + _EMPTY + bytes(8) + _EMPTY + _EMPTY + bytes(4) + bytes
 # mesh_resource, mesh_file (filename, data) and mesh_use_embedded_materials
 _AFTER_TEXT = _EMPTY + _EMPTY + bytes(4) + bytes(1)
 _pack_identity = Struct("<3i").pack
-_pack_look = Struct("<4f12xI").pack  # colour; no lifetime, not locked; the number of points
+_pack_look = Struct("<4f8s4xI").pack  # colour; lifetime; not locked; the number of points
+_NO_LIFETIME = bytes(8)
+_PERIODS_SHOWN = 3
+_LEAST_LIFETIME = 1.0  # seconds: a viewer over Wi-Fi stalls for several periods of a fast rate
+
+
+def lifetime_ns(rate: float) -> int:
+    """Return how long a marker stays if no other comes: past a lost message, not a dead node."""
+    return nanoseconds(max(_PERIODS_SHOWN / rate, _LEAST_LIFETIME))
 
 
 class MarkerBuilder:
@@ -49,7 +65,9 @@ class MarkerBuilder:
         self._trails: dict[int, deque[bytes]] = {}
         self._stamp_ns: int | None = None
 
-    def encode(self, step: Step) -> bytes:
+    def encode(self, step: Step, rate: float = 1.0) -> bytes:
+        """`rate` is that of these messages, and sets their lifetime."""
+        lifetime = time_bytes(lifetime_ns(rate))
         tracks = step.tracks
         ids = tracks.ids.tolist()
         is_first = self._stamp_ns is None
@@ -73,7 +91,9 @@ class MarkerBuilder:
                 # No space in the text: RViz draws it several letters wide.
                 text = f"{tracks.type_names[kind]}#{track_id}" if marker_type == TEXT else ""
                 colour = (*colours[kind], opacity)
-                _write_marker(out, prefix, track_id, marker_type, ADD, shape, colour, points, text)
+                _write_marker(
+                    out, prefix, track_id, marker_type, ADD, shape, colour, points, text, lifetime
+                )
         return out.message()
 
     def _extend_trails(self, step: Step) -> None:
@@ -130,9 +150,10 @@ def _write_marker(
     colour: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0),
     points: bytes = b"",
     text: str = "",
+    lifetime: bytes = _NO_LIFETIME,
 ) -> None:
     out.block(prefix + _pack_identity(track_id % 2**31, marker_type, action), 4)
     # The shape and the look take 112 bytes, so the points after them are aligned too.
-    look = _pack_look(*colour, len(points) // 24)
+    look = _pack_look(*colour, lifetime, len(points) // 24)
     out.block(b"".join((shape, look, points, _BEFORE_TEXT, string_bytes(text))), 8)
     out.block(_AFTER_TEXT, 4)

@@ -6,6 +6,7 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.time import Time
@@ -14,6 +15,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from ntype_phd_ros.core.errors import InputError, nearest
 from ntype_phd_ros.core.settings.parameter import Parameter
 from ntype_phd_ros.formats.configs.file import is_ros_parameter
+from ntype_phd_ros.formats.messages.markers import lifetime_ns
 from ntype_phd_ros.nodes.simulator.lockstep import Lockstep
 
 QUEUE_DEPTH = 1000
@@ -31,6 +33,10 @@ class PacedNode(Node):
         )
         self._scene = self._declare_parameters(parameters)
         self._speed, self._trackers = self._scene.pop("speed"), self._scene.pop("trackers")
+
+    def _marker_lifetime(self, rate: float) -> Duration:
+        """A viewer may be on the wall clock, by which a slowed scene's frames are further apart."""
+        return Duration(nanoseconds=lifetime_ns(rate * min(self._speed, 1.0)))
 
     def _start(self, run: Iterator[None], followed: Sequence[Publisher]) -> None:
         """A tracker is a node that reads /clock and all that is `followed`."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 from geometry_msgs.msg import Point
+from rclpy.duration import Duration
 from rclpy.time import Time
 from std_msgs.msg import ColorRGBA, Header
 from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
@@ -25,7 +26,7 @@ def truth_message(frame: Frame) -> Detection3DArray:
     return _array(frame.time_ns, frame.states, frame.types, frame.ids)
 
 
-def marker_message(frame: Frame) -> MarkerArray:
+def marker_message(frame: Frame, lifetime: Duration) -> MarkerArray:
     """For each type, its detections as dots and its true targets as faint balls."""
     markers = []
     for index, scan in enumerate(frame.scans):
@@ -42,6 +43,7 @@ def marker_message(frame: Frame) -> MarkerArray:
                 type=Marker.SPHERE_LIST,
                 action=Marker.ADD if len(positions) else Marker.DELETE,
                 color=ColorRGBA(r=red, g=green, b=blue, a=opacity),
+                lifetime=lifetime.to_msg(),
                 points=_points(positions),
             )
             marker.scale.x = marker.scale.y = marker.scale.z = size

@@ -49,4 +49,5 @@ class SimulatorNode(PacedNode):
             publisher.publish(message)
         self._truth.publish(messages.truth_message(frame))
         if self._markers.get_subscription_count():
-            self._markers.publish(messages.marker_message(frame))
+            lifetime = self._marker_lifetime(1e9 / _SCAN_PERIOD_NS)
+            self._markers.publish(messages.marker_message(frame, lifetime))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from rclpy.duration import Duration
 from rclpy.time import Time
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
@@ -14,7 +15,7 @@ _ROAD, _VEHICLE, _POST = (0.1, 0.1, 0.1, 1.0), (0.9, 0.9, 0.9, 1.0), (0.6, 0.6, 
 _FAINT, _POST_WIDTH = 0.3, 0.2
 
 
-def street_markers(frame: StreetFrame) -> MarkerArray:
+def street_markers(frame: StreetFrame, lifetime: Duration) -> MarkerArray:
     header = Header(stamp=Time(nanoseconds=frame.time_ns).to_msg(), frame_id=FIXED_FRAME)
     markers = [Marker(header=header, action=Marker.DELETEALL)]  # what has gone out of reach
 
@@ -26,6 +27,7 @@ def street_markers(frame: StreetFrame) -> MarkerArray:
         colour: Iterable[float],
     ) -> None:
         box = Marker(header=header, ns=layer, id=len(markers), type=Marker.CUBE)
+        box.lifetime = lifetime.to_msg()
         box.color = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
         place, turn = box.pose.position, box.pose.orientation
         place.x, place.y, place.z = map(float, centre)

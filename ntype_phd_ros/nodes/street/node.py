@@ -56,6 +56,7 @@ class StreetNode(PacedNode):
             self._camera.send(encode_detections("Detection2DArray", frame.camera))
             self._lidar.send(encode_detections("Detection3DArray", frame.lidar))
             if self._markers.get_subscription_count():
-                self._markers.publish(street_markers(frame))
+                lifetime = self._marker_lifetime(1e9 / sensors.PERIOD_NS)
+                self._markers.publish(street_markers(frame, lifetime))
             yield from self._lockstep.catch_up()
             yield  # or, with no tracker and no time to spare, the node would never answer
