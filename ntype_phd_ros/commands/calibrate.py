@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="FOLDER",
         help="a folder with detections.csv, and truth.csv and poses.csv if there are any; "
-        "or a detections CSV; or a bag",
+        "or a MOTChallenge sequence's folder; or a file of detections; or a bag",
     )
     parser.add_argument("--out", required=True, metavar="CONFIG", help="the YAML file to write")
     options.add_config_options(parser, required=False)

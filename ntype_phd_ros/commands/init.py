@@ -13,7 +13,9 @@ from ntype_phd_ros.formats.text_table import text_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="BAG_OR_CSV", help="a bag, or a detections CSV")
+    parser.add_argument(
+        "input", metavar="BAG_OR_CSV", help="a bag, or detections: a CSV, MOTChallenge's or KITTI's"
+    )
     parser.add_argument("--out", required=True, metavar="CONFIG", help="the YAML file to write")
     parser.add_argument(
         "--poses", metavar="FILE", help="for a CSV: the detections' frame in the fixed frame"

@@ -118,6 +118,7 @@ def test_a_csv_stays_one_under_a_title_of_numbers(saved, header):
     [
         (DET, Expected(), "no seqinfo.ini beside it, so it is taken at 30 Hz"),
         (CAR, Expected(rate=30.0), "the config's 30 Hz. If it is KITTI's, add --set rate=10"),
+        ("1,-1,1,2,3,4,1,inf\n1,-1,1,2,3,4,1,2", AT_25, "column 8 is not used"),
         ("1,-1,1,2,3,4,1,0\n1,-1,1,2,3,4,1,2", AT_25, "the type person: column 8 is not used"),
     ],
 )

@@ -50,7 +50,7 @@ def warn_of_unused(rows: Rows, detections: Boxes) -> None:
     """Some detectors put a class in column 2 or 8, and a CSV may just have lost its header."""
     for name in ("id", "class"):
         values = rows.numbers(name)[:, 0]
-        if (values == values.round()).all() and np.ptp(values) > 0:
+        if (values == values.round()).all() and (values != values[0]).any():
             problem = (
                 f"{rows.path} is read as MOTChallenge's detections, all of the type "
                 f"{detections.types[0]}: column {rows.layout.columns.index(name) + 1} is not used"
