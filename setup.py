@@ -57,6 +57,7 @@ setup(
             "mcap-ros2-support",
             "motmetrics",
             "mypy~=2.5.0",
+            "psutil>=6",
             "pytest",
             "ruff~=0.17.8",
             "stonesoup",

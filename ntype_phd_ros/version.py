@@ -1,5 +1,7 @@
 """Which version of the package this is."""
 
+import hashlib
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,3 +17,12 @@ def version() -> str:
         return metadata.version(_PACKAGE.name)
     except metadata.PackageNotFoundError:
         return "unknown"
+
+
+@cache
+def code_checksum() -> str:
+    """Return what tells this code from any other, even from a checkout of the same version."""
+    checksum = hashlib.sha256()
+    for source in sorted(_PACKAGE.rglob("[!.]*.py")):
+        checksum.update(source.read_bytes())
+    return checksum.hexdigest()[:12]

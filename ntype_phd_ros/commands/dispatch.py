@@ -20,6 +20,7 @@ REFUSED = 2
 COMMANDS = {
     "init": "write a first config for a bag or a detections CSV",
     "track": "turn a bag or a detections CSV into tracks",
+    "batch": "track many bags or folders, on all cores or on a Dask cluster",
     "calibrate": "learn the detectors' model from data, with or without truth",
     "simulate": "write detections and truth for the paper's scenario",
     "evaluate": "score tracks against truth",

@@ -44,6 +44,15 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"{text} must be a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
+
+
 def guard(arguments: argparse.Namespace, is_ours: Callable[[Path], bool]) -> Guard:
     return Guard(is_ours, warn, arguments.force)
 
@@ -97,7 +106,11 @@ def input_files(path: AnyPath) -> list[Path]:
 
 
 def warn(message: str) -> None:
-    print(f"{_CLEAR_LINE * _on_terminal()}warning: {message}", file=sys.stderr)
+    note(f"warning: {message}")
+
+
+def note(message: str) -> None:
+    print(f"{_CLEAR_LINE * _on_terminal()}{message}", file=sys.stderr)
 
 
 def _on_terminal() -> bool:

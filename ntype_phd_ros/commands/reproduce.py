@@ -1,14 +1,13 @@
 """`ntype-phd reproduce`: the paper's whole experiment, with its table and figures."""
 
 import argparse
-import os
-from collections.abc import Callable
 from pathlib import Path
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.authorship import wrote_reproduction
+from ntype_phd_ros.workers import cores
 
 _FILTERS = ("phd", "independent", "fused")
 _SET_BY_OPTION = {
@@ -30,13 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--runs",
-        type=_whole_number(1, 10_000),
+        type=options.whole_number(1, 10_000),
         default=50,
         help="Monte Carlo runs of each case (default: %(default)s)",
     )
     parser.add_argument(
         "--seed",
-        type=_whole_number(0, 2**31),
+        type=options.whole_number(0, 2**31),
         default=0,
         help="the first run's seed (default: %(default)s)",
     )
@@ -65,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the filters to compare (default: {' '.join(_FILTERS)})",
     )
     parser.add_argument(
-        "--jobs", type=_whole_number(1, 1024), help="processes (default: one for each core)"
+        "--jobs", type=options.whole_number(1, 1024), help="processes (default: one for each core)"
     )
     options.add_config_options(parser, required=False)
     parser.set_defaults(config="paper")
@@ -90,24 +89,10 @@ def run(arguments: argparse.Namespace) -> None:
     inputs, guard = [options.config_path(arguments)], options.guard(arguments, wrote_reproduction)
     with atomic_output(arguments.out, inputs, folder=True, guard=guard) as folder:
         with options.Progress("running") as progress:
-            outcomes = experiment.run(arguments.jobs or _cores(), progress)
+            outcomes = experiment.run(arguments.jobs or cores(), progress)
         table = summary(experiment, outcomes)
         folder.mkdir()
         (folder / "table.md").write_text(table + "\n", encoding="utf-8")
         write_runs(folder / "runs.csv", outcomes)
         save_figures(folder, experiment, outcomes)
     print(f"{table}\n\nWrote the table, runs.csv and the figures to {arguments.out}")
-
-
-def _cores() -> int:
-    # A container or a batch system may allow fewer cores than the machine has.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _whole_number(low: int, high: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or not low <= int(text) <= high:
-            raise argparse.ArgumentTypeError(f"{text} must be a whole number from {low} to {high}")
-        return int(text)
-
-    return parse

@@ -146,12 +146,12 @@ def summary(report: Report) -> str:
     ]
     lines = [text_table([["Detector", "Scans used", "Detections used"], *rows])]
     lines += [
-        f"Dropped from {detector.name}: {_reasons(detector.dropped)}"
+        f"Dropped from {detector.name}: {reasons(detector.dropped)}"
         for detector in report.detectors
         if detector.dropped
     ]
     if report.dropped:
-        lines.append(f"Dropped: {_reasons(report.dropped)}")
+        lines.append(f"Dropped: {reasons(report.dropped)}")
     if len(lines) == 1:
         lines.append("Nothing was dropped.")
     if report.resets:
@@ -159,7 +159,7 @@ def summary(report: Report) -> str:
     return "\n".join(lines)
 
 
-def _reasons(dropped: Mapping[str, int]) -> str:
+def reasons(dropped: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {reason}" for reason, count in sorted(dropped.items()))
 
 

@@ -34,8 +34,12 @@ _PICTURE = re.compile(
 )
 
 
+def is_tracks_table(path: Path) -> bool:
+    return bool(re.match(_TRACKS_HEADER, head(path)))
+
+
 def wrote_tracks(path: Path) -> bool:
-    if re.match(_TRACKS_HEADER, head(path)) or re.match(_RESULT_ROW, head(path)):
+    if is_tracks_table(path) or re.match(_RESULT_ROW, head(path)):
         return True
     topics, _ = _written_bag(path)
     others = {topic for topic in topics if not topic.startswith(f"/{NODE_NAME}/")}

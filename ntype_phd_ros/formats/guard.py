@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.formats.authorship import is_tracks_table
 from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
 from ntype_phd_ros.formats.csv.sheet import has_places_over_time
@@ -44,7 +45,8 @@ class Guard:
 
 
 def _is_recording(path: Path) -> bool:
-    return is_bag(path) or has_places_over_time(path) or bool(layout_of(path, BOXES + POSES))
+    is_table = has_places_over_time(path) and not is_tracks_table(path)
+    return is_bag(path) or is_table or bool(layout_of(path, BOXES + POSES))
 
 
 def _free_name(path: Path) -> Path:

@@ -1,12 +1,7 @@
 """Run every filter on every simulated run, on all cores."""
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import product
 
@@ -27,8 +22,7 @@ from ntype_phd_ros.simulation.scenario import (
     Scenario,
     truth_table,
 )
-
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+from ntype_phd_ros.workers import in_parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +79,18 @@ class Experiment:
     def run(self, jobs: int, progress: Callable[[float, float], None]) -> list[Outcome]:
         """Return every outcome, in an order that does not depend on `jobs`."""
         cases = [self.scenario(*c) for c in product(self.type_counts, self.confusions, self.seeds)]
-        outcomes = []
-        with _in_parallel(self._score, cases, min(jobs, len(cases))) as results:
-            for done, result in enumerate(results, start=1):
-                outcomes += result
-                progress(done, len(cases))
-        return outcomes
+        if min(jobs, len(cases)) > 1:
+            results = in_parallel(self._score, cases, jobs)
+        else:
+            results = ((case, self._score(case)) for case in cases)
+        by_case = {}
+        with closing(results):
+            for case, outcomes in results:
+                if outcomes is None:
+                    raise InputError("a process died, perhaps for lack of memory: lower --jobs")
+                by_case[case] = outcomes
+                progress(len(by_case), len(cases))
+        return [outcome for case in cases for outcome in by_case[case]]
 
     def _score(self, scenario: Scenario) -> list[Outcome]:
         frames = list(scenario.frames())
@@ -129,37 +129,3 @@ def mean_and_margin(runs: list[Outcome], measure: str) -> tuple[float, float]:
         return float(values[0]), np.nan
     margin = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values))
     return float(values.mean()), float(margin)
-
-
-@contextmanager
-def _in_parallel(
-    work: Callable[[Scenario], list[Outcome]], cases: list[Scenario], jobs: int
-) -> Iterator[Iterator[list[Outcome]]]:
-    if jobs == 1:
-        yield map(work, cases)
-        return
-    # Not fork, which is unsafe once NumPy has started its threads.
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-    try:
-        with _inherited_by_workers():
-            futures = [pool.submit(work, case) for case in cases[:jobs]]
-        futures += [pool.submit(work, case) for case in cases[jobs:]]
-        yield (future.result() for future in futures)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _inherited_by_workers() -> Iterator[None]:
-    """Processes that start meanwhile use one thread each, and leave Ctrl-C to their parent."""
-    added = [name for name in _THREAD_VARIABLES if name not in os.environ]
-    os.environ.update(dict.fromkeys(added, "1"))
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
-    try:
-        yield
-    finally:
-        if in_main_thread:
-            signal.signal(signal.SIGINT, handler)
-        for name in added:
-            del os.environ[name]

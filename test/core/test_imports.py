@@ -10,7 +10,7 @@ import ntype_phd_ros
 PACKAGE = Path(ntype_phd_ros.__file__).parent
 # Innermost first. A module may import its own layer and those before it.
 LAYERS = [
-    *("interrupts", "version", "core", "pipeline", "formats", "config", "__init__"),
+    *("interrupts", "version", "workers", "core", "pipeline", "formats", "config", "__init__"),
     *("offline", "scoring", "tools", "plots", "learning", "simulation", "reproduce"),
     *("commands", "cli", "nodes"),
 ]

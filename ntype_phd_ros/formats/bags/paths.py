@@ -17,6 +17,11 @@ def has_bag_suffix(path: Path) -> bool:
     return path.name.lower().endswith(_SUFFIXES) and not path.name.startswith("._")
 
 
+def without_bag_suffix(path: Path) -> str | None:
+    suffixes = [suffix for suffix in _SUFFIXES if path.name.lower().endswith(suffix)]
+    return path.name[: -len(suffixes[0])] if suffixes else None
+
+
 def first_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)

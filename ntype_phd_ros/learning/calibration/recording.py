@@ -14,9 +14,9 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.fused.contracts import Shapes
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.tracks import Tracks
-from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.folders import files_of
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.readers import Expected, read_objects, read_poses
 from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
@@ -29,11 +29,6 @@ XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
 _ROUNDING = 1e-4  # seconds
 _RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
 # What an input's folder may call its detections, truth and poses. The second is MOTChallenge's.
-_FILE_NAMES = (
-    ("detections.csv", "truth.csv", "poses.csv"),
-    ("det/det.txt", "gt/gt.txt", "poses.txt"),
-    ("detections.txt", "truth.txt", "poses.txt"),
-)
 
 
 @dataclass(frozen=True)
@@ -46,7 +41,7 @@ class Source:
 
 
 def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> list[Source]:
-    sources = [_source(user_path(path)) for path in paths]
+    sources = [Source(*files_of(user_path(path))) for path in paths]
     if poses is not None:
         if len(sources) > 1:
             raise InputError("--poses is for one CSV; for several, put a poses.csv in each folder")
@@ -60,16 +55,6 @@ def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> li
             "or add --no-truth to learn from the detections of all"
         )
     return sources
-
-
-def _source(path: Path) -> Source:
-    names = next((names for names in _FILE_NAMES if (path / names[0]).is_file()), _FILE_NAMES[0])
-    table, truth, poses = (path / name for name in names)
-    if not path.is_dir() or (not table.is_file() and any(map(has_bag_suffix, path.iterdir()))):
-        return Source(path, None, None)
-    if not table.is_file():
-        raise InputError(f"{path} has no detections.csv, and is not a bag")
-    return Source(table, truth if truth.exists() else None, poses if poses.exists() else None)
 
 
 @dataclass(frozen=True)
