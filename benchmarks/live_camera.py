@@ -69,6 +69,7 @@ def command_boxes(source: Path, rate: float, start_ns: int) -> Boxes:
 
 def node_boxes(graph: Graph, play: Player, bag: Path, rate: float, last_ns: int) -> Boxes:
     parameters = {"use_sim_time": True, "rate": rate}
+    parameters["publish_at_once"] = True  # so that every step can be compared
     graph.start("tracker_node", parameters, config=find_config("camera"))
     heard = graph.record(Detection2DArray, f"{TRACKER}/tracks", raw=True)
     play(graph, Rig(graph, tracks_type=Detection2DArray), bag)

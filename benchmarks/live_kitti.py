@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks.data import shared_data
 from benchmarks.live import checks
-from benchmarks.live.drive import Drive, largest_distance
+from benchmarks.live.drive import Drive
 from benchmarks.live.real_time import RealTime
 from benchmarks.live.rig import print_results
 from ntype_phd_ros.nodes.demo.graph import Graph
@@ -21,8 +21,7 @@ def results():
     for lateness, delays in checks.LATENESS.items():
         with Graph() as graph:
             live = checks.live_tracks(graph, drive, len(drive), delays)
-        distance = largest_distance(live, offline)
-        yield f"Largest distance from the command's tracks, {lateness}", f"{distance:.1g} m"
+        yield f"{len(drive)} frames, {lateness}", checks.against_offline(live, offline)
 
     for name, with_transforms in (("with", True), ("without", False)):
         with Graph() as graph:

@@ -18,6 +18,7 @@ from benchmarks.live.drive import (
     TOPICS,
     Drive,
     frame_numbers,
+    largest_distance,
     play,
     start_kitti,
 )
@@ -35,16 +36,31 @@ PARKED, DRIVING = 0.3, 2.0  # m/s
 
 
 def live_tracks(graph, drive, count, delays):
+    """Return the tracks by frame number. A tick skips a step that the next has overtaken."""
     _, rig, publishers = start_kitti(graph)
     play(rig, publishers, drive, range(count), delays)
-    return [rig.tracks(START + number * PERIOD) for number in range(count)]
+    rig.set_clock(START + (count + 1) * PERIOD)
+    rig.tracks(START + (count - 1) * PERIOD)
+    return published_frames(rig, START, count)
+
+
+def published_frames(rig, start_ns, count):
+    stamps = {number: start_ns + number * PERIOD for number in range(count)}
+    return {number: rig.tracks(stamp) for number, stamp in stamps.items() if stamp in rig.stamps}
+
+
+def against_offline(live, offline):
+    distance = largest_distance(live.values(), [offline[number] for number in live])
+    return f"{len(live)} scan times published, within {distance:.0e} m of the command's tracks"
 
 
 def parked_speeds(graph, folder, count, with_transforms):
     """Return the tracked speed of each parked car, in each frame in which the vehicle drives."""
     drive = Drive(folder, frame="base_link" if with_transforms else "odom")
     clouds = graph.record(PointCloud2, f"{TRACKER}/states")
-    _, rig, publishers = start_kitti(graph, TOPICS if with_transforms else DETECTORS)
+    _, rig, publishers = start_kitti(
+        graph, TOPICS if with_transforms else DETECTORS, publish_at_once=True
+    )
     play(rig, publishers, drive, range(count))
     last = START + (count - 1) * PERIOD
     graph.wait_for(lambda: clouds and stamp_ns(clouds[-1]) == last, "the last states")
@@ -107,7 +123,9 @@ class Outage(NamedTuple):
 def outage(graph, drive, reference, kill=15, restart=40, end=110):
     """Kill the pedestrian detector's process, and later start it again."""
     topic = "/detections/pedestrian"
-    _, rig, publishers = start_kitti(graph, [other for other in TOPICS if other != topic])
+    _, rig, publishers = start_kitti(
+        graph, [other for other in TOPICS if other != topic], publish_at_once=True
+    )
     heard = graph.record(Detection3DArray, topic, BEST_EFFORT, raw=True)
 
     def play_with_detector(numbers):

@@ -75,10 +75,10 @@ def publishers_of(node, topics):
     }
 
 
-def start_kitti(graph, topics=TOPICS, use_sim_time=True):
+def start_kitti(graph, topics=TOPICS, use_sim_time=True, **parameters):
     """Return the tracker's process, a connected rig, and best-effort publishers by topic."""
     process = graph.start(
-        "tracker_node", {"use_sim_time": use_sim_time}, config=find_config("kitti")
+        "tracker_node", {"use_sim_time": use_sim_time, **parameters}, config=find_config("kitti")
     )
     rig = Rig(graph).with_clock() if use_sim_time else Rig(graph)
     publishers = publishers_of(graph.node, topics)

@@ -11,12 +11,12 @@ from benchmarks.live.rig import SECOND, TRACKER, cpu_seconds, stamp_of, wait_unt
 CLOCKS_IN_A_PERIOD = 4  # 40 Hz, the default of `ros2 bag play --clock`
 
 
-def record_publication_times(graph):
+def record_publication_times(graph, tracker=TRACKER):
     """Return a list that fills with each `~/tracks`' stamp and the time at which it was sent."""
     published = []
     graph.node.create_subscription(
         Detection3DArray,
-        f"{TRACKER}/tracks",
+        f"{tracker}/tracks",
         lambda data, info: published.append((stamp_of(data), info["source_timestamp"])),
         1000,
         raw=True,

@@ -100,10 +100,10 @@ def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
         "rate": _RATE.check("rate", arguments["rate"]),
         "loop": _SWITCH.check("loop", arguments["loop"]),
     }
-    return [
-        NodePlan("tracker_node", {"use_sim_time": True}, _checked_config(arguments["config"])),
-        NodePlan("replay_node", player),
-    ]
+    config, overrides = _checked_config(arguments["config"]), {"use_sim_time": True}
+    if not Config.load(config).autostart:  # It waits for a lifecycle manager, and here is none.
+        overrides["autostart"] = True
+    return [NodePlan("tracker_node", overrides, config), NodePlan("replay_node", player)]
 
 
 def _rviz(share: Path, name: str) -> NodePlan:

@@ -39,11 +39,11 @@ class Run(ABC):
             yield from steps
 
     def ticks(self) -> Iterator[tuple[int, Step]]:
-        """Yield each time at which the node would publish, with what it would publish."""
-        ticker = Ticker(self._settings, self._pipeline)
+        """Yield each time at which the node would publish, with `publish_at_once`, and what."""
+        ticker = Ticker(self._pipeline)
         for steps in self._moments(ticker):
             yield from ((self._now_ns, step) for step in ticker.publish(self._now_ns, steps))
-        yield from ((self._now_ns, step) for step in ticker.unpublished)
+        yield from ((self._now_ns, step) for step in ticker.finish(self._now_ns))
 
     def report(self) -> Report:
         return self._pipeline.report(self._now_ns)

@@ -1,36 +1,35 @@
 """The node's output timer, on a recording's clock."""
 
-from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.pipeline.clock import nanoseconds
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
-from ntype_phd_ros.pipeline.tick.pacing import Pacing
 
 # A pause in the recording is not filled with empty messages beyond this.
 MAX_IDLE_TICKS = 600
 
 
 class Ticker:
-    def __init__(self, settings: Settings, pipeline: Pipeline) -> None:
-        self._settings = settings
+    """It starts with the first step, so that no empty message is stamped later than that."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
-        self._pacing: Pacing | None = None
         self._idle_ticks = 0
-        self.unpublished: list[Step] = []  # the latest step, while it waits for its tick
+        self._unpublished: Step | None = None  # the latest step, while it waits for its tick
 
     @property
     def alarm_ns(self) -> int | None:
-        return self._pacing.tick_ns if self._pacing and self._idle_ticks < MAX_IDLE_TICKS else None
+        return self._pipeline.tick_ns if self._idle_ticks < MAX_IDLE_TICKS else None
 
     def publish(self, now_ns: int, steps: list[Step]) -> list[Step]:
         """Return what goes out at `now_ns`, given the steps that were run just then."""
-        if self._pacing is None:
-            period_ns = nanoseconds(1 / self._settings.rate)
-            # Half a period on, so that the first tick does not just miss the first step.
-            self._pacing = Pacing(period_ns, now_ns + period_ns // 2)
-        predicts = self._settings.predict_to_current_time
-        due = self._pacing.publish(self._pipeline, steps, now_ns, predicts)
+        if not steps and self._pipeline.tick_ns is None:
+            return []
+        due = self._pipeline.publish(steps, now_ns)
         self._idle_ticks = 0 if steps else self._idle_ticks + len(due)
-        self.unpublished = steps[-1:] or self.unpublished
-        if due and self.unpublished and due[-1].stamp_ns >= self.unpublished[0].stamp_ns:
-            self.unpublished = []
+        self._unpublished = steps[-1] if steps else self._unpublished
+        if due and self._unpublished and due[-1].stamp_ns >= self._unpublished.stamp_ns:
+            self._unpublished = None
         return due
+
+    def finish(self, now_ns: int) -> list[Step]:
+        """Return a last message, if a step still waits or there has been none."""
+        is_owed = self._unpublished is not None or self._pipeline.tick_ns is None
+        return [self._pipeline.output(now_ns)] if is_owed else []

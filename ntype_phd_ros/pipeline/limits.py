@@ -15,5 +15,6 @@ MAX_SILENT_SCANS = 600  # empty scans that stand for one silence
 
 # Seconds of wall time, which only a live pipeline reads.
 WORK_SLICE = 0.05  # of steps in one call, so that the caller gets to read and publish
+LEAST_WORK_SLICE = 0.003  # the same, when a tick is due
 MAX_BACKLOG = 0.5  # of work that may be owed before the oldest scans are dropped
 WARNING_INTERVAL = 10.0

@@ -104,7 +104,7 @@ def test_a_scan_with_no_transform_names_both_frames(scene):
 
 
 def test_a_late_detector_holds_a_step_for_the_latency_and_no_longer(ros):
-    scene = Scene(ros, {"rate": 1.0, "latency": 0.25, "sensor_timeout": 5.0})
+    scene = Scene(ros, {"rate": 1, "latency": 0.25, "sensor_timeout": 5, "publish_at_once": True})
     scene.step()
     for _ in range(10):
         scene.move_clock()

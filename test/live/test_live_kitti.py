@@ -23,8 +23,9 @@ def offline(drive):
 @pytest.mark.parametrize("lateness", checks.LATENESS)
 def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
     live = checks.live_tracks(ros, drive, FRAMES, checks.LATENESS[lateness])
-    assert sum(map(len, live)) > 3 * FRAMES
-    assert largest_distance(live, offline[:FRAMES]) < 0.01
+    assert len(live) >= FRAMES - 3  # the first steps wait for `latency`, and are overtaken
+    assert sum(map(len, live.values())) > 3 * FRAMES
+    assert largest_distance(live.values(), [offline[number] for number in live]) < 0.01
 
 
 @pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.1), (False, 5, 20)])

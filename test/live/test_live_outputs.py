@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import Marker, MarkerArray
@@ -74,6 +75,29 @@ def test_empty_arrays_go_on_and_a_new_object_gets_a_new_id(scene):
     assert first.keys() != second.keys()
 
 
+def test_blind_tells_dead_detectors_from_an_empty_road(scene):
+    blind = scene.graph.record(Bool, f"{TRACKER}/blind")
+    scene.connect()
+    seen = len(scene.stamps)
+
+    def is_blind():
+        scene.settle()
+        scene.graph.wait_for(lambda: len(blind) == len(scene.stamps) - seen, "one for each tick")
+        return blind[-1].data
+
+    assert scene.step(count=3) == {} and not is_blind()
+    for _ in range(15):
+        scene.move_clock()
+    assert scene.tracks(scene.stamps[-1]) == {} and is_blind()
+    for _ in range(3):  # The first wait for scans that they may have overtaken.
+        scene.move_clock()
+        scene.car.publish(scan(scene.now))
+        scene.bike.publish(scan(scene.now))
+        scene.settle()
+    assert not is_blind()
+    assert scene.stamps[seen:] == sorted(scene.stamps[seen:])
+
+
 def test_reset_forgets_the_tracks_and_reuses_no_id(scene):
     before = scene.step([(10, 0)], count=6)
     assert scene.graph.call(Trigger, f"{TRACKER}/reset").success
@@ -98,7 +122,8 @@ def test_scans_on_the_ticks_are_each_published_once_and_at_once(scene, clock_fir
     assert scene.stamps[seen:] == expected
 
 
-def test_no_scan_time_is_skipped_after_a_stall(scene):
+def test_at_once_no_scan_time_is_skipped_after_a_stall(ros):
+    scene = Scene(ros, {"publish_at_once": True})
     scene.step()
     times = [scene.now + PERIOD * number for number in (1, 2, 4, 5, 6)]
     messages = [(scan(time, [(10, 0)]), scan(time)) for time in times]

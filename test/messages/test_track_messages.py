@@ -253,3 +253,10 @@ def test_a_layout_that_differs_deep_inside_goes_through_rclpy_objects(monkeypatc
 def test_a_missing_message_package_is_named():
     with pytest.raises(InputError, match="install the ROS package sonar_msgs"):
         layout.message_class("sonar_msgs/msg/Echoes")
+
+
+def test_the_lifetime_of_the_published_markers_follows_the_rate():
+    slow = CONFIG.replace(rate=0.1)
+    (output,) = (each for each in step_outputs(slow) if each.name == "markers")
+    markers = deserialize_message(output.encode(some_step(1), slow), MarkerArray).markers
+    assert {marker.lifetime.sec for marker in markers if marker.action == Marker.ADD} == {30}

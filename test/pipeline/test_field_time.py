@@ -172,13 +172,14 @@ def test_a_detector_dies_and_comes_back(new_rig):
 def test_with_every_detector_dead_the_output_empties_and_keeps_time(new_rig):
     rig = new_rig()
     rig.wait(0)
-    assert (rig.output().stamp_ns, len(rig.output().tracks)) == (rig.ns(0), 0)
+    assert (rig.output().stamp_ns, len(rig.output().tracks)) == (rig.ns(-0.1), 0)
     for time in ticks(10):
         rig.both(time, [(5, 1)])
     rig.wait(2.0)
-    assert len(rig.output().tracks) == 1
+    assert len(rig.output().tracks) == 1 and not rig.pipeline.is_blind
     rig.wait(2.2)
-    assert (rig.output().stamp_ns, len(rig.output().tracks)) == (rig.ns(2.2), 0)
+    assert (rig.output().stamp_ns, len(rig.output().tracks)) == (rig.ns(2.1), 0)
+    assert rig.pipeline.is_blind
     assert [d.alive for d in rig.report().detectors] == [False, False]
 
 

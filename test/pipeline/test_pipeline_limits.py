@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ntype_phd_ros.pipeline import ledger, limits, pipeline, scheduler
+from ntype_phd_ros.pipeline import ledger, limits, pipeline
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 from ntype_phd_ros.pipeline.step import stepper
 from support.rig import YEAR, Rig, assert_finite, bench_config, message, ticks
@@ -19,7 +19,7 @@ class SlowMachine:
     def __init__(self, monkeypatch, live=True):
         self.time, self.sent, self.warnings, self.delays = 1000.0, 1000.0, [], []
         wall = SimpleNamespace(perf_counter=lambda: self.time, monotonic=lambda: self.time)
-        for module in (ledger, pipeline, scheduler, stepper):
+        for module in (ledger, pipeline, stepper):
             monkeypatch.setattr(module, "time", wall)
         self.pipeline = Pipeline(bench_config(), self.warnings.append, self._work, live=live)
         self.most_queued = 0

@@ -43,6 +43,17 @@ class PipelineSettings:
         low=0.0,
         high=3600.0,
     )
+    publish_at_once: bool = parameter(
+        False,
+        "Publish each step that comes at `rate` as soon as it has run, so that none is skipped. "
+        "The gaps between messages then vary.",
+        tunable=False,
+    )
+    autostart: bool = parameter(
+        True,
+        "The node configures and activates itself. Unset it for a lifecycle manager.",
+        tunable=False,
+    )
     publish_objects: bool = parameter(
         False, "Also publish Autoware `TrackedObjects` on `~/objects`.", tunable=False
     )

@@ -22,6 +22,7 @@ CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
 STATES_TYPE = "sensor_msgs/msg/PointCloud2"
 MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
 OBJECTS_TYPE = "autoware_perception_msgs/msg/TrackedObjects"
+BLIND_TYPE = "std_msgs/msg/Bool"
 DIAGNOSTICS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 
 _HEADER = "std_msgs/Header header"
@@ -34,6 +35,7 @@ LAYOUTS = {
     "builtin_interfaces/Duration": "int32 sec, uint32 nanosec",
     "rosgraph_msgs/Clock": "builtin_interfaces/Time clock",
     "std_msgs/Header": "builtin_interfaces/Time stamp, string frame_id",
+    "std_msgs/Bool": "bool data",
     "std_msgs/ColorRGBA": "float32 r, float32 g, float32 b, float32 a",
     "unique_identifier_msgs/UUID": "uint8[16] uuid",
     "geometry_msgs/Point": _XYZ,

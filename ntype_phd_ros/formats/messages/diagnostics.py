@@ -1,4 +1,4 @@
-"""The pipeline's report as `/diagnostics`: a status for the tracker, and one for each detector."""
+"""The tracker's health as messages: `~/blind`, and the pipeline's report as `/diagnostics`."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +7,10 @@ from ntype_phd_ros.pipeline.report import DetectorReport, Report
 
 OK, WARN, ERROR = 0, 1, 2
 TRACKER_STATUS = ": filter"  # after the node's name
+
+
+def encode_blind(is_blind: bool) -> bytes:
+    return Writer(bytes([is_blind])).message()
 
 
 def encode_diagnostics(report: Report, node_name: str, stamp_ns: int) -> bytes:

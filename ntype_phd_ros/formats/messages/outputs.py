@@ -33,7 +33,9 @@ def step_outputs(settings: Settings, run_key: bytes | None = None) -> list[Outpu
     outputs = [
         Output("tracks", tracks_type, lambda step, _: encode_tracks(step, in_pixels)),
         Output("states", definitions.STATES_TYPE, lambda step, _: encode_states(step)),
-        Output("markers", definitions.MARKERS_TYPE, lambda step, _: markers.encode(step)),
+        Output(
+            "markers", definitions.MARKERS_TYPE, lambda step, now: markers.encode(step, now.rate)
+        ),
         Output(
             "objects", definitions.OBJECTS_TYPE, lambda step, now: encode_objects(step, now, key)
         ),

@@ -1,6 +1,7 @@
 """The tracker's subscriptions, and the order in which their messages enter the pipeline."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -19,12 +20,12 @@ from ntype_phd_ros.formats.messages.objects import detections_from_object, trans
 from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
 from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
 from ntype_phd_ros.pipeline.ledger import OVERLOAD, UNDECODABLE
-from ntype_phd_ros.pipeline.limits import MAX_BACKLOG
+from ntype_phd_ros.pipeline.limits import LEAST_WORK_SLICE, MAX_BACKLOG
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 
 LOST = "messages lost on the way"
 
-MAX_DECODING = 0.2  # seconds of wall time for one batch, in which nothing is published
+MAX_DECODING = 0.2  # seconds of wall time for one batch, in which no step runs
 
 # Best effort hears every publisher, and interpolation bridges a lost transform.
 TF_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -67,11 +68,14 @@ class Inputs:
             pipeline.add_camera_info(path, info)
         self.inboxes: list[Inbox] = [*self._detections, *self._cameras, *self._transforms]
 
-    def feed(self, settings: Settings) -> int:
-        """Give the pipeline all that has arrived and that it has time for. Return the time."""
+    def feed(self, settings: Settings) -> Iterator[None]:
+        """Give the pipeline all that has arrived and that it has time for.
+
+        Yields after each slice of work, so that a long batch need not hold up a tick.
+        """
         scans = [(inbox, inbox.take()) for inbox in self._detections]
         transforms = [(inbox, inbox.take()) for inbox in self._transforms]
-        now_ns = self._now_ns()
+        now_ns = self.now_ns()
         for inbox, batch in transforms:
             for received in batch:
                 for transform in self._decode(inbox, received) or ():
@@ -85,10 +89,18 @@ class Inputs:
         for source, batch in scans:
             self._count_losses(source, shed=len(batch) - room)
             kept += [(received, source) for received in batch[-room:]]
+        pause = time.perf_counter() + LEAST_WORK_SLICE
         for received, source in sorted(kept, key=lambda scan: scan[0].time_ns):
+            if time.perf_counter() > pause:
+                yield
+                now_ns, pause = self.now_ns(), time.perf_counter() + LEAST_WORK_SLICE
             if (detections := self._decode(source, received)) is not None:
                 self._pipeline.add_detections(source.topic, detections, now_ns)
-        return now_ns
+
+    def discard_scans(self) -> None:
+        for inbox in self._detections:
+            inbox.take()
+            inbox.take_lost()
 
     def _room(self, settings: Settings, now_ns: int) -> int:
         """Return how many of each topic's newest messages can be used soon enough.
@@ -119,7 +131,7 @@ class Inputs:
             self._pipeline.count_drop(inbox.topic, UNDECODABLE, str(error))
             return None
 
-    def _now_ns(self) -> int:
+    def now_ns(self) -> int:
         # Scans taken ahead of the executor must not look as if they came from the future.
         for subscription in self._node.subscriptions:
             if subscription.msg_type is Clock:

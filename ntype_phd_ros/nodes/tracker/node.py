@@ -1,94 +1,98 @@
-"""The tracker node: it feeds the pipeline, and publishes what comes out."""
+"""The tracker as a managed node: what each transition of its lifecycle does."""
 
-import traceback
 from collections.abc import Callable
+from typing import Any
 
-from rclpy.clock import Clock, ClockType
-from std_srvs.srv import Trigger
+from lifecycle_msgs.srv import ChangeState
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 
 from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.configs.file import NODE_NAME
-from ntype_phd_ros.nodes.tracker.inputs import Inputs
-from ntype_phd_ros.nodes.tracker.outputs import Outputs
 from ntype_phd_ros.nodes.tracker.parameters import ConfiguredNode
-from ntype_phd_ros.nodes.tracker.wiring import Wiring
-from ntype_phd_ros.pipeline.clock import nanoseconds
-from ntype_phd_ros.pipeline.pipeline import Pipeline
-from ntype_phd_ros.pipeline.tick.pacing import Pacing
-
-REPORT_PERIOD = 1.0
+from ntype_phd_ros.nodes.tracker.tracking import Tracking
 
 
 class TrackerNode(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__(NODE_NAME)
-        config = self.config
-        self._pacing = Pacing(nanoseconds(1 / self.config.rate), self._now_ns())
-        self._pipeline = Pipeline(config, lambda text: self.get_logger().warning(text))
-        self._outputs = Outputs(self, config)
-        work = self._guarded(self._work)
-        self._inputs = Inputs(self, config, self._pipeline, work)
-        self._wiring = Wiring(self, self._inputs.inboxes)
-        self._alarm = self.create_timer(1 / config.rate, work)
-        self._more_work = self.create_guard_condition(work)
-        # On wall time, so that faults are still reported while /clock is paused or missing.
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(REPORT_PERIOD, self._guarded(self._report), clock=steady)
-        # Last, so that whoever finds it has found every topic too.
-        self.create_service(Trigger, "~/reset", self._reset)
-        self.get_logger().info(
-            f"tracking {', '.join(config.types)} with filter {config.filter} at {config.rate:g} Hz"
-            f", from {', '.join(inbox.resolved_topic for inbox in self._inputs.inboxes)}"
-        )
+        self._tracking: Tracking | None = None
+        self._made: dict[Any, Callable[[Any], object]] = {}  # by configuring, and how to end each
+        self._refuse_impossible_transitions()
+        if self.config.autostart:
+            self._build()  # outside the transition, which would swallow the reason for a failure
+            self.trigger_configure()
+            self.trigger_activate()
+        else:
+            self.get_logger().info("autostart is false: waiting to be configured and activated")
 
     def reconfigure(self, config: Config) -> None:
-        self._pipeline.reconfigure(config)
+        if self._tracking:
+            self._tracking.pipeline.reconfigure(config)
 
-    def _work(self) -> None:
-        """Whatever woke the node, do all that is due. A busy node's timer would come late."""
-        steps = self._pipeline.advance(self._inputs.feed(self.config))
-        predicts = self.config.predict_to_current_time
-        for step in self._pacing.publish(self._pipeline, steps, self._now_ns(), predicts):
-            self._outputs.publish_step(step, self.config)
-        self._set_alarm()
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        try:
+            if self._tracking is None:
+                self._build()
+        except InputError as error:
+            self.get_logger().error(f"cannot configure: {error}")
+            self._release()
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
 
-    def _set_alarm(self) -> None:
-        """Wake up for the next tick, or sooner if a scan's wait ends before it."""
-        now_ns, tick_ns, due_ns = self._now_ns(), self._pacing.tick_ns, self._pipeline.due_ns()
-        wake_ns = tick_ns if due_ns is None else min(tick_ns, due_ns)
-        if wake_ns > now_ns:
-            self._alarm.timer_period_ns = wake_ns - now_ns
-            self._alarm.reset()
-        else:
-            self._more_work.trigger()
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        assert self._tracking
+        self._tracking.activate()
+        return TransitionCallbackReturn.SUCCESS
 
-    def _now_ns(self) -> int:
-        return self.get_clock().now().nanoseconds
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        assert self._tracking
+        self._tracking.deactivate()
+        return TransitionCallbackReturn.SUCCESS
 
-    def _report(self) -> None:
-        self._more_work.trigger()  # rcl can miss a jump back, and leave the alarm far ahead
-        self._wiring.check()
-        now_ns = self._now_ns()
-        self._outputs.publish_report(self._pipeline.report(now_ns), now_ns)
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._release()
+        return TransitionCallbackReturn.SUCCESS
 
-    def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._pipeline.reset()
-        self._pacing = Pacing(nanoseconds(1 / self.config.rate), self._now_ns())
-        response.success, response.message = True, "every track is forgotten; ids are not reused"
-        return response
+    on_shutdown = on_error = on_cleanup
 
-    def _guarded(self, callback: Callable[[], object]) -> Callable[[], None]:
-        """A fault of ours on one message must not end a vehicle's tracking."""
+    def _build(self) -> None:
+        before = self._entities()
+        try:
+            self._tracking = Tracking(self)
+        finally:
+            self._made = {new: end for new, end in self._entities().items() if new not in before}
+        self.fix_parameters(True)
 
-        def guarded() -> None:
+    def _release(self) -> None:
+        if self._tracking:
+            self._tracking.deactivate()
+        for entity, destroy in self._made.items():
+            destroy(entity)
+        self._tracking, self._made = None, {}
+        self.fix_parameters(False)
+
+    def _entities(self) -> dict[Any, Callable[[Any], object]]:
+        kinds = (
+            (self.subscriptions, self.destroy_subscription),
+            (self.timers, self.destroy_timer),
+            (self.guards, self.destroy_guard_condition),
+            (self.services, self.destroy_service),
+            (self.publishers, self.destroy_publisher),
+        )
+        return {entity: destroy for entities, destroy in kinds for entity in entities}
+
+    def _refuse_impossible_transitions(self) -> None:
+        """Older rclpy ends the node if, say, it is asked to configure while it is active."""
+        service = next(each for each in self.services if each.srv_type is ChangeState)
+        change_state = service.callback
+
+        def guarded(request: Any, response: Any) -> Any:
             try:
-                callback()
-            except Exception:
-                if not self.context.ok():
-                    raise
-                self.get_logger().error(
-                    f"internal error, please report it:\n{traceback.format_exc()}",
-                    throttle_duration_sec=10.0,
-                )
+                return change_state(request, response)
+            except rclpy_implementation.RCLError:
+                response.success = False
+                return response
 
-        return guarded
+        service.callback = guarded

@@ -7,8 +7,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.messages.definitions import DIAGNOSTICS_TYPE
-from ntype_phd_ros.formats.messages.diagnostics import encode_diagnostics
+from ntype_phd_ros.formats.messages.definitions import BLIND_TYPE, DIAGNOSTICS_TYPE
+from ntype_phd_ros.formats.messages.diagnostics import encode_blind, encode_diagnostics
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
 from ntype_phd_ros.formats.messages.outputs import step_outputs
 from ntype_phd_ros.pipeline.pipeline import Step
@@ -35,8 +35,12 @@ class Outputs:
             (LazyPublisher(node, f"~/{output.name}", output.type_name), output.encode)
             for output in step_outputs(settings)
         ]
+        self._blind = LazyPublisher(node, "~/blind", BLIND_TYPE)
         self._diagnostics = LazyPublisher(node, "/diagnostics", DIAGNOSTICS_TYPE)
         self._name = node.get_fully_qualified_name().lstrip("/")
+
+    def publish_blind(self, is_blind: bool) -> None:
+        self._blind.publish(partial(encode_blind, is_blind))
 
     def publish_step(self, step: Step, settings: Settings) -> None:
         for publisher, encode in self._of_steps:

@@ -10,7 +10,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.exceptions import ParameterException
-from rclpy.node import Node
+from rclpy.lifecycle import LifecycleNode
 from rclpy.parameter import Parameter
 
 from ntype_phd_ros.config import Config
@@ -29,7 +29,7 @@ KINDS = {
 }
 
 
-class ConfiguredNode(Node):
+class ConfiguredNode(LifecycleNode):
     """A node whose parameters always equal `self.config`.
 
     Every key can be set and read, but only the `listed_keys` are declared. rclpy's parameter
@@ -39,6 +39,7 @@ class ConfiguredNode(Node):
 
     def __init__(self, name: str) -> None:
         self._listed: dict[str, Any] = {}  # the declared keys and their values
+        self._is_fixed = False
         try:
             super().__init__(name)
         except ParameterException as error:  # in one that every node has, such as use_sim_time
@@ -49,6 +50,14 @@ class ConfiguredNode(Node):
     def reconfigure(self, config: Config) -> None:
         """Put `config` in force, or raise `InputError` and change nothing."""
         raise NotImplementedError
+
+    def fix_parameters(self, is_fixed: bool) -> None:
+        """Make those that cannot change while tracking read-only, or free them again."""
+        self._is_fixed = is_fixed
+        for key in self._listed:
+            # In place, as rclpy will not replace a descriptor that is read-only.
+            descriptor = super().describe_parameter(key)
+            descriptor.read_only = is_fixed and not self._place(key).declared.tunable
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         of_ros = [
@@ -87,7 +96,7 @@ class ConfiguredNode(Node):
     def describe_parameter(self, name: str) -> ParameterDescriptor:
         if (place := self._unlisted_place(name)) is None:
             return super().describe_parameter(name)
-        return _descriptor(name, place.declared)
+        return _descriptor(name, place.declared, self._is_fixed)
 
     def _place(self, key: str) -> Place:
         place = place_of(key, self.config.types, self.config.detectors)
@@ -123,7 +132,8 @@ class ConfiguredNode(Node):
         return Config(given)
 
     def _declare(self, key: str, declared: Declaration, value: Any) -> None:
-        parameter, descriptor = _parameter(key, declared, value), _descriptor(key, declared)
+        parameter = _parameter(key, declared, value)
+        descriptor = _descriptor(key, declared, self._is_fixed)
         if value != ():
             self.declare_parameter(key, parameter.value, descriptor, ignore_override=True)
             return
@@ -145,14 +155,14 @@ def _parameter(key: str, declared: Declaration, value: Any) -> Parameter:
     return Parameter(key, KINDS[kind], list(value) if kind is tuple else value)
 
 
-def _descriptor(key: str, declared: Declaration) -> ParameterDescriptor:
+def _descriptor(key: str, declared: Declaration, is_fixed: bool) -> ParameterDescriptor:
     kind = type(declared.default)
     descriptor = ParameterDescriptor(
         name=key,
         type=KINDS[kind].value,
         description=f"{declared.help} [{declared.unit}]" if declared.unit else declared.help,
         additional_constraints=declared.allowed,
-        read_only=not declared.tunable,
+        read_only=is_fixed and not declared.tunable,
     )
     low, high = float(declared.low), float(declared.high)
     if kind is float:

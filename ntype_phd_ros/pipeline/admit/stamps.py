@@ -11,19 +11,26 @@ from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import SECOND, Clock, nanoseconds
 from ntype_phd_ros.pipeline.hold.queue import ScanQueue
+from ntype_phd_ros.pipeline.hold.roster import Roster
 from ntype_phd_ros.pipeline.ledger import BAD_STAMP, Ledger
 
 _STAMPS_TO_BELIEVE = 3
 _LONGEST_DELAY = 10 * SECOND  # stamps older than this on receipt come from another clock
 
 
-class Timeline:
+class Stamps:
     def __init__(
-        self, clock: Clock, ledger: Ledger, queue: ScanQueue, on_jump_back: Callable[[int], None]
+        self,
+        clock: Clock,
+        ledger: Ledger,
+        queue: ScanQueue,
+        roster: Roster,
+        on_jump_back: Callable[[int], None],
     ) -> None:
         self._clock = clock
         self._ledger = ledger
         self._queue = queue
+        self._roster = roster
         self._on_jump_back = on_jump_back
         self.doubted: list[Arrival] = []
         self._unstamped: set[str] = set()  # sources whose latest stamp was zero
@@ -38,7 +45,7 @@ class Timeline:
     def forget(self) -> None:
         self.newest: int | None = None  # the latest stamp believed
         self.lead = 0  # of the stamps over the clock
-        self.went_back = False  # by the stamps, with no jump of the clock
+        self._went_back = False  # by the stamps, with no jump of the clock
         self._heard = 0
 
     @property
@@ -55,6 +62,11 @@ class Timeline:
     def present(self, now: int) -> int:
         """Return a reading of the clock as the detectors would stamp it."""
         return now if self.follows_clock else now + self.lead
+
+    def settled(self) -> int:
+        """Return the latest stamp that no scan still to be used is likely to have."""
+        stamp = self._clock.now - self.delay - self._clock.latency.length
+        return min(stamp, self._queue.slots[0].stamp - 1) if self._queue.slots else stamp
 
     def why_off_clock(self) -> str:
         if self._clock.now == 0:
@@ -82,8 +94,20 @@ class Timeline:
         else:
             self._doubt(arrival)
 
+    def follow_clock_back(self, jump: int) -> None:
+        """The clock has gone back by `jump`. Start again, unless the stamps showed it first."""
+        if self.newest is None:
+            return
+        now = self._clock.now
+        is_known = self._went_back and abs(self.newest - now) < abs(self.newest - now - jump)
+        self._went_back = False
+        if self._may_go_back and self.follows_clock and not is_known:
+            self._on_jump_back(self.newest - jump)
+
     def review(self, final: bool = False) -> None:
         """Settle the doubts that the clock has answered, or that nothing more will answer."""
+        if not self.doubted:
+            return
         for arrival in [held for held in self.doubted if self._fits(held.stamp)]:
             self.doubted.remove(arrival)
             arrival.received = self._clock.now
@@ -96,9 +120,9 @@ class Timeline:
             self._believe(self._agreeing_with(last))
         self._reject(self.doubted)
 
-    def patience(self) -> int:
-        """Return for how much longer the doubted messages are held."""
-        return self._clock.sensor.left(self.doubted[-1].doubt_deadline)
+    def patience(self) -> int | None:
+        """Return for how much longer the doubted messages are held, if there are any."""
+        return self._clock.sensor.left(self.doubted[-1].doubt_deadline) if self.doubted else None
 
     def _is_near(self, first: int, second: int) -> bool:
         return abs(first - second) <= self._tolerance
@@ -108,7 +132,7 @@ class Timeline:
 
     def _zero_is_past(self) -> bool:
         """Whether scans stamped just after zero are in use, which leaves no room for a real 0."""
-        passed = self._queue.passed
+        passed = self._roster.passed
         return passed is not None and passed > 0 and self._is_near(passed, 0)
 
     def _has_clock_behind_it(self, arrival: Arrival) -> bool:
@@ -141,7 +165,7 @@ class Timeline:
         if len(stamps) < _STAMPS_TO_BELIEVE:
             return
         # One detector on another clock must not carry the others with it.
-        unanimous = self._queue.detectors_heard() <= {n for held in group for n in held.detectors}
+        unanimous = self._roster.keeping_up() <= {n for held in group for n in held.detectors}
         lasting = max(stamps) - min(stamps) > self._clock.sensor.length
         if not (unanimous or lasting or self._has_clock_behind_it(arrival)):
             return
@@ -150,7 +174,7 @@ class Timeline:
                 self._reject(self.doubted)
                 return
             self._on_jump_back(min(stamps))
-            self.went_back = True
+            self._went_back = True
         self._believe(group)
 
     def _agreeing_with(self, arrival: Arrival) -> list[Arrival]:

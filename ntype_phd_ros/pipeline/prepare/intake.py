@@ -55,6 +55,16 @@ class Intake:
             scan.camera = camera
         return scans
 
+    def empty_scan(self, name: str, placement: tuple[str, geometry.Pose] | None) -> Scan | None:
+        """Return a scan of nothing from a frame at a pose. A camera with no pose has none."""
+        is_camera = name in self.cameras.detectors
+        if placement is None:
+            return None if is_camera else Scan(name)
+        frame, pose = placement
+        if is_camera:
+            return Scan(name, camera=self.cameras.placed(name, frame, pose, is_table=False))
+        return Scan(name, sensor_pose=geometry.viewpoint(frame, pose, pose.matrix()))
+
     def _scans(self, arrival: Arrival) -> list[Scan]:
         content, pose = arrival.content, arrival.pose
         rotation = viewpoint = None
