@@ -40,7 +40,7 @@ OPTIONAL_PACKAGES = {
 
 def _skip_if_optional(call, report):
     """Turns a failure into a skip when its cause is an optional package that is not installed."""
-    error = call.excinfo.value if call.excinfo else None
+    error = call.excinfo.value if call and call.excinfo else None
     while error is not None and not isinstance(error, ModuleNotFoundError):
         error = error.__cause__ or error.__context__
     # scripts/test installs everything, so there a missing package is a fault.
@@ -57,7 +57,7 @@ def pytest_runtest_makereport(call):
 @pytest.hookimpl(hookwrapper=True)
 def pytest_make_collect_report():
     report = (yield).get_result()
-    _skip_if_optional(report.call, report)
+    _skip_if_optional(getattr(report, "call", None), report)  # --lf makes some with none
 
 
 @pytest.fixture(scope="session", autouse=True)

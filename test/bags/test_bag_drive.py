@@ -57,7 +57,8 @@ def test_a_cut_bag_gives_the_tracks_up_to_the_cut_with_a_warning(
 
 def replay(ros, bag):
     """Return the last message for each stamp."""
-    tracker = ros.start("tracker_node", {"use_sim_time": True}, config=find_config("kitti"))
+    parameters = {"use_sim_time": True, "publish_at_once": True}
+    tracker = ros.start("tracker_node", parameters, config=find_config("kitti"))
     published = ros.record(Detection3DArray, "/ntype_phd_tracker/tracks")
     ros.connect("/ntype_phd_tracker")
     player = ros.start("replay_node", {"bag": str(bag), "rate": 3})
