@@ -1,5 +1,6 @@
 """`ntype-phd batch --cluster`, on a real `dask scheduler` and real `dask worker`s on loopback."""
 
+import gc
 import json
 import os
 import socket
@@ -101,6 +102,7 @@ def test_an_address_with_no_scheduler_is_refused(capsys, monkeypatch):
         for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "tpc://127.0.0.1:x", ""):
             assert batch(address, drive("a")) == 2
             assert capsys.readouterr().err.count("\n") == 1 and not os.path.exists("out")
+    gc.collect()  # A failed client's finaliser may block, so keep it out of a later test's loop.
 
 
 def test_a_missing_extra_names_its_install_command(capsys, monkeypatch):
@@ -108,7 +110,9 @@ def test_a_missing_extra_names_its_install_command(capsys, monkeypatch):
     assert batch("", drive("a")) == 2 and 'pip install ".[cluster]"' in capsys.readouterr().err
 
 
-def test_it_waits_for_workers_and_ends_when_the_scheduler_is_lost(tmp_path, capsys, monkeypatch):
+def test_it_waits_for_workers_and_ends_when_the_scheduler_is_lost(
+    tmp_path, capsys, caplog, monkeypatch
+):
     monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 1.0)
     with scheduler(tmp_path) as (process, address), ThreadPoolExecutor() as threads:
         status, said = threads.submit(batch, address, drive("a")), ""
@@ -116,7 +120,9 @@ def test_it_waits_for_workers_and_ends_when_the_scheduler_is_lost(tmp_path, caps
             said += capsys.readouterr().err
             time.sleep(0.05)
         process.kill()
-        assert status.result() == 2 and "a rerun does what is left" in capsys.readouterr().err
+        assert status.result() == 2
+    said = capsys.readouterr().err
+    assert "a rerun does what is left" in said and "Traceback" not in said and not caplog.records
 
 
 def test_every_output_is_right_though_a_worker_is_killed_in_mid_run(two_workers, capsys):

@@ -38,7 +38,7 @@ def scratch_folders():
 
 def caught_writing(candidates, name):
     """Return the process, of those that `candidates()` gives, that has `name` half written."""
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while time.monotonic() < deadline:
         for process in candidates():
             with suppress(psutil.Error):

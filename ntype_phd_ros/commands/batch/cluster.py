@@ -5,9 +5,10 @@ import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any
 
 from ntype_phd_ros.commands import options
@@ -25,24 +26,32 @@ _SECONDS_BETWEEN_LOOKS = 2.0
 @contextmanager
 def connect(address: str) -> Iterator["Cluster"]:
     require_extra("cluster")
-    from distributed import Client
-
     if not address.strip():  # Dask would start a cluster of its own, with open ports.
         raise InputError("--cluster is empty, but must be an address such as tcp://HOST:8786")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # It logs a traceback for what we report in a line.
+    logging.disable()  # Dask logs a traceback for what we report in a line.
     try:
-        try:
-            client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-        except Exception as error:  # Dask has no one error for an address that it cannot use.
-            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        try:
+        with closing(_client_of(address)) as client:
             yield Cluster(client, address)
-        finally:
-            client.close()
     finally:
-        log.setLevel(level)
+        logging.disable(logging.NOTSET)
+
+
+def _client_of(address: str) -> Any:
+    """Connect in a thread: a client that Ctrl-C leaves half made hangs the program's end."""
+    from distributed import Client
+
+    made: SimpleQueue[Any] = SimpleQueue()
+
+    def make() -> None:
+        try:
+            made.put(Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False))
+        except Exception as error:  # Dask has no one error for an address that it cannot use.
+            made.put(error)
+
+    Thread(target=make, daemon=True).start()
+    if isinstance(client := made.get(), Exception):
+        raise InputError(f"no Dask scheduler answers at {address}: {str(client) or type(client).__name__}")
+    return client
 
 
 class Cluster:
