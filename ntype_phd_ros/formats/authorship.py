@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from ntype_phd_ros.formats.bags.paths import METADATA
-from ntype_phd_ros.formats.configs.file import NODE_NAME, is_unedited
+from ntype_phd_ros.formats.configs.file import NODE_NAME, sealed_content
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, TRACK_COLUMNS
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.text import head
@@ -47,7 +47,7 @@ def wrote_tracks(path: Path) -> bool:
 
 
 def wrote_config(path: Path) -> bool:
-    return is_unedited(path)
+    return sealed_content(path) is not None
 
 
 def wrote_picture(path: Path) -> bool:

@@ -15,6 +15,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.authorship import is_tracks_table
 from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
+from ntype_phd_ros.formats.configs.file import sealed_content
 from ntype_phd_ros.formats.csv.sheet import has_places_over_time
 
 
@@ -35,7 +36,7 @@ class Guard:
 
     def make_way(self, old: Path, new: Path) -> None:
         """Move `old` aside, if `new` would destroy something that the user made."""
-        if self._is_foreign(old) and not _is_recording(old) and not filecmp.cmp(old, new, False):
+        if self._is_foreign(old) and not _is_recording(old) and not _is_same(old, new):
             kept = _free_name(old)
             old.replace(kept)
             self.tell(f"{old} may hold work of yours, so it is kept as {kept.name}")
@@ -47,6 +48,13 @@ class Guard:
 def _is_recording(path: Path) -> bool:
     is_table = has_places_over_time(path) and not is_tracks_table(path)
     return is_bag(path) or is_table or bool(layout_of(path, BOXES + POSES))
+
+
+def _is_same(old: Path, new: Path) -> bool:
+    content = sealed_content(new)  # The first release wrote configs with no checksum.
+    if content is not None and old.stat().st_size == len(content):
+        return old.read_bytes() == content
+    return filecmp.cmp(old, new, shallow=False)
 
 
 def _free_name(path: Path) -> Path:

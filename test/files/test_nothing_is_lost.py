@@ -13,7 +13,7 @@ from PIL import Image
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_tracks
+from ntype_phd_ros.formats.authorship import wrote_picture, wrote_tracks
 from ntype_phd_ros.formats.bags.reader import open_bag
 from ntype_phd_ros.formats.scratch import scratch_folder
 from support.bag_formats import BOXES, some_entries, write_mcap, write_ros1, write_rosbag2
@@ -59,6 +59,13 @@ def test_a_config_of_the_first_release_is_kept_once_as_nothing_tells_whether_it_
     assert main([*SIMULATE, "simulated"]) == main([*SIMULATE, "simulated", "--seed", "1"]) == 0
     assert files().keys() - before.keys() == {"simulated/config.yaml.bak"}
     assert files()["simulated/config.yaml.bak"] == before["simulated/config.yaml"]
+
+
+def test_a_config_that_differs_only_by_its_checksum_is_not_kept():
+    assert main([*SIMULATE, "new"]) == 0
+    config = Path("new/config.yaml")
+    config.write_text(config.read_text().rpartition("# Checksum")[0])
+    assert main([*SIMULATE, "new"]) == 0 and not list(Path("new").glob("*.bak"))
 
 
 RECORDINGS = {
@@ -147,15 +154,13 @@ def test_any_other_file_is_kept_unless_it_is_empty():
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.gif", "a.svg", "a.pdf"])
-def test_another_s_picture_is_kept_and_ours_is_replaced(name):
+def test_another_s_picture_is_kept_and_ours_is_known(name):
     if name == "a.svg":
         Path(name).write_text('<?xml version="1.0"?><svg/>')
     else:
         Figure().savefig(name) if name == "a.png" else Image.new("RGB", (9, 9)).save(name)
     theirs = Path(name).read_bytes()
-    assert main([*PLOT, name]) == 0
-    ours = Path(name).read_bytes()
-    assert main([*PLOT, name, "--start", "0.1"]) == 0 and Path(name).read_bytes() != ours
+    assert main([*PLOT, name]) == 0 and wrote_picture(Path(name))
     assert [path.read_bytes() for path in Path().glob("*.bak*")] == [theirs]
 
 

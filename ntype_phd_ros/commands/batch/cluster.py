@@ -50,7 +50,8 @@ def _client_of(address: str) -> Any:
 
     Thread(target=make, daemon=True).start()
     if isinstance(client := made.get(), Exception):
-        raise InputError(f"no Dask scheduler answers at {address}: {str(client) or type(client).__name__}")
+        cause = str(client) or type(client).__name__
+        raise InputError(f"no Dask scheduler answers at {address}: {cause}")
     return client
 
 

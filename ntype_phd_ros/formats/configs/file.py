@@ -119,13 +119,13 @@ def write_config(
     Path(path).write_bytes(content + _seal(content))
 
 
-def is_unedited(path: Path) -> bool:
-    """Whether a file is just as `write_config` left it."""
+def sealed_content(path: Path) -> bytes | None:
+    """Return a config without its checksum, if it is just as `write_config` left it."""
     if path.stat().st_size > _LARGEST_FILE:
-        return False
+        return None
     data = path.read_bytes()
     content = data[: -len(_seal(b""))]
-    return data == content + _seal(content)
+    return content if data == content + _seal(content) else None
 
 
 def _seal(content: bytes) -> bytes:
