@@ -13,7 +13,7 @@ from ntype_phd_ros.pipeline import ledger, limits
 ROOT = Path(__file__).resolve().parents[2]
 REASONS = {v for name, v in vars(ledger).items() if name.isupper() and isinstance(v, str) and v}
 NOT_PARAMETERS = {
-    *("use_sim_time", "frame_id", "input_objects", "multi_object_tracker"),
+    *("use_sim_time", "frame_id", "input_objects", "multi_object_tracker", "bond_timeout"),
     *("yolo_ros", "ultralytics_ros", "target_frame"),
 }
 
