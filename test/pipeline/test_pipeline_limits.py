@@ -22,7 +22,7 @@ class SlowMachine:
         for module in (ledger, pipeline, stepper):
             monkeypatch.setattr(module, "time", wall)
         self.pipeline = Pipeline(bench_config(), self.warnings.append, self._work, live=live)
-        self.most_queued = 0
+        self.most_queued, self.ticks = 0, []
 
     def _work(self, stamp, scans):
         self.time += STEP_COST
@@ -39,7 +39,8 @@ class SlowMachine:
                     self.pipeline.add_detections(topic, sent, self.now)
             self.most_queued = max(self.most_queued, self.report().queued)
             before = self.time
-            self.pipeline.advance(self.now)
+            steps = self.pipeline.advance(self.now)
+            self.ticks += [self.time for _ in self.pipeline.publish(steps, self.now)]
             assert self.time - before <= limits.WORK_SLICE + STEP_COST
             self.time += 0.001
 
@@ -72,6 +73,16 @@ def test_ten_times_the_load_is_shed_oldest_first_and_over_within_a_second(monkey
     car = machine.report().detectors[0]
     assert (car.dropped, car.problems) == (shed, ())
     assert machine.pipeline.output(machine.now).tracks.ids.tolist() == [1]
+
+
+def test_a_flood_holds_no_tick_up_for_longer_than_a_step(monkeypatch):
+    machine = SlowMachine(monkeypatch)
+    machine.run(1, rate=10)
+    machine.ticks.clear()
+    machine.run(3, rate=10 / STEP_COST)
+    gaps = np.diff(machine.ticks)
+    assert len(gaps) >= 28
+    assert gaps.max() <= 0.112 + STEP_COST + 0.001
 
 
 def test_a_burst_that_can_be_worked_off_loses_nothing(monkeypatch):

@@ -7,6 +7,8 @@ import pytest
 
 from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.pipeline.pipeline import Pipeline
+from support import two_sensors
+from support.rig import Rig, ticks
 
 MS = 1_000_000
 PERIOD = 100 * MS
@@ -103,6 +105,26 @@ def test_no_stamp_goes_back_at_the_start_or_on_recovery(delay, settings):
     assert outputs.blind[0] and changes == pytest.approx(expected, abs=2.2 * PERIOD)
     # Empty arrays keep time, so that a listener can still look up their transform.
     assert outputs.ages[outputs.blind].max() <= (delay + 200) * MS
+
+
+def test_a_camera_alone_is_blind_since_it_starts_no_track():
+    rig = Rig(two_sensors.CONFIG)
+    rig.pipeline.add_camera_info("/camera/camera_info", two_sensors.INFO)
+    rig.transform(None, "odom", "camera_optical", rotation=(-0.5, 0.5, -0.5, 0.5))
+    for time in ticks(40):
+        if time < 1:
+            rig.send("/lidar/objects", time)
+        rig.send(two_sensors.CONFIG.detector["camera_car"].topic, time)
+        if time == 1.5:
+            assert not rig.pipeline.is_blind
+    assert rig.stamps[-1] == 3.9 and rig.pipeline.is_blind
+
+
+def test_scans_that_cannot_be_placed_leave_it_blind():
+    rig = Rig(Config(types=["car"]))
+    for time in ticks(10):
+        rig.send("detections/car", time, [(5, 1)], frame="nowhere")
+    assert rig.detector("car").alive and rig.pipeline.is_blind
 
 
 def test_a_paused_bag_on_another_clock_sends_no_stamp_back():

@@ -120,6 +120,13 @@ def test_replay_puts_only_the_tracker_on_bag_time(tmp_path):
     assert nodes["replay_node"].parameters == {"bag": str(tmp_path), "rate": 2.0, "loop": True}
 
 
+def test_replay_starts_a_tracker_that_would_wait_for_a_lifecycle_manager(tmp_path):
+    config = tmp_path / "managed.yaml"
+    config.write_text("/**:\n  ros__parameters:\n    types: [car]\n    autostart: false\n")
+    nodes = plan("replay", bag=str(tmp_path), config=str(config))
+    assert nodes["tracker_node"].parameters["autostart"] is True
+
+
 @pytest.mark.parametrize(
     ("name", "given", "complaint"),
     [
