@@ -59,6 +59,7 @@ setup(
             "mypy~=2.5.0",
             "psutil>=6",
             "pytest",
+            "pytest-xdist",
             "ruff~=0.17.8",
             "stonesoup",
             "trackeval",
