@@ -15,7 +15,7 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.commands.batch import records
 from ntype_phd_ros.commands.batch.display import Display
 from ntype_phd_ros.commands.batch.plan import Task, named, task_for, with_absolute_paths
-from ntype_phd_ros.commands.batch.work import FAULTS, Failure, Result, explained, work
+from ntype_phd_ros.commands.batch.work import FAULTS, Failure, Result, explained, perform
 from ntype_phd_ros.commands.track import Job
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import signals_as_exit
@@ -85,7 +85,7 @@ def _run_tasks(
     with signals_as_exit(), ExitStack() as stack:
         runner: Runner
         if arguments.cluster is None:
-            runner, at_once = partial(workers.in_parallel, work), workers.cores()
+            runner, at_once = partial(workers.in_parallel, perform), workers.cores()
             (folder / records.FOLDER).mkdir(parents=True, exist_ok=True)
         else:
             from ntype_phd_ros.commands.batch.cluster import connect

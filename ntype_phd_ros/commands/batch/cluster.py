@@ -145,7 +145,7 @@ def _on_worker() -> Callable[..., str | bytes | None]:
         worker = f"a worker on {socket.gethostname()}"
         try:
             from ntype_phd_ros import version
-            from ntype_phd_ros.commands.batch.work import work
+            from ntype_phd_ros.commands.batch.work import perform
         except ImportError as error:
             return f"{worker} lacks this version of ntype_phd_ros ({error}): install it there"
         if version.code_checksum() != checksum:
@@ -155,6 +155,6 @@ def _on_worker() -> Callable[..., str | bytes | None]:
             )
         if not os.path.isdir(folder):
             return f"{worker} does not see {folder}: it needs the same files under the same paths"
-        return task and pickle.dumps(work(pickle.loads(task)))
+        return task and pickle.dumps(perform(pickle.loads(task)))
 
     return track

@@ -28,7 +28,7 @@ class Failure(NamedTuple):
 Result = Summary | Failure
 
 
-def work(task: Task) -> Result:
+def perform(task: Task) -> Result:
     said: dict[str, None] = {}  # in order, and each once
     _route_warnings()
     listening = _listener.set(said.setdefault)
