@@ -7,6 +7,7 @@ from ntype_phd_ros.core.fused.batch import Batch
 from ntype_phd_ros.core.fused.contracts import Reading, States
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects, new_objects
+from ntype_phd_ros.core.fused.onlooker import Onlooker
 from ntype_phd_ros.core.fused.scores import Scores
 from ntype_phd_ros.core.rows import Groups, normalised, row_products, row_sums
 
@@ -31,7 +32,7 @@ class Births:
         self._totals = row_sums(self._odds)
         self.alternatives = 1 + self._totals  # a   [m]
 
-    def bear(self, taken: Ints) -> Objects | None:
+    def bear(self, taken: Ints, onlooker: Onlooker | None = None) -> Objects | None:
         """Return the newborns for the detections that are not `taken`, if there are any."""
         batch, model = self._batch, self._model
         is_born = self._totals > model.least_birth[batch.detector]
@@ -53,6 +54,8 @@ class Births:
         born.chances[:, batch.detectors] = 1.0
         order = rows.argsort(kind="stable")
         self._scores.remember(born, Groups(rows[order]), columns[order])
+        if onlooker:
+            onlooker.born(born, rows, columns)
         return born
 
     def _join(self, columns: Ints, odds: Floats, states: States) -> Ints:

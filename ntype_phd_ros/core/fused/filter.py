@@ -11,6 +11,7 @@ from ntype_phd_ros.core.fused.contracts import Sensor, Space
 from ntype_phd_ros.core.fused.duplicates import join_duplicates
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import new_objects
+from ntype_phd_ros.core.fused.onlooker import Onlooker
 from ntype_phd_ros.core.fused.prediction import predict
 from ntype_phd_ros.core.fused.publishing import publish
 from ntype_phd_ros.core.fused.scores import Scores
@@ -41,6 +42,7 @@ class FusedFilter:
         self._backlog = np.full(len(settings.types), settings.startup_births - 1)
         self._since_duplicate_check = 0.0
         self.on_forecast: OnForecast | None = None  # for judging the model
+        self.onlooker: Onlooker | None = None  # for hindsight
 
     def configure(self, settings: Settings) -> None:
         self.space.configure(settings)
@@ -75,17 +77,20 @@ class FusedFilter:
     def _update(self, batch: Batch, sensor: Sensor) -> None:
         model, reading = self.model, sensor.read(batch)
         scores = Scores(batch, reading.remoteness, model)
+        hooks = self.on_forecast, self.onlooker
+        if self.onlooker:
+            self.onlooker.read(batch, reading)
         if reading.start is None:
             nothing_new = np.ones(len(batch))
-            update_known(self.objects, batch, reading, scores, nothing_new, model, self.on_forecast)
+            update_known(self.objects, batch, reading, scores, nothing_new, model, *hooks)
             return
         births = Births(model.birth_density * (1 + self._backlog), batch, reading, scores, model)
         if np.count_nonzero(self._backlog > _NO_BACKLOG):
             self._backlog *= 1 - model.mean_probability[batch.detectors].max(axis=0)
         taken = update_known(
-            self.objects, batch, reading, scores, births.alternatives, model, self.on_forecast
+            self.objects, batch, reading, scores, births.alternatives, model, *hooks
         )
-        if born := births.bear(taken):
+        if born := births.bear(taken, self.onlooker):
             self.objects = self.objects.joined(born)
 
     def _join_duplicates(self) -> None:

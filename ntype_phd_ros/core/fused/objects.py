@@ -31,6 +31,7 @@ class Objects(Table):
     camera_hits: Floats  # [n] how often a camera reported it
     camera_misses: Floats  # [n] and how often it could have, but did not
     shown_types: Floats  # [n, T] type probabilities as last published, or zeros
+    serials: Ints  # [n] from 1 up in order of birth, while an `Onlooker` watches; else 0
     ids: Ints  # [n] 0 until first published
     type_ids: Ints  # [n, T] likewise, for the object as each type, where rivals are published
 
@@ -54,6 +55,7 @@ def new_objects(presence: Floats, types: Floats, states: States, detectors: int)
         camera_hits=np.zeros(count),
         camera_misses=np.zeros(count),
         shown_types=np.zeros(types.shape),
+        serials=np.zeros(count, dtype=np.int64),
         ids=np.zeros(count, dtype=np.int64),
         type_ids=np.zeros(types.shape, dtype=np.int64),
     )

@@ -16,6 +16,7 @@ from ntype_phd_ros.core.fused.detectability import (
 )
 from ntype_phd_ros.core.fused.model import Model
 from ntype_phd_ros.core.fused.objects import Objects
+from ntype_phd_ros.core.fused.onlooker import Onlooker
 from ntype_phd_ros.core.fused.scores import Scores
 from ntype_phd_ros.core.rows import Groups, row_products, row_sums
 
@@ -34,6 +35,7 @@ def update_known(
     alternatives: Floats,
     model: Model,
     on_forecast: OnForecast | None = None,
+    onlooker: Onlooker | None = None,
 ) -> Ints:
     """Return the detections that they take, whole or as parts.
 
@@ -75,6 +77,8 @@ def update_known(
         owners = Groups(rows)
         largest = 10 ** min(15, 250 / len(batch.scans))  # so that their product stays finite
         weights[owners.keys] *= owners.product(1 + np.minimum(gains.take(pairs, 0), largest))
+        if onlooker:
+            onlooker.paired(objects, candidates, pairs)
         candidates.correct(pairs)
         scores.remember(objects, owners, columns)
     weights += hiding[:, None] * objects.types

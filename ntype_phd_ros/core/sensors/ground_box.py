@@ -28,7 +28,7 @@ from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 GATE_LENGTHS = 0.4  # the centre of a part of a box may be this far from the whole one's
 _SIZE_TOLERANCE_SIGMAS, _LEAST_SIZE_TOLERANCE = 2.0, 0.1
 _SAME_END = 0.3  # two boxes share an end if these are nearer than this times the centres are
-_PARTIAL_BOX_WEIGHT = 0.02
+PARTIAL_BOX_WEIGHT = 0.02
 _ACROSS = 1.2  # width over length, beyond which a vehicle's box has its sides swapped
 _IDENTITY = np.eye(2)
 
@@ -56,11 +56,11 @@ class GroundBoxReading(PointReading):
 
     def __init__(self, sensor: GroundBoxSensor, batch: Batch) -> None:
         super().__init__(sensor, batch)
-        self._yaws, sizes = batch.column("yaws"), batch.column("sizes", 3)
+        self.yaws, sizes = batch.column("yaws"), batch.column("sizes", 3)
         is_across = (sizes[:, 1] > _ACROSS * sizes[:, 0]) & sensor.finds_vehicles[batch.detector]
         if np.count_nonzero(is_across):  # It is the same box, a quarter turn on.
             sizes[is_across, :2] = sizes[is_across, 1::-1]
-            self._yaws[is_across] -= np.pi / 2
+            self.yaws[is_across] -= np.pi / 2
         # [m, T, 3] what the object's size would be, if it were of each type.
         self.log_sizes = np.log(sizes)[:, None] - sensor.log_size_ratio.take(batch.detector, 0)
 
@@ -76,8 +76,8 @@ class GroundBoxReading(PointReading):
 
     def start(self, columns: Ints, types: Floats) -> GroundStates:
         states = super().start(columns, types)
-        yaw_precisions, states.size_precisions = self._precisions(columns)
-        start_yaws(states, self._yaws[columns], yaw_precisions)
+        yaw_precisions, states.size_precisions = self.box_precisions(columns)
+        start_yaws(states, self.yaws[columns], yaw_precisions)
         states.log_sizes = or_zero(self.log_sizes.take(columns, 0))
         return states
 
@@ -85,20 +85,20 @@ class GroundBoxReading(PointReading):
         self, states: GroundStates, owners: Groups, columns: Ints, is_short: Mask
     ) -> None:
         """`is_short` [pairs, 2] marks the lengths and widths that show only a part."""
-        yaw_precisions, weights = self._precisions(columns)
-        correct_yaws(states, owners, self._yaws[columns], yaw_precisions)
+        yaw_precisions, weights = self.box_precisions(columns)
+        correct_yaws(states, owners, self.yaws[columns], yaw_precisions)
 
         rows = owners.keys
         believed = states.log_sizes.take(rows, 0)
         errors = self.log_sizes.take(columns, 0) - believed.take(owners.of_row, 0)  # [pairs, T, 3]
         if np.count_nonzero(is_short):
-            weights[:, :, :2] *= np.where(is_short, _PARTIAL_BOX_WEIGHT, 1.0)[:, None]
+            weights[:, :, :2] *= np.where(is_short, PARTIAL_BOX_WEIGHT, 1.0)[:, None]
         precision = states.size_precisions.take(rows, 0) + owners.sum(weights)  # 1/P += sum of 1/R
         pull = owners.sum(weights * or_zero(errors))
         states.log_sizes[rows] = believed + pull / (precision + 1e-300)  # x += P sum of r/R
         states.size_precisions[rows] = precision
 
-    def _precisions(self, columns: Ints) -> tuple[Floats, Floats]:
+    def box_precisions(self, columns: Ints) -> tuple[Floats, Floats]:
         """Return 1 / R of the yaws [pairs], and of the sizes [pairs, T, 3]; 0 for one not given."""
         detectors, trust = self.batch.detector[columns], 1 / self.variance_factor[columns]
         of_sizes = trust[:, None] * self.sensor.size_precision.take(detectors, 0)
@@ -161,6 +161,11 @@ class GroundBoxCandidates(PointCandidates):
         has_reported = np.zeros((len(self._states), len(self._reading.batch.scans)), dtype=bool)
         has_reported[self.rows[pairs], scans[pairs]] = True
         return self.columns[self._is_within & has_reported[self.rows, scans]]
+
+    def completions(self, pairs: Ints) -> tuple[Floats, Mask]:
+        """Return how far each whole box's centre is from the detected, and the sides that lack."""
+        detected = self._reading.places[self.columns[pairs]]
+        return self._places[pairs] - detected, self._is_short[pairs]
 
     def _widened_noises(self) -> Floats:
         if self._growth is None:

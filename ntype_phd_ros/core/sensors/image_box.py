@@ -38,6 +38,7 @@ class ImageBoxSensor:
         self.agility = noise_learning.LearnedFactors(space.log_agility)
         self.noise = noise_learning.LearnedFactors(np.zeros((detectors, 4)))
         self.one_hot = np.eye(detectors)
+        self.panned = np.zeros(2)  # how far the camera has shifted all boxes so far
         self._shake, self._read_at = math.nan, 0.0
 
     def configure(self, settings: Settings) -> None:
@@ -91,6 +92,7 @@ class ImageBoxReading:
                 start = camera.searched(witnesses, scale)
         shift = camera.refined(witnesses, start, scale)
         camera.learn(shift, scale, self._dt)
+        self.sensor.panned = self.sensor.panned + shift
         states.values[CENTRE] += shift  # of the hidden ones too
         candidates.residuals[CENTRE] -= shift
         return candidates

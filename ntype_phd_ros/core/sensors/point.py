@@ -116,7 +116,7 @@ class PointReading:
         states = self.sensor.space.new_states(self.places.take(columns, 0), noises, types)
         if self.velocities is not None:
             self.velocities.start(states, columns)
-        states.z, precisions = or_zero(self.z[columns]), self._z_precisions(columns)
+        states.z, precisions = or_zero(self.z[columns]), self.z_precisions(columns)
         states.z_variance = 1 / (1 / states.z_variance + precisions)
         return states
 
@@ -136,19 +136,19 @@ class PointReading:
 
     def correct_heights(self, states: GroundStates, owners: Groups, columns: Ints) -> None:
         rows, measured = owners.keys, self.z[columns]
-        precisions = self._z_precisions(columns)
+        precisions = self.z_precisions(columns)
         errors = or_zero(measured - states.z[rows][owners.of_row])
         variance = 1 / (1 / states.z_variance[rows] + owners.sum(precisions))  # 1/P += sum of 1/R
         states.z[rows] += variance * owners.sum(precisions * errors)  # z += P sum of r/R
         states.z_variance[rows] = variance
 
-    def _z_precisions(self, columns: Ints) -> Floats:
+    def z_precisions(self, columns: Ints) -> Floats:
         variances = self.sensor.z_variance[self.batch.detector[columns]]
         return ~np.isnan(self.z[columns]) / (variances * self.variance_factor[columns])
 
     def _ray_noises(self) -> Floats:
         """Return (depth_noise r²)² along the ray, and (bearing_noise r)² across it."""
-        rays, detector = self._known_rays(), self.batch.detector
+        rays, detector = self.known_rays(), self.batch.detector
         along = rays * (self.sensor.depth_noise[detector] * np.hypot(*rays.T))[:, None]
         across = rays[:, ::-1] * (-1.0, 1.0) * self.sensor.bearing_noise[detector, None]
         return outer(along) + outer(across)
@@ -159,7 +159,7 @@ class PointReading:
         noises = sensor.velocity_variance[detector, None, None] * _IDENTITY
         if not sensor.cross_velocity_noise.any():
             return noises
-        x, y = self._known_rays().T
+        x, y = self.known_rays().T
         bearings = np.arctan2(y, x)
         across = np.column_stack([-np.sin(bearings), np.cos(bearings)])
         # Rounding would lose the variance along the ray beside one that is far larger.
@@ -168,7 +168,7 @@ class PointReading:
             across * np.minimum(sensor.cross_velocity_noise, most)[detector, None]
         )
 
-    def _known_rays(self) -> Floats:
+    def known_rays(self) -> Floats:
         """A scan with no pose counts as taken from the origin."""
         return np.where(np.isnan(self._rays), self.places, self._rays)
 

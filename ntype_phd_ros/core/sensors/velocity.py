@@ -20,26 +20,26 @@ class Velocities:
 
         `usual` is the variance among all objects.
         """
-        self._measured, self._noises = measured, noises
+        self.measured, self.noises = measured, noises
         self._tails = max(tails, _LEAST_TAILS)
-        self._usual = kalman.densities(measured, usual * _IDENTITY + self._noises, _CLUTTER_TAILS)
+        self._usual = kalman.densities(measured, usual * _IDENTITY + self.noises, _CLUTTER_TAILS)
 
     def odds(self, states: GroundStates, rows: Ints, columns: Ints) -> Floats:
         """Return [pairs, M] how much likelier each velocity is from the object than from any."""
-        residuals = self._measured[columns, None] - states.means[rows, :, VELOCITY]  # r = z - H x
+        residuals = self.measured[columns, None] - states.means[rows, :, VELOCITY]  # r = z - H x
         doubts = states.covariances[rows, :, VELOCITY, VELOCITY]
-        fits = kalman.densities(residuals, doubts + self._noises[columns, None], self._tails)
+        fits = kalman.densities(residuals, doubts + self.noises[columns, None], self._tails)
         return np.where(np.isnan(fits), 1.0, fits / self._usual[columns, None])
 
     def start(self, states: GroundStates, columns: Ints) -> None:
         """A newborn's velocity counts in full, however odd it is for the type."""
         moves = np.arange(states.modes.shape[1]) != STANDING
-        widening = outer(or_zero(self._measured[columns]))[:, None] * moves[:, None, None]
+        widening = outer(or_zero(self.measured[columns]))[:, None] * moves[:, None, None]
         states.covariances[..., VELOCITY, VELOCITY] += widening
         self.correct(states, np.arange(len(columns)), columns)
 
     def correct(self, states: GroundStates, rows: Ints, columns: Ints) -> None:
-        is_known = ~np.isnan(self._measured[columns, 0])
+        is_known = ~np.isnan(self.measured[columns, 0])
         if is_known.any():
-            z, R = self._measured[columns[is_known]], self._noises[columns[is_known]]
+            z, R = self.measured[columns[is_known]], self.noises[columns[is_known]]
             correct_modes(states, Groups(rows[is_known]), z, VELOCITY, R, self._tails)

@@ -58,9 +58,9 @@ class ImageSpace:
     def configure(self, settings: Settings) -> None:
         self.birth_density = settings.by_type("box_birth_density")
         # These are [T, 4], in box sizes squared.
-        self._birth_rate_variance = (settings.by_type("box_speed")[:, None] * _SPEED) ** 2
-        self._rate_drift = (settings.by_type("box_acceleration")[:, None] * _ACCELERATION) ** 2
-        self._value_drift = (settings.by_type("box_drift")[:, None] * _DRIFT) ** 2
+        self.birth_rate_variance = (settings.by_type("box_speed")[:, None] * _SPEED) ** 2
+        self.rate_drift = (settings.by_type("box_acceleration")[:, None] * _ACCELERATION) ** 2
+        self.value_drift = (settings.by_type("box_drift")[:, None] * _DRIFT) ** 2
         if not settings.learn_noise:
             self.log_agility[:] = 0.0
 
@@ -76,7 +76,7 @@ class ImageSpace:
             rates=np.zeros(values.shape),
             value_variances=variances,
             covariances=np.zeros(values.shape),
-            rate_variances=types.dot(self._birth_rate_variance) * squared_units(values),
+            rate_variances=types.dot(self.birth_rate_variance) * squared_units(values),
             last_errors=np.full(values.shape, np.nan),
             is_sized=is_sized,
         )
@@ -87,8 +87,8 @@ class ImageSpace:
         f = np.exp(-dt / _RATE_TIME)
         g = _RATE_TIME * (1 - f)  # nearly dt, unless the step is long
         agility, squares = dt * np.exp(self.log_agility), squared_units(states.values)
-        q_value = types.dot(agility * self._value_drift) * squares
-        q_rate = types.dot(agility * self._rate_drift) * squares
+        q_value = types.dot(agility * self.value_drift) * squares
+        q_rate = types.dot(agility * self.rate_drift) * squares
         # What comes nearer at a steady speed grows ever faster, so growth is itself unsteady.
         q_rate[LOG_SIZE] += states.rates[:, 3:] ** 2 * dt
 
@@ -120,7 +120,7 @@ class ImageSpace:
         states.rate_variances[rows] = states.rate_variances.take(rows, 0) - rate_gain * covariance
 
     def acceleration_variances(self, tracks: Tracks) -> Floats:
-        sideways = self._rate_drift[:, 0] * np.exp(self.log_agility[:, 0]) / ACCELERATION_TIME
+        sideways = self.rate_drift[:, 0] * np.exp(self.log_agility[:, 0]) / ACCELERATION_TIME
         return tracks.type_probabilities.dot(sideways) * tracks.sizes[:, 0] ** 2
 
     def neighbours(self, states: ImageStates) -> Neighbours:

@@ -60,7 +60,7 @@ class CameraCandidates:
     ) -> None:
         """`edge_variances` [m, T], in box sizes, and `own_types` [m] are of each box's detector."""
         self.rows, self.columns, _ = rows, columns, _ = expected.overlaps(_LEAST_OVERLAP)
-        self._states, self._boxes = states, Boxes(*(part.take(rows, 0) for part in boxes))
+        self._states, self.boxes = states, Boxes(*(part.take(rows, 0) for part in boxes))
         self._is_own_type = types[rows, own_types[columns]]
         self._along = expected.rays.take(rows, 0)
         self._across = self._along[:, ::-1] * (-1.0, 1.0)
@@ -79,6 +79,15 @@ class CameraCandidates:
         self.densities = kalman.student(self._distances, _TAILS, 4) / spreads
 
     def correct(self, pairs: Ints) -> None:
+        errors, precisions = self.measurements(pairs)
+        owners = Groups(self.rows[pairs])
+        places, noises = self.bearings(pairs, errors[:, ACROSS], precisions[:, ACROSS])
+        correct_modes(self._states, owners, places, PLACE, noises, _TAILS)
+        self._correct_heights(owners, errors[:, Z], precisions[:, Z])
+        self._correct_sizes(owners, pairs, errors[:, LOG_SIZES], precisions[:, LOG_SIZES])
+
+    def measurements(self, pairs: Ints) -> tuple[Floats, Floats]:
+        """Return by how much each unknown of `boxes` is off [pairs, UNKNOWNS], and 1 / R."""
         # A box that fits badly counts for less, as Student's t has it.
         surprise = np.maximum((1 + _TAILS * self._distances[pairs]) / (1 + _TAILS * 4), 1.0)
         S = self._HPH[pairs] + (surprise[:, None] * self._R[pairs])[:, None] * _IDENTITY
@@ -90,11 +99,7 @@ class CameraCandidates:
         precisions = information / np.maximum(1 - self._P[pairs] * information, 1e-6)
         # A person's box on a cyclist is that of the rider alone, which would shrink the whole.
         precisions *= self._is_own_type[pairs, None]
-
-        owners = Groups(self.rows[pairs])
-        self._correct_bearings(owners, pairs, errors[:, ACROSS], precisions[:, ACROSS])
-        self._correct_heights(owners, errors[:, Z], precisions[:, Z])
-        self._correct_sizes(owners, pairs, errors[:, LOG_SIZES], precisions[:, LOG_SIZES])
+        return errors, precisions
 
     def parts(self, pairs: Ints) -> Ints:
         return NO_ROWS
@@ -103,23 +108,21 @@ class CameraCandidates:
         """Return the diagonal of P [pairs, UNKNOWNS]."""
         doubts = np.empty((len(self.rows), UNKNOWNS))
         for unknown, axis in ((ACROSS, self._across), (ALONG, self._along)):
-            doubts[:, unknown] = row_sums(axis * applied(self._boxes.place_covariances, axis))
+            doubts[:, unknown] = row_sums(axis * applied(self.boxes.place_covariances, axis))
         doubts[:, Z] = self._states.z_variance[self.rows]
         doubts[:, YAW] = self._states.yaw_variance[self.rows]
-        doubts[:, LOG_SIZES] = self._boxes.size_variances
+        doubts[:, LOG_SIZES] = self.boxes.size_variances
         return np.minimum(doubts, _WIDEST_DOUBTS)
 
-    def _correct_bearings(
-        self, owners: Groups, pairs: Ints, errors: Floats, precisions: Floats
-    ) -> None:
-        """Not the range: from a box's height it is poor, and lets a track slide along the ray."""
+    def bearings(self, pairs: Ints, errors: Floats, precisions: Floats) -> tuple[Floats, Floats]:
+        """Return the errors across the ray as places [pairs, 2], and their noises.
+
+        Not the range: from a box's height it is poor, and lets a track slide along the ray.
+        """
         across, along = self._across[pairs], self._along[pairs]
         variances = 1 / (precisions + 1 / _UNMEASURED)
-        places = (
-            self._boxes.centres[pairs, :2] + (errors * precisions * variances)[:, None] * across
-        )
-        noises = variances[:, None, None] * outer(across) + _UNMEASURED * outer(along)
-        correct_modes(self._states, owners, places, PLACE, noises, _TAILS)
+        places = self.boxes.centres[pairs, :2] + (errors * precisions * variances)[:, None] * across
+        return places, variances[:, None, None] * outer(across) + _UNMEASURED * outer(along)
 
     def _correct_heights(self, owners: Groups, errors: Floats, precisions: Floats) -> None:
         states, rows = self._states, owners.keys
@@ -133,7 +136,7 @@ class CameraCandidates:
         """Only those that another detector has measured: one view cannot tell length from width."""
         states, rows = self._states, owners.keys
         before, believed = states.size_precisions[rows], states.log_sizes[rows]  # [owners, T, 3]
-        measured = (self._boxes.log_sizes[pairs] + errors)[:, None]
+        measured = (self.boxes.log_sizes[pairs] + errors)[:, None]
         weights = precisions[:, None] * (before > 0)[owners.of_row]
         states.size_precisions[rows] = after = before + owners.sum(weights)  # 1/P += sum of 1/R
         pull = owners.sum(weights * (measured - believed[owners.of_row]))
