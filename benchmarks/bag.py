@@ -26,18 +26,19 @@ def drive_entries(drive, frames):
             yield topic, type_name, stamp_ns, drive.message(topic, number, stamp_ns)
 
 
-def measure(bag, out):
+def measure(bag, out, *more):
     """Return the command's CPU seconds and peak megabytes, start-up included."""
     command = [Path(sys.executable).with_name("ntype-phd"), "track", bag, "--config", "kitti"]
     # A child's peak starts at its parent's size, so a small process stands in between.
     report = "import os, sys; u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)"
     report += "; print(u[2].ru_utime + u[2].ru_stime, u[2].ru_maxrss); sys.exit(bool(u[1]))"
-    words = [sys.executable, "-S", "-c", report, *map(os.fspath, [*command, "--out", out])]
+    words = [sys.executable, "-S", "-c", report, *map(os.fspath, [*command, "--out", out, *more])]
     seconds, kilobytes = subprocess.check_output(words, text=True).split()[-2:]
     return float(seconds), int(kilobytes) * 1024 / 1e6
 
 
-def rows() -> list[Row]:
+def rows(*more: str) -> list[Row]:
+    """`more` are further words for the command."""
     drive = Drive(shared_data() / "kitti" / "0011")
     table = []
     with tempfile.TemporaryDirectory() as folder:
@@ -47,7 +48,7 @@ def rows() -> list[Row]:
                 for entry in drive_entries(drive, seconds * 10**9 // PERIOD):
                     bag.write(*entry)
         for name, out in [("a CSV", "tracks.csv"), ("a bag", "tracks.mcap")]:
-            short, long = (measure(bag, Path(folder, out)) for bag in bags)
+            short, long = (measure(bag, Path(folder, out), *more) for bag in bags)
             work = f"One hour to {name}, against six minutes"
             table += [
                 Row(f"{work}: {what}", *(f"{x:.0f} {unit}" for x in (a, b)), f"{a / b:.2f} times")

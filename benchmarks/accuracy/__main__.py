@@ -10,6 +10,7 @@ from benchmarks.accuracy import (
     camera,
     drawn,
     harder,
+    hindsight,
     images,
     kitti,
     kitti_studies,
@@ -29,6 +30,8 @@ VIEWS = {
     "camera": "KITTI with a camera beside the lidar",
     "harder": "the image sets with fewer frames, flatter scores and noisier boxes",
     "ablation": "our trackers with one idea taken out at a time",
+    "hindsight": "what track --hindsight gains over the online tracks",
+    "hindsight-ablation": "hindsight with one idea taken out at a time",
     "no-truth": "KITTI, calibrated without truth",
     "tune-norfair": "KITTI, searching for Norfair's best settings",
 }
@@ -85,6 +88,10 @@ def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
         yield from newcomer.entries(sets, changes, arguments.worse or [""])
     elif view == "ablation":
         yield from ablation.entries(sets, changes)
+    elif view == "hindsight":
+        yield from hindsight.entries(sets, changes)
+    elif view == "hindsight-ablation":
+        yield from hindsight.ablations(sets, changes)
     elif view == "camera":
         yield from camera.entries(changes)
     elif view == "harder":

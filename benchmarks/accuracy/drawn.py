@@ -14,14 +14,14 @@ SETS = {"dancers": (scenes.dancers, 20, 6), "crowd": (scenes.crowd, 25, 1)}
 
 
 def entries(name: str, changes: Changes) -> Iterator[Entry]:
-    return (entry._replace(group="") for entry in images.entries(name, changes, _judge))
+    return (entry._replace(group="") for entry in images.entries(name, changes, judge))
 
 
 def ours(name: str, label: str, changes: Changes) -> Entry:
     return next(entries(name, changes))._replace(tracker=label)
 
 
-def _judge(name: str, write: Writer) -> list[Figure]:
+def judge(name: str, write: Writer) -> list[Figure]:
     draw, rate, count = SETS[name]
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(count):

@@ -89,12 +89,13 @@ def figures(for_amota: Writer, for_hota: Writer) -> list[Figure]:
     results = {kind: own["amota"](whole, kind) for kind in own["RANGE"]}
     amota = {kind: 100 * value for kind, (value, _, _) in results.items()}
     switches = tuple(count for _, _, count in results.values())
-    published = _loaded(for_hota)
+    return [Figure("AMOTA", mean(amota.values()), amota, switches=switches), hota_figure(for_hota)]
+
+
+def hota_figure(write: Writer) -> Figure:
+    own, published = scorer("nuscenes"), _loaded(write)
     hota = {kind: 100 * own["hota"](published, kind) for kind in own["RANGE"]}
-    return [
-        Figure("AMOTA", mean(amota.values()), amota, switches=switches),
-        Figure("HOTA", mean(hota.values()), hota),
-    ]
+    return Figure("HOTA", mean(hota.values()), hota)
 
 
 def _loaded(write: Writer) -> list[tuple[list, list]]:

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.accuracy.entry import Changes, Entry, Figure
+from benchmarks.accuracy.scoring import Writer
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
@@ -24,10 +25,14 @@ def ours(label: str, changes: Changes) -> Entry:
 
 
 def _figures(changes: Changes) -> list[Figure]:
+    return figures(partial(write_ours, Config.load("quad", {"filter": "fused", **changes})))
+
+
+def figures(write: Writer) -> list[Figure]:
     run = data_set("quad")
     with tempfile.TemporaryDirectory() as folder:
         tracks = Path(folder, "tracks.csv")
-        write_ours(Config.load("quad", {"filter": "fused", **changes}), run, tracks)
+        write(run, tracks)
         found = compare(tracks, run / "truth.csv", gate=GATE)
     return [
         Figure("Position OSPA", found.ospa().mean(), switches=(found.clear_mot().id_switches,)),

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.formats.csv.write import write_tracks
+from ntype_phd_ros.hindsight.run import HindsightRun
 from ntype_phd_ros.offline import track_input
 
 
-def write_ours(config: Config, sequence: Path, out: Path) -> None:
+def write_ours(config: Config, sequence: Path, out: Path, hindsight: bool = False) -> None:
     """Make the calls that `ntype-phd track` makes."""
     poses = sequence / "poses.csv"
     run = track_input(config, sequence / "detections.csv", poses if poses.exists() else None)
-    write_tracks(out, run, config.types)
+    write_tracks(out, HindsightRun(run, config) if hindsight else run, config.types)
 
 
 def write_rows(out: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

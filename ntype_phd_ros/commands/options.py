@@ -38,6 +38,14 @@ def add_config_options(parser: argparse.ArgumentParser, *, required: bool = True
     )
 
 
+def add_hindsight_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--hindsight",
+        action="store_true",
+        help="use later scans too: whole, smooth tracks, each with one type",
+    )
+
+
 def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace a recording that is in the output's place"

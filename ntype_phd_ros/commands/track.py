@@ -21,6 +21,7 @@ from ntype_phd_ros.formats.text_table import text_table
 if TYPE_CHECKING:
     from ntype_phd_ros.config import Config
     from ntype_phd_ros.core.settings import Settings
+    from ntype_phd_ros.hindsight.run import HindsightRun
     from ntype_phd_ros.offline import Run
     from ntype_phd_ros.offline.results import ResultWriter
     from ntype_phd_ros.pipeline.pipeline import Step
@@ -38,6 +39,7 @@ class Job:
     protected: tuple[AnyPath | None, ...] = ()  # other files that the output may not replace
     format: str | None = None  # a challenge's, in place of the one that the output's name tells
     calibration: AnyPath | None = None  # KITTI's
+    hindsight: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="KITTI's calibration, for oxts poses and 3D results (default: the file of the "
         "same name in ../calib/, as in the download)",
     )
+    options.add_hindsight_option(parser)
     options.add_force_option(parser)
 
 
@@ -87,6 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
         protected=(options.config_path(arguments),),
         format=arguments.format,
         calibration=arguments.calib,
+        hindsight=arguments.hindsight,
     )
     with options.Progress("tracking") as progress:
         outcome = track_to_file(job, Guard(wrote_tracks, options.warn, arguments.force), progress)
@@ -97,7 +101,7 @@ def run(arguments: argparse.Namespace) -> None:
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
     """Do all that `track` does but print. Warnings go to the guard's `tell`."""
     from ntype_phd_ros.formats.csv.write import write_tracks
-    from ntype_phd_ros.offline import results, track_input
+    from ntype_phd_ros.offline import results
 
     inputs = [*options.input_files(job.input), job.poses, *job.protected]
     inputs += [own.camera_calibration or None for own in job.config.detector.values()]
@@ -107,9 +111,7 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     is_folder = writer is None and not name.endswith((".csv", ".mcap"))
     with atomic_output(job.out, inputs, folder=is_folder, guard=guard) as temporary:
         outdated = files_to_replace(user_path(job.out), guard, inputs) if is_folder else []
-        tracking = track_input(
-            job.config, job.input, job.poses, guard.tell, calibration=job.calibration
-        )
+        tracking = _run_of(job, temporary, guard.tell, progress)
         watch = _Watch(tracking, progress)
         if writer:
             writer.write(temporary, map(watch, tracking), guard.tell)
@@ -123,6 +125,21 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     if tracking.config_fits and not any(detector.detections for detector in report.detectors):
         guard.tell(f"no detection in {job.input} was used, so there are no tracks")
     return Outcome(report, len(tracking.track_ids), watch.length_ns / 1e9)
+
+
+def _run_of(
+    job: Job, out: Path, warn: Callable[[str], None], progress: Callable[[float, float], None]
+) -> Run | HindsightRun:
+    from ntype_phd_ros.offline import track_input
+
+    online = track_input(job.config, job.input, job.poses, warn, calibration=job.calibration)
+    if not job.hindsight:
+        return online
+    from ntype_phd_ros.hindsight.run import HindsightRun
+
+    # Beside the output, unless that is a pipe, as the system's temporary folder may be in memory.
+    scratch = None if out.exists() else out.parent
+    return HindsightRun(online, job.config, scratch, lambda share: progress(share, 1.0))
 
 
 def _result_writer(job: Job, name: str, warn: Callable[[str], None]) -> ResultWriter | None:
@@ -166,7 +183,9 @@ def reasons(dropped: Mapping[str, int]) -> str:
 class _Watch:
     """Sees each step go by, to show progress and to measure the input's length."""
 
-    def __init__(self, tracking: Run, progress: Callable[[float, float], None]) -> None:
+    def __init__(
+        self, tracking: Run | HindsightRun, progress: Callable[[float, float], None]
+    ) -> None:
         self._tracking, self._progress = tracking, progress
         self._last_ns: int | None = None
         self.length_ns = 0
@@ -179,7 +198,7 @@ class _Watch:
         return step
 
 
-def _write_bag(path: Path, tracking: Run, settings: Settings, watch: _Watch) -> None:
+def _write_bag(path: Path, tracking: Run | HindsightRun, settings: Settings, watch: _Watch) -> None:
     from ntype_phd_ros.formats.bags.writer import BagWriter, TrackRecorder
     from ntype_phd_ros.pipeline.clock import SECOND
 

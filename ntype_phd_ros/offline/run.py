@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.formats.configs.camera_file import read_calibrations
 from ntype_phd_ros.offline.ticker import Ticker
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
@@ -44,6 +45,9 @@ class Run(ABC):
         for steps in self._moments(ticker):
             yield from ((self._now_ns, step) for step in ticker.publish(self._now_ns, steps))
         yield from ((self._now_ns, step) for step in ticker.finish(self._now_ns))
+
+    def use_tracker(self, tracker: Tracker) -> None:
+        self._pipeline.use_tracker(tracker)
 
     def report(self) -> Report:
         return self._pipeline.report(self._now_ns)

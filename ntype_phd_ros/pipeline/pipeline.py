@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.admit.reception import Reception
@@ -209,6 +210,10 @@ class Pipeline:
             stage.forget()
         self._done = []
         self._resets += 1
+
+    def use_tracker(self, tracker: Tracker) -> None:
+        """Before the first scan, put another tracker in the place of the plain one."""
+        self._stepper.tracker = tracker
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new tuning parameters, or raise `InputError` and change nothing."""

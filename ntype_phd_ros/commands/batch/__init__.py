@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ADDRESS",
         help="a Dask scheduler, such as tcp://HOST:8786, whose workers see the same files",
     )
+    options.add_hindsight_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -61,7 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
     tasks = []
     for name, path in inputs.items():
         try:
-            task = task_for(name, Job(path, config, folder / f"{name}.csv"))
+            job = Job(path, config, folder / f"{name}.csv", hindsight=arguments.hindsight)
+            task = task_for(name, job)
             if summary := records.finished(task):
                 display.skipped(name, summary)
             else:

@@ -1,0 +1,102 @@
+"""Pieces of tracks that are surely of one object, and the states at their two ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.rows import Groups
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.hindsight import dynamics
+from ntype_phd_ros.hindsight.dynamics import Drifts, Measured
+from ntype_phd_ros.hindsight.sightings import Sightings
+from ntype_phd_ros.hindsight.smoother import Gaussians, Smoother
+from ntype_phd_ros.hindsight.windows import Window
+from ntype_phd_ros.hindsight.witness import Moment, Witness
+
+_SAFE_GAP = 0.25  # seconds unseen in an image, after which the filter may have picked another
+_LASTING_ERRORS = 3.0  # A detector repeats its errors, so this many scans say as much as one.
+_ANY_RATE = 100.0  # times the variance of a new object's rate
+
+
+class Part(NamedTuple):
+    """One independent part of the pieces' states."""
+
+    ends: Gaussians  # at the last sighting, given the piece and what is usual
+    starts: Gaussians  # at the first, given the piece alone
+    end_drifts: Drifts
+    start_drifts: Drifts
+
+
+def backward_owners(window: Window, settings: Settings) -> Ints:
+    """Track the window's image boxes from last to first, and return what takes each."""
+    moments: list[Moment] = []
+    witness = Witness(settings, moments.append)
+    for moment in reversed(window.moments):
+        witness.update(-moment.time, moment.scans)
+    return np.concatenate([moment.seen.owner for moment in reversed(moments)])
+
+
+def cut(seen: Sightings, in_pixels: bool, horizon: float, first_label: int) -> Ints:
+    """Return a label for each sighting: its settled `track`, or else one from `first_label` up.
+
+    On the ground, a filter seldom mistakes one object for another. In an image it does so where
+    one hides another, and then a filter that runs backwards seldom makes the same mistake.
+    """
+    order = np.lexsort((seen.moment, seen.owner))
+    owners, settled = seen.owner[order], seen.track[order]
+    gaps = np.diff(seen.time[order], prepend=0.0)
+    is_doubtful = gaps > horizon
+    if in_pixels:
+        is_doubtful |= (gaps > _SAFE_GAP) & (np.diff(seen.moment[order], prepend=0) > 1)
+        is_doubtful |= np.diff(seen.backward_owner[order], prepend=0) != 0
+    is_first = is_doubtful | (np.diff(owners, prepend=-1) != 0) | (owners == 0) | (settled > 0)
+    names = np.where(settled > 0, settled, first_label + np.arange(len(order)))
+    labels = np.empty_like(order)
+    labels[order] = names[is_first][is_first.cumsum() - 1]
+    return labels
+
+
+def last_rows(pieces: Groups) -> Ints:
+    return np.append(pieces.starts[1:], len(pieces.of_row)) - 1
+
+
+def parts_of(
+    seen: Sightings, pieces: Groups, types: Floats, settings: Settings, log_agility: Floats
+) -> list[Part]:
+    """Return the places and, in an image, the sizes. `types` [pieces, T] are the pieces' own."""
+    types, places = types[pieces.of_row], Measured(seen.place, seen.place_precision)
+    if not settings.in_pixels:
+        velocities = Measured(seen.velocity, seen.velocity_precision)
+        return [_part(seen, pieces, dynamics.of_ground_places(settings, types), places, velocities)]
+    sizes = Measured.separately(seen.log_size[:, :2], seen.size_precision[:, :2])
+    of_places, of_sizes = dynamics.of_image_boxes(
+        settings, types, seen.log_size[:, :2], log_agility
+    )
+    return [_part(seen, pieces, of_places, places), _part(seen, pieces, of_sizes, sizes)]
+
+
+def first_states(
+    seen: Sightings, pieces: Groups, drifts: Drifts, values: Measured, rates: Measured | None
+) -> Gaussians:
+    """Filter each piece from its end to its start. Time runs backwards, and so do the rates."""
+    last = last_rows(pieces)
+    back = (pieces.starts + last)[pieces.of_row] - np.arange(len(seen))  # each piece reversed
+    values = Measured(values.values[back], values.precisions[back])
+    rates = rates and Measured(-rates.values[back], rates.precisions[back])
+    series = dynamics.series(pieces, seen.time[back], drifts.take(back), values, rates)
+    x, P = Smoother(pieces).filtered(series)
+    return Gaussians(x[last], P[last])
+
+
+def _part(
+    seen: Sightings, pieces: Groups, drifts: Drifts, values: Measured, rates: Measured | None = None
+) -> Part:
+    values, last = Measured(values.values, values.precisions / _LASTING_ERRORS), last_rows(pieces)
+    x, P = Smoother(pieces).filtered(dynamics.series(pieces, seen.time, drifts, values, rates))
+    ends = Gaussians(x[last], P[last])
+    free = drifts._replace(first_rate=drifts.first_rate * _ANY_RATE)
+    x, P = first_states(seen, pieces, free, values, rates)
+    signs = np.repeat([1.0, -1.0], x.shape[-1] // 2)
+    starts = Gaussians(x * signs, P * signs * signs[:, None])
+    return Part(ends, starts, drifts.take(last), drifts.take(pieces.starts))
