@@ -37,6 +37,7 @@ IDEAS: dict[str, tuple[tuple[str, ...], Patches]] = {
         GROUND + IMAGES,
         {"verdicts._BREVITY": 0.0, "verdicts._LEAST_SCANS": 1},
     ),
+    "doubt of boxes that flicker": (IMAGES, {"verdicts._FLICKER": 0.0}),
     "discounting wild detections": (GROUND + IMAGES, {"paths._DEGREES": 1e9}),
     "discounting odd sizes": (("kitti", "nuscenes"), {"verdicts._ODD_SIZE": 1e9}),
     "stops": (("kitti", "nuscenes"), {"ground._SLOW": 0.0}),

@@ -11,7 +11,7 @@ from ntype_phd_ros.core.rows import Groups
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.modes import MOVING_DRIFT_SHARE
 from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE, ImageSpace, squared_units
-from ntype_phd_ros.hindsight.smoother import Series
+from ntype_phd_ros.hindsight.smoother import Series, solved
 
 _NEXT_TO_NONE = 1e-9
 _VAGUE = 1e4  # a first value's variance: so many seconds' drift, or times its first measurement's
@@ -59,7 +59,7 @@ class Measured(NamedTuple):
             pull = groups.sum(applied(self.precisions, self.values - first[groups.of_row]))
             floor = _NEXT_TO_NONE * total.max(axis=(-2, -1), keepdims=True) + 1e-300
             total_or_floor = total + floor * np.eye(first.shape[-1])
-            first = first + np.linalg.solve(total_or_floor, pull[..., None])[..., 0]
+            first = first + solved(total_or_floor, pull[..., None])[..., 0]
         values[groups.keys], precisions[groups.keys] = first, total
         return Measured(values, precisions)
 

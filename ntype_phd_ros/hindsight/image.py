@@ -17,7 +17,10 @@ def image_shapes(
     paths: Paths, seen: Sightings, verdicts: Verdicts, settings: Settings, window: Window
 ) -> Shapes:
     """They are smoothed as if the camera stood still, so in a gap they move as it does."""
-    own, log_sizes = verdicts.take(paths.tracks.of_row), seen.log_size[:, :2]
+    own = verdicts.take(paths.tracks.of_row)
+    usual = own.sizes[paths.rows, :2]  # It is a better stand-in, where a detection was a point.
+    is_lacking = (seen.size_precision[:, :2] == 0) & (usual > 0)
+    log_sizes = np.where(is_lacking, np.log(usual + 1e-300), seen.log_size[:, :2])
     of_places, of_sizes = dynamics.of_image_boxes(
         settings, own.types, paths.latest(log_sizes), window.log_agility
     )

@@ -16,6 +16,7 @@ from ntype_phd_ros.hindsight import verdicts
 from ntype_phd_ros.hindsight.dynamics import Drifts
 from ntype_phd_ros.hindsight.pieces import Part, last_rows, parts_of
 from ntype_phd_ros.hindsight.sightings import Sightings
+from ntype_phd_ros.hindsight.smoother import solved
 from ntype_phd_ros.hindsight.windows import Window
 
 # The log-odds that a join needs, round by round. Sure joins go first, and the longer pieces then
@@ -139,7 +140,7 @@ def _fit(part: Part, a: Ints, b: Ints, dt: Floats) -> tuple[Floats, Floats]:
     x, P = part.starts.means[b], part.starts.covariances[b]
     r = x - applied(F, part.ends.means[a])
     S = F @ part.ends.covariances[a] @ transposed(F) + Q + P
-    distances = r * np.linalg.solve(S, r[..., None])[..., 0]
+    distances = r * solved(S, r[..., None])[..., 0]
     k = x.shape[-1] // 2
     variances = after.first_rate + P.diagonal(0, -2, -1)[..., k:]
     as_new = -(x[..., k:] ** 2 / variances + np.log(2 * math.pi * variances)) / 2  # log N(v; 0, V)

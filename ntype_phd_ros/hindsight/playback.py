@@ -7,7 +7,7 @@ import numpy as np
 
 from ntype_phd_ros.core import motion
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.core.tracks import Tracks, no_tracks
 from ntype_phd_ros.hindsight.witness import Moment
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.step.appearance import Appearance, Appearances
@@ -19,8 +19,7 @@ class Playback:
     def __init__(self, settings: Settings, revised: Iterator[tuple[Moment, Tracks]]) -> None:
         self._revised = revised
         self._next = next(revised, None)
-        self._moment: Moment
-        self._tracks: Tracks
+        self._epoch, self._tracks = 0, no_tracks(0.0, settings.types)
         self._gatherer = Appearances(_APPEARANCE_MEMORY) if settings.publish_objects else None
         self._appearances: list[Appearance] | None = None
 
@@ -32,17 +31,16 @@ class Playback:
         time = step.tracks.time
         while self._next and self._next[0].number <= number:
             self._take(*self._next)
-        if time > self._moment.time:
-            epoch = self._moment.epoch
-            while self._next and self._next[0].epoch == epoch and self._next[0].time <= time:
+        if time > self._tracks.time:
+            while self._next and self._next[0].epoch == self._epoch and self._next[0].time <= time:
                 self._take(*self._next)
         return replace(step, tracks=_carried(self._tracks, time), appearances=self._appearances)
 
     def _take(self, moment: Moment, tracks: Tracks) -> None:
-        self._moment, self._tracks = moment, tracks
+        is_fresh, self._epoch, self._tracks = moment.epoch != self._epoch, moment.epoch, tracks
         self._next = next(self._revised, None)
         if self._gatherer is not None:
-            if not moment.time:  # Time begins again.
+            if is_fresh:
                 self._gatherer.forget()
             self._appearances = self._gatherer.update(tracks, moment.scans)
 

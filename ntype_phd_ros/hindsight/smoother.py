@@ -27,6 +27,14 @@ class Series(NamedTuple):
     W: Floats  # [rows, ..., d, d] the precision of z, which is 0 for what was not
 
 
+def solved(A: Floats, B: Floats) -> Floats:
+    """Return inv(A) B, even where rounding has made an A singular."""
+    try:
+        return np.asarray(np.linalg.solve(A, B), float)
+    except np.linalg.LinAlgError:
+        return np.asarray(np.linalg.pinv(A) @ B, float)
+
+
 class Smoother:
     """It takes the first rows of all tracks together, then their second rows, and so on."""
 
@@ -46,29 +54,36 @@ class Smoother:
 
     def filtered(self, series: Series) -> Gaussians:
         """Return each row's state, given the rows up to it."""
-        _, _, (x, P) = self._forward(series)
+        _, (x, P) = self._forward(self._reordered(series))
         return Gaussians(x[self._places], P[self._places])
 
     def smoothed(self, series: Series) -> Gaussians:
         """Return each row's state, given all the rows of its track."""
-        F, (x_prior, P_prior), (x, P) = self._forward(series)
+        F, Q, _, _ = series = self._reordered(series)
+        (x_prior, P_prior), (x, P) = self._forward(series)
+        identity = np.eye(x.shape[-1])
         for before, now in reversed(self._steps):
-            gain_t = np.linalg.solve(P_prior[now], F[now] @ P[before])  # C = P F' inv(P-)
+            gain_t = solved(P_prior[now], F[now] @ P[before])  # C = P F' inv(P-)
             gain = transposed(gain_t)
             x[before] += applied(gain, x[now] - x_prior[now])  # x += C (x+ - x-)
-            P[before] += gain @ (P[now] - P_prior[now]) @ gain_t  # P += C (P+ - P-) C'
+            # P += C (P+ - P-) C', in the Joseph form, which suffers less from rounding.
+            kept = identity - gain @ F[now]
+            P[before] = kept @ P[before] @ transposed(kept) + gain @ (Q[now] + P[now]) @ gain_t
         return Gaussians(x[self._places], symmetric(P)[self._places])
 
-    def _forward(self, series: Series) -> tuple[Floats, Gaussians, Gaussians]:
-        F, Q, z, W = (column[self._order] for column in series)
+    def _reordered(self, series: Series) -> Series:
+        return Series(*(column[self._order] for column in series))
+
+    def _forward(self, series: Series) -> tuple[Gaussians, Gaussians]:
+        """Return the states before and after each row's measurement."""
+        F, Q, z, W = series
         F_t, identity = transposed(F), np.eye(z.shape[-1])
-        x_prior, P_prior, x, P = z.copy(), Q, np.empty(z.shape), np.empty(Q.shape)
+        x_prior, P_prior, x, P = z.copy(), Q.copy(), np.empty(z.shape), np.empty(Q.shape)
         for before, now in [(None, self._first), *self._steps]:
             if before is not None:
                 x_prior[now] = applied(F[now], x[before])  # x- = F x
                 P_prior[now] += F[now] @ P[before] @ F_t[now]  # P- = F P F' + Q
             # P = inv(inv(P-) + W), and x = x- + P W (z - x-)
-            P[now] = np.linalg.solve(identity + P_prior[now] @ W[now], P_prior[now])
-            P[now] = symmetric(P[now])
+            P[now] = symmetric(solved(identity + P_prior[now] @ W[now], P_prior[now]))
             x[now] = x_prior[now] + applied(P[now] @ W[now], z[now] - x_prior[now])
-        return F, Gaussians(x_prior, P_prior), Gaussians(x, P)
+        return Gaussians(x_prior, P_prior), Gaussians(x, P)

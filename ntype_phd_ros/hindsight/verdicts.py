@@ -13,12 +13,14 @@ from ntype_phd_ros.hindsight.sightings import Sightings
 
 # Any two detections lie on a line, so it takes a third to show that there is an object.
 _LEAST_SCANS = 3
-_BREVITY = 3.0  # over the number of its scans, this is taken off a track's log-odds
+_BREVITY = 3.0  # over the number of looks at it, this is taken off a track's log-odds
+_LOOK = 0.33  # seconds within which scans are too alike to be two looks
+_FLICKER = 3.0  # log-odds for the log of the share of its scans that an image box was seen in
 _SURE_TYPES = 3  # the power of the existence by which a belief in a type counts
 _ODD_SIZE = 3.0  # standard deviations from the others, at which a side counts half
 _SIZE_ROUNDS = 3
 _NO_CERTAINTY = 1e-6
-_SCANS, _SECONDS, _SQUARES, _SCALARS = range(4)  # the first columns of the sums
+_SCANS, _STEPS, _SECONDS, _SQUARES, _SCALARS = range(5)  # the first columns of the sums
 
 
 @dataclass
@@ -41,25 +43,29 @@ def sums(seen: Sightings, tracks: Groups, counted: Mask) -> Floats:
     # The filter is slow to believe and slow to doubt. The square heeds the times when it was sure.
     scalars = [
         is_new_scan,
+        is_later * np.diff(seen.moment, prepend=0),
         is_later * np.diff(seen.time, prepend=0.0),
         is_new_scan * seen.existence**2,
     ]
     sure = (seen.existence**_SURE_TYPES + _NO_CERTAINTY) * seen.has_range
     # A detector's boxes are wrong in their own way for each type, so each type has its own size.
-    weights = seen.types[:, :, None] * _size_weights(seen, tracks)[:, None]  # [n, T, 3]
-    sizes = [part.reshape(len(seen), -1) for part in (weights, weights * seen.log_size[:, None])]
-    table = np.column_stack([*scalars, seen.types * sure[:, None], *sizes])
-    return tracks.sum(table * counted[:, None])
+    weights = _size_weights(seen, tracks)
+    for_each_type = [sure, *weights.T, *(weights * seen.log_size).T]
+    return np.hstack(
+        [
+            tracks.sum(np.column_stack(scalars) * counted[:, None]),
+            *(tracks.sum(seen.types * (one * counted)[:, None]) for one in for_each_type),
+        ]
+    )
 
 
 def judged(totals: Floats, settings: Settings) -> Verdicts:
     count, rows = len(settings.types), np.arange(len(totals))
     scans = np.maximum(totals[:, _SCANS], 1.0)
-    typical = np.sqrt(totals[:, _SQUARES] / scans).clip(_NO_CERTAINTY, 1 - _NO_CERTAINTY)
-    existence = expit(logit(typical) - _BREVITY / scans)
+    existence = _existence(totals, scans, settings)
     types = normalised(totals[:, _SCALARS : _SCALARS + count] + 1e-300)
-    by_type = totals[:, _SCALARS + count :].reshape(len(totals), 2, count, 3)
-    weights, weighted_logs = by_type[rows, :, types.argmax(axis=1)].swapaxes(0, 1)
+    by_type = totals[:, _SCALARS + count :].reshape(len(totals), 2, 3, count)
+    weights, weighted_logs = by_type[rows, :, :, types.argmax(axis=1)].swapaxes(0, 1)
     return Verdicts(
         is_real=(existence > settings.extraction_threshold)
         & (scans >= _LEAST_SCANS)
@@ -69,6 +75,17 @@ def judged(totals: Floats, settings: Settings) -> Verdicts:
         sizes=np.exp(weighted_logs / (weights + 1e-300)) * (weights > 0),
         scans=scans,
     )
+
+
+def _existence(totals: Floats, scans: Floats, settings: Settings) -> Floats:
+    """The filter's typical belief in a track, less what only the whole of it shows."""
+    typical = np.sqrt(totals[:, _SQUARES] / scans).clip(_NO_CERTAINTY, 1 - _NO_CERTAINTY)
+    seconds = totals[:, _SECONDS] + 1 / settings.rate
+    log_odds = logit(typical) - _BREVITY / np.minimum(scans, seconds / _LOOK)
+    if settings.in_pixels:  # A lidar loses real objects often, but a false box is what flickers.
+        chances = np.minimum(totals[:, _STEPS] + 1, seconds * settings.rate)
+        log_odds += _FLICKER * np.log(np.minimum(scans / chances, 1.0))
+    return expit(log_odds)
 
 
 def _size_weights(seen: Sightings, tracks: Groups) -> Floats:

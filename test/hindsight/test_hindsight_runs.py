@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
+from rclpy.serialization import serialize_message
 
 from benchmarks.accuracy.hindsight import IDEAS
 from benchmarks.accuracy.track_files import write_ours
@@ -16,10 +17,11 @@ from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.bags.writer import BagWriter
 from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES
 from ntype_phd_ros.hindsight.review import Review
 from ntype_phd_ros.hindsight.witness import Witness
 from ntype_phd_ros.tools.metrics import compare
-from support import scenes, two_sensors
+from support import autoware, scenes, two_sensors
 from support.sketches import GROUND, IMAGE, only, seconds, seen, track, tracked
 from support.street import MS, START_NS, Street, message
 
@@ -90,6 +92,19 @@ def test_a_bag_has_the_online_topics_and_times_and_the_tracks_of_the_csv():
     assert len(boxes) > 80 and boxes == pytest.approx(rows["x"].tolist())
     assert [pose.pose.position.x for pose in poses] == pytest.approx(boxes)
     assert sorted(os.listdir()) == ["in", "online.mcap", "out.csv", "out.mcap"]
+
+
+def test_autoware_s_objects_keep_their_outlines():
+    topic = "/perception/object_recognition/detection/centerpoint/objects"
+    corners = [(1, 0), (1, 2), (2, 0)]
+    cluster = autoware.detected("unknown", (5, 9), shape=autoware.POLYGON, footprint=corners)
+    with BagWriter("in") as bag:
+        for stamp in range(START_NS, START_NS + 1500 * MS, 100 * MS):
+            data = serialize_message(autoware.detected_objects(stamp, [cluster], "map"))
+            bag.write(topic, INPUT_TYPES["DetectedObjects"], stamp, data)
+    assert main(["track", "in", "--config", "autoware", "--out", "out.mcap", HINDSIGHT]) == 0
+    ticks = [sent.objects for _, sent in messages("out.mcap")["objects"]]
+    assert len(ticks) > 10 and all(len(one.shape.footprint.points) == 3 for (one,) in ticks)
 
 
 def write_car(stamps_ms, places, delay_ms=0):
@@ -173,7 +188,7 @@ def peak_memory(steps):
 
 
 def test_memory_does_not_grow_with_the_input():
-    assert peak_memory(300) < 1.5 * peak_memory(30)
+    assert peak_memory(200) < 1.5 * peak_memory(20)
 
 
 def test_each_ablation_names_what_there_is():

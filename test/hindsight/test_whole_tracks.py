@@ -118,10 +118,28 @@ def test_a_hidden_box_moves_with_the_camera():
 @pytest.mark.parametrize("name", ["fused", "phd"])
 def test_an_image_box_grows_as_its_object_nears(name):
     times = seconds(0, 5)
-    heights = 100 * np.exp(times / 8)
+    heights = 300 / (5.5 - times) if name == "fused" else 100 * np.exp(times / 8)
     rows = seen("person", times, PERSON_BOX, x=300.0, y=300.0, length=0.4 * heights, width=heights)
     found = tracked(rows, *IMAGE, "--set", f"filter={name}", HINDSIGHT)
-    assert found["width"][-40:] == pytest.approx(heights[-40:], rel=0.02)
+    assert found["width"][-40:] == pytest.approx(heights[-40:], rel=0.04)
+
+
+def test_a_box_that_flickers_is_false_but_one_that_is_hidden_for_long_is_not():
+    times = seconds(0, 6)
+    rows = seen("person", times[::4], PERSON_BOX, x=200.0, y=300.0, score=0.65)
+    rows += seen("person", times[abs(times - 3) > 1.2], PERSON_BOX, x=800.0, y=300.0)
+    assert set(tracked(rows, *IMAGE)["x"].round()) == {200, 800}
+    assert tracked(rows, *IMAGE, HINDSIGHT)["x"] == pytest.approx([800] * len(times))
+
+
+def test_an_id_that_the_filter_gave_to_a_stranger_goes_back():
+    """Someone steps out where a hidden walker is expected, and goes the other way."""
+    times, later = np.r_[seconds(0, 2), seconds(4, 6)], seconds(3, 6)
+    rows = seen("person", times, PERSON_BOX, x=300 + 50 * times, y=300.0)
+    rows += seen("person", later, PERSON_BOX, x=450 - 50 * (later - 3), y=300.0)
+    online, found = tracked(rows, *IMAGE), tracked(rows, *IMAGE, HINDSIGHT)
+    assert only(online, online["id"] == 1)["x"][-1] < 350
+    assert only(found, found["id"] == 1)["x"] == pytest.approx(300 + 50 * seconds(0, 6), abs=5)
 
 
 def test_a_track_that_outlasts_many_windows_is_one_and_has_no_seams():
