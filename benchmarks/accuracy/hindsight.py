@@ -46,7 +46,7 @@ IDEAS: dict[str, tuple[tuple[str, ...], Patches]] = {
 
 
 def entries(sets: Sequence[str], changes: Changes) -> Iterator[Entry]:
-    for name in sets:
+    for name in sorted(sets, key=lambda name: name not in _GROUPED):  # A group is a run of rows.
         own = partial(_shipped, name, changes)
         yield _entry(name, "Shipped config", own, GROUP if name in _GROUPED else "")
     for name in sets:

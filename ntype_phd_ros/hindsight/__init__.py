@@ -1,8 +1,9 @@
 """Tracks that use later scans too. In the order in which a detection travels:
 
-witness, onlookers, sightings   the filter runs as ever, and what it did is kept on `disk`
-review, windows                 two passes over that, each a window at a time:
-  pieces, joining, verdicts       which sightings are one object, and whether it is real
-  paths, ground, image            its smooth path, by `dynamics` and the `smoother`
-playback, run                   the result, in the place of the online tracks
+witness, onlookers, sightings     The filter runs as ever, and what it did is kept on `disk`.
+review, windows                   Two passes over that, each a window at a time.
+  linker: beginnings, pieces,     Which sightings are of one object, and what speaks for it.
+          joining, verdicts
+  finisher: paths, ground, image  The real objects' paths, by `dynamics` and the `smoother`.
+playback, run                     The result, in the place of the online tracks.
 """

@@ -30,12 +30,11 @@ _KEPT_FRONT = 0.3  # the lead that it takes to turn round a front that earlier r
 def ground_shapes(
     paths: Paths, seen: Sightings, verdicts: Verdicts, settings: Settings, fronts: Floats
 ) -> Shapes:
-    """`fronts` [rows] is the yaw of a row that has been given out already, or else NaN."""
-    own = verdicts.take(paths.tracks.of_row)
-    places = Measured(_centres(seen, own.sizes[paths.rows]), seen.place_precision)
-    x, P = _motion(paths, seen, places, own.types, settings)
-    z, yaws = _z_and_yaws(paths, seen, dynamics.of_z_and_yaw(settings, own.types), fronts)
-    return Shapes(np.column_stack([x[:, :2], z]), x[:, 2:], P, own.sizes, yaws)
+    """`verdicts` are by row. `fronts` [rows] is the yaw of a row that is out already, or NaN."""
+    places = Measured(_centres(seen, verdicts.sizes[paths.rows]), seen.place_precision)
+    x, P = _motion(paths, seen, places, verdicts.types, settings)
+    z, yaws = _z_and_yaws(paths, seen, dynamics.of_z_and_yaw(settings, verdicts.types), fronts)
+    return Shapes(np.column_stack([x[:, :2], z]), x[:, 2:], P, verdicts.sizes, yaws)
 
 
 def _centres(seen: Sightings, sizes: Floats) -> Floats:

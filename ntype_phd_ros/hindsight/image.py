@@ -16,13 +16,17 @@ from ntype_phd_ros.hindsight.windows import Window
 def image_shapes(
     paths: Paths, seen: Sightings, verdicts: Verdicts, settings: Settings, window: Window
 ) -> Shapes:
-    """They are smoothed as if the camera stood still, so in a gap they move as it does."""
-    own = verdicts.take(paths.tracks.of_row)
-    usual = own.sizes[paths.rows, :2]  # It is a better stand-in, where a detection was a point.
+    """They are smoothed as if the camera stood still, so in a gap they move as it does.
+
+    `verdicts` are by row.
+    """
+    usual = verdicts.sizes[
+        paths.rows, :2
+    ]  # It is a better stand-in, where a detection was a point.
     is_lacking = (seen.size_precision[:, :2] == 0) & (usual > 0)
     log_sizes = np.where(is_lacking, np.log(usual + 1e-300), seen.log_size[:, :2])
     of_places, of_sizes = dynamics.of_image_boxes(
-        settings, own.types, paths.latest(log_sizes), window.log_agility
+        settings, verdicts.types, paths.latest(log_sizes), window.log_agility
     )
     places = Measured(seen.place, seen.place_precision)
     sizes = Measured.separately(log_sizes, seen.size_precision[:, :2])
@@ -40,6 +44,6 @@ def image_shapes(
         positions=np.column_stack([x[:, :2] + panned, zeros]),
         velocities=x[:, 2:],
         covariances=P,
-        sizes=np.column_stack([np.exp(logs) * (own.sizes[:, :2] > 0), zeros]),
+        sizes=np.column_stack([np.exp(logs) * (verdicts.sizes[:, :2] > 0), zeros]),
         yaws=zeros,
     )

@@ -50,7 +50,13 @@ def cut(seen: Sightings, in_pixels: bool, horizon: float, first_label: int) -> I
     if in_pixels:
         is_doubtful |= (gaps > _SAFE_GAP) & (np.diff(seen.moment[order], prepend=0) > 1)
         is_doubtful |= np.diff(seen.backward_owner[order], prepend=0) != 0
-    is_first = is_doubtful | (np.diff(owners, prepend=-1) != 0) | (owners == 0) | (settled > 0)
+    # A settled track that has gone on with another object is not this one's to go on with.
+    moments, of_track = seen.moment[order], np.unique(settled, return_inverse=True)[1]
+    latest = np.zeros(len(order), dtype=np.int64)
+    np.maximum.at(latest, of_track, moments)
+    is_doubtful[1:] |= ((settled > 0) & (moments < latest[of_track]))[:-1]
+
+    is_first = is_doubtful | (np.diff(owners, prepend=-1) != 0) | (settled > 0)
     names = np.where(settled > 0, settled, first_label + np.arange(len(order)))
     labels = np.empty_like(order)
     labels[order] = names[is_first][is_first.cumsum() - 1]

@@ -44,7 +44,7 @@ class HindsightRun:
         self._on_progress = on_progress
         self._report: Report | None = None
         self.progress = 0.0
-        self.track_ids = range(0)
+        self.track_ids = range(0)  # They count from 1, with none left out.
 
     @property
     def config_fits(self) -> bool:
@@ -72,8 +72,10 @@ class HindsightRun:
             for now_ns, step, report in outputs:
                 tracks = step.tracks
                 moment = tracks.moment if isinstance(tracks, NumberedTracks) else None
-                blank = replace(step, tracks=no_tracks(tracks.time, settings.types))
-                slots.append(_Slot(now_ns, replace(blank, appearances=None), moment, report))
+                blank = replace(
+                    step, tracks=no_tracks(tracks.time, settings.types), appearances=None
+                )
+                slots.append(_Slot(now_ns, blank, moment, report))
                 self._advance(_TRACKED * self._online.progress)
             for share in review.link():
                 self._advance(_TRACKED + (_LINKED - _TRACKED) * share)
@@ -83,7 +85,8 @@ class HindsightRun:
                 if moment is not None:
                     step = playback.filled(step, moment)
                 self._report = report and replace(report, tracks=len(step.tracks))
-                self.track_ids = range(1, max(self.track_ids.stop, *step.tracks.ids[-1:] + 1, 1))
+                newest = int(step.tracks.ids.max(initial=len(self.track_ids)))
+                self.track_ids = range(1, newest + 1)
                 self._advance(_LINKED + (1 - _LINKED) * number / len(slots))
                 yield now_ns, step
         self._report = None

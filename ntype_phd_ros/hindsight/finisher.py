@@ -1,0 +1,73 @@
+"""The second pass: keep the real tracks, give them ids, and smooth them."""
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracks import Tracks, no_tracks
+from ntype_phd_ros.hindsight.disk import Totals
+from ntype_phd_ros.hindsight.ground import ground_shapes
+from ntype_phd_ros.hindsight.image import image_shapes
+from ntype_phd_ros.hindsight.paths import Paths
+from ntype_phd_ros.hindsight.verdicts import judged
+from ntype_phd_ros.hindsight.windows import Window
+
+
+class Finisher:
+    def __init__(self, settings: Settings, totals: Totals) -> None:
+        self._settings, self._totals = settings, totals
+        self._next_id = 1
+        self._ids: dict[int, int] = {}  # of the tracks in the latest window, by label
+        self._latest = no_tracks(0.0, settings.types)
+
+    def tracks(self, window: Window) -> list[Tracks]:
+        """Return the tracks at each moment of the core."""
+        settings, seen = self._settings, window.seen
+        labels = np.unique(seen.track)
+        verdicts = judged(self._totals.read(labels), settings)
+        (real,) = verdicts.is_real.nonzero()
+        if not len(real):
+            return [no_tracks(moment.time, settings.types) for moment in window.core]
+        seen, tracks = seen.where(np.isin(seen.track, labels[real])).by_track()
+        paths = Paths(seen, tracks, window)
+        verdicts = verdicts.take(real[paths.tracks.of_row])
+        ids = self._numbered(tracks.keys, seen.moment[tracks.starts])[paths.tracks.of_row]
+        if settings.in_pixels:
+            shapes = image_shapes(paths, seen, verdicts, settings, window)
+        else:
+            shapes = ground_shapes(
+                paths, seen, verdicts, settings, self._fronts(paths, ids, window)
+            )
+
+        order = np.lexsort((ids, paths.moments))
+        numbers = window.core[0].number + np.arange(len(window.core) + 1)
+        _, *of_core, _ = np.split(order, paths.moments[order].searchsorted(numbers))
+        found = [
+            Tracks(
+                time=moment.time,
+                type_names=settings.types,
+                ids=ids[rows],
+                type_probabilities=verdicts.types[rows],
+                existence=verdicts.existence[rows],
+                **{name: column[rows] for name, column in shapes._asdict().items()},
+            )
+            for moment, rows in zip(window.core, of_core, strict=True)
+        ]
+        self._latest = found[-1]
+        return found
+
+    def _numbered(self, labels: Ints, firsts: Ints) -> Ints:
+        """Return the tracks' ids, which count from 1 in the order in which they start."""
+        known, self._ids = self._ids, {}
+        for label in labels[firsts.argsort(kind="stable")].tolist():
+            self._ids[label] = known.get(label, self._next_id)
+            self._next_id += label not in known
+        return np.array([self._ids[label] for label in labels.tolist()], dtype=np.int64)
+
+    def _fronts(self, paths: Paths, ids: Ints, window: Window) -> Floats:
+        """Return the yaws that the last window gave in its last rows, and NaN in all others."""
+        given = dict(zip(self._latest.ids.tolist(), self._latest.yaws.tolist(), strict=True))
+        (rows,) = (paths.moments == window.core[0].number - 1).nonzero()
+        fronts = np.full(len(paths), np.nan)
+        fronts[rows] = [given.get(number, np.nan) for number in ids[rows].tolist()]
+        return fronts
