@@ -1,6 +1,9 @@
 """A KITTI drive with each detector, /tf and the tracker on a host of its own, over a bad network.
 
 Needs iproute2 and nftables, and root or user namespaces. Takes a minute.
+
+A track is found if it is within 1 m of one from the faultless run. A scan spans several packets, so
+a tenth of the packets can take a third of the scans.
 """
 
 import math

@@ -1,9 +1,5 @@
 """The node on a KITTI drive over DDS: agreement with the command, faults, CPU and latency."""
 
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
 from statistics import median
 
 from benchmarks.data import shared_data
@@ -43,20 +39,6 @@ def results():
             for number in range(len(drive)):
                 run.play(drive, number)
             yield f"In real time, on {name}", run.summary()
-
-    for options in ("--set filter=phd", "--set filter=phd --set all_detectors.min_score=2"):
-        yield f"HOTA on the ten sequences with `{options}`", hota(kitti, options.split())
-
-
-def hota(kitti, options):
-    with tempfile.TemporaryDirectory() as folder:
-        for labels in sorted(kitti.glob("*/label.txt")):
-            out = Path(folder, f"{labels.parent.name}.csv")
-            Drive(labels.parent).track_offline(out, *options)
-        command = [sys.executable, kitti / "score.py", kitti, folder]
-        scores = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    rows = [line.split() for line in scores.splitlines() if " HOTA " in line]
-    return ", ".join(f"{row[0]} {float(row[2]):.1f}" for row in rows)
 
 
 if __name__ == "__main__":

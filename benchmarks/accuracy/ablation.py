@@ -1,4 +1,8 @@
-"""What each idea is worth: the changes that take it out of a config. Nothing is fitted again."""
+"""What each idea is worth: the changes that take it out of a config. Nothing is fitted again.
+
+In images occlusion stays although it does not pay here, because a hidden object must get its id
+back. Partial boxes have no switch and so no row; tests hold their cases.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

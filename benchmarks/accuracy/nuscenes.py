@@ -1,4 +1,8 @@
-"""nuScenes: seven classes all around a vehicle, at 2 Hz."""
+"""nuScenes: seven classes all around a vehicle, at 2 Hz.
+
+Cross-validation costs the rare classes most: AMOTA ranks all scenes' tracks together, and each
+fold's config puts their existence at another level.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial

@@ -2,6 +2,8 @@
 
 One stamp far from the others is a fault. Several that agree, while the old time has fallen silent,
 are the new time. Until it is clear which, the messages are held, so that a jump loses none.
+
+Without /clock, a step back that is too short to be in doubt only makes scans late.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Each detector's rhythm, and from it who is alive and whose scan is still to be expected."""
+"""Each detector's rhythm, and from it who is alive and whose scan is still to be expected.
+
+A gap of over 1.5 usual periods is a hole, whose scan is waited for. So a detector whose stamps
+stray by half a period, and whose messages overtake each other, can lose a scan as late.
+"""
 
 from bisect import bisect_left, insort
 from collections import Counter, deque

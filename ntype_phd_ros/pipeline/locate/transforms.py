@@ -1,4 +1,8 @@
-"""A small transform buffer that answers as tf2 does, with no ROS."""
+"""A small transform buffer that answers as tf2 does, with no ROS.
+
+It differs in four ways. Time zero is a time, and not "the latest". History counts back from the
+scans in use. One transform stamped far ahead is discarded. Gaps are interpolated up to 60 s.
+"""
 
 from __future__ import annotations
 

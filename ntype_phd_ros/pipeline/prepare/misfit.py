@@ -1,4 +1,7 @@
-"""Notices a config that was made for other data, and says once what to change."""
+"""Notices a config that was made for other data, and says once what to change.
+
+A node that sees only clutter for a long time also warns that almost nothing is published.
+"""
 
 import math
 from collections import Counter, defaultdict
