@@ -26,7 +26,7 @@ OPTIONAL_PACKAGES = {
     *("distributed", "psutil"),
     *("autoware_perception_msgs", "builtin_interfaces", "diagnostic_msgs", "geometry_msgs"),
     *("rcl_interfaces", "rclpy", "rosgraph_msgs", "sensor_msgs", "std_msgs", "std_srvs"),
-    *("tf2_msgs", "vision_msgs", "visualization_msgs"),
+    *("lifecycle_msgs", "tf2_msgs", "vision_msgs", "visualization_msgs"),
     *(
         "derived_object_msgs",
         "radar_msgs",
