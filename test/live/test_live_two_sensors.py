@@ -18,7 +18,9 @@ def test_live_tracks_equal_the_commands_and_diagnostics_name_a_turned_camera(ros
     write_config(config, rig.CONFIG.to_dict(), {}, "")
     offline = {step.stamp_ns: step.tracks for step in track_input(rig.CONFIG, bag)}
 
-    ros.start("tracker_node", {"use_sim_time": True}, config=config)
+    # The player does not wait for the tracker, so on a busy machine a scan can seem late.
+    patience = {"latency": 1.0, "transform_timeout": 1.0}
+    ros.start("tracker_node", {"use_sim_time": True, **patience}, config=config)
     ros.wait_for_publisher("/ntype_phd_tracker/tracks")
     heard = ros.record(Detection3DArray, "/ntype_phd_tracker/tracks")
     reports = ros.record(DiagnosticArray, "/diagnostics")

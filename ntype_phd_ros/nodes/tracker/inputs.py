@@ -1,7 +1,7 @@
 """The tracker's subscriptions, and the order in which their messages enter the pipeline."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -68,14 +68,15 @@ class Inputs:
             pipeline.add_camera_info(path, info)
         self.inboxes: list[Inbox] = [*self._detections, *self._cameras, *self._transforms]
 
-    def feed(self, settings: Settings) -> Iterator[None]:
+    def feed(self, settings: Settings, tick_if_due: Callable[[], int | None]) -> int:
         """Give the pipeline all that has arrived and that it has time for.
 
-        Yields after each slice of work, so that a long batch need not hold up a tick.
+        Returns the time by which to judge waits: that of taking the messages, so that none counts
+        as late while it lies unread. A long batch calls `tick_if_due`, which may give a later one.
         """
         scans = [(inbox, inbox.take()) for inbox in self._detections]
         transforms = [(inbox, inbox.take()) for inbox in self._transforms]
-        now_ns = self.now_ns()
+        now_ns = self._now_ns()
         for inbox, batch in transforms:
             for received in batch:
                 for transform in self._decode(inbox, received) or ():
@@ -92,10 +93,10 @@ class Inputs:
         pause = time.perf_counter() + LEAST_WORK_SLICE
         for received, source in sorted(kept, key=lambda scan: scan[0].time_ns):
             if time.perf_counter() > pause:
-                yield
-                now_ns, pause = self.now_ns(), time.perf_counter() + LEAST_WORK_SLICE
+                now_ns, pause = tick_if_due() or now_ns, time.perf_counter() + LEAST_WORK_SLICE
             if (detections := self._decode(source, received)) is not None:
                 self._pipeline.add_detections(source.topic, detections, now_ns)
+        return now_ns
 
     def discard_scans(self) -> None:
         for inbox in self._detections:
@@ -131,7 +132,7 @@ class Inputs:
             self._pipeline.count_drop(inbox.topic, UNDECODABLE, str(error))
             return None
 
-    def now_ns(self) -> int:
+    def _now_ns(self) -> int:
         # Scans taken ahead of the executor must not look as if they came from the future.
         for subscription in self._node.subscriptions:
             if subscription.msg_type is Clock:

@@ -55,13 +55,19 @@ class Tracking:
             self._inputs.discard_scans()
             self._alarm.cancel()
             return
-        for _ in self._inputs.feed(self._node.config):
-            self._publish(())
-        self._publish(self.pipeline.advance(self._now_ns()))
+        steps = self.pipeline.advance(self._inputs.feed(self._node.config, self._tick_if_due))
+        self._publish(steps, self._now_ns())
         self._set_alarm()
 
-    def _publish(self, steps: Sequence[Step]) -> None:
-        for step in self.pipeline.publish(steps, self._now_ns()):
+    def _tick_if_due(self) -> int | None:
+        now_ns = self._now_ns()
+        if now_ns < (self.pipeline.tick_ns or 0):
+            return None
+        self._publish((), now_ns)
+        return now_ns
+
+    def _publish(self, steps: Sequence[Step], now_ns: int) -> None:
+        for step in self.pipeline.publish(steps, now_ns):
             self._outputs.publish_blind(self.pipeline.is_blind)
             self._outputs.publish_step(step, self._node.config)
 
