@@ -60,6 +60,24 @@ def pytest_make_collect_report():
     _skip_if_optional(getattr(report, "call", None), report)  # --lf makes some with none
 
 
+# The long files go first, so that all workers end together.
+FIRST = (
+    "test_fused_accuracy",
+    "test_calibrate_command",
+    "/simulator/",
+    "/live/",
+    "/batch/",
+    "/bags/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def turn(item):
+        return next((at for at, name in enumerate(FIRST) if name in item.nodeid), len(FIRST))
+
+    items.sort(key=turn)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _loopback():
     with private_loopback():

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import ntype_phd_ros
@@ -17,7 +18,12 @@ LAYERS = [
 THIRD_PARTY = {"core": {"numpy", "scipy"}, "pipeline": {"numpy", "scipy"}}
 
 
+@cache
 def imports():
+    return list(_imports())
+
+
+def _imports():
     """Yield (file, its layer, the parts of an imported name), lazy imports included."""
     for path in sorted(PACKAGE.rglob("*.py")):
         parts = path.relative_to(PACKAGE).with_suffix("").parts
