@@ -263,7 +263,7 @@ class Pipeline:
         before = self._clock.now
         if self._clock.read(now):
             self._stamps.follow_clock_back(before - now)
-            self._outlet.allow_earlier_stamps()
+            self._outlet.follow_clock_back()
         self._stamps.review()
 
     def _start_again(self, stamp: int) -> None:

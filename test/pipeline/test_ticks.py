@@ -143,6 +143,17 @@ def test_stamps_go_back_with_a_bag_that_loops():
     assert set(stamps[55:]) <= set(outputs.stamps[55:])
 
 
+@pytest.mark.parametrize("at_once", [False, True])
+@pytest.mark.parametrize("jump", [150 * MS, 1500 * MS, 60_000 * MS])
+def test_the_next_tick_is_within_a_period_of_a_clock_that_jumped_back(jump, at_once):
+    config = Config(types=["car"], rate=1.0, publish_at_once=at_once)
+    pipeline, second = Pipeline(config, lambda _: None), 1000 * MS
+    pipeline.publish([], START)
+    assert pipeline.publish([], START - jump) == []
+    assert 0.9 * second <= pipeline.tick_ns - (START - jump) <= 1.1 * second
+    assert len(pipeline.publish([], pipeline.tick_ns)) == 1
+
+
 def test_while_the_clock_stands_still_the_stamps_give_the_periods():
     pipeline, stamps = Pipeline(Config(types=["car"], latency=0.0), lambda _: None), []
     for stamp in grid(60, hertz=30).tolist():

@@ -26,13 +26,14 @@ class AtOnce:
             start_ns = due[-1].stamp_ns if 0 < lead_ns <= period_ns else now_ns
             self.tick_ns = start_ns + period_ns * 3 // 2
             return due
-        if self.tick_ns > now_ns + 3 * period_ns:  # the clock has jumped back
-            self.tick_ns = now_ns + period_ns
         if now_ns < self.tick_ns:
             return []
         self.tick_ns = now_ns + period_ns - (now_ns - self.tick_ns) % period_ns
         self._held = None
         return [latest()]
+
+    def follow_clock_back(self, now_ns: int) -> None:
+        self.tick_ns = now_ns + self._period_ns
 
     def _due_at_once(self, step: Step) -> list[Step]:
         last, self._last_stamp_ns = self._last_stamp_ns, step.stamp_ns

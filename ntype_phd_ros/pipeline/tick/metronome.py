@@ -38,9 +38,6 @@ class Metronome:
 
     def due(self, steps: Sequence[Step], now_ns: int, latest: Callable[[], Step]) -> list[Step]:
         """Return what goes out now, given the steps that have just been run."""
-        if self._beat > now_ns + 3 * self._period:  # the clock has jumped back
-            self._restart(now_ns)
-            self._ticked_at = None
         if steps:
             self._runs.append(now_ns)
             self._newest_stamp = steps[-1].stamp_ns
@@ -53,6 +50,10 @@ class Metronome:
             return []
         self._ticked_at, self._ticked_stamp = now_ns, self._newest_stamp
         return [latest()]
+
+    def follow_clock_back(self, now_ns: int) -> None:
+        self._restart(now_ns)
+        self._ticked_at = None
 
     def _restart(self, now_ns: int) -> None:
         """Put the next tick one period from now."""

@@ -33,6 +33,11 @@ class Outlet:
     def allow_earlier_stamps(self) -> None:
         self._last_stamp = None
 
+    def follow_clock_back(self) -> None:
+        self.allow_earlier_stamps()
+        if self._ticks:
+            self._ticks.follow_clock_back(self._clock.now)
+
     def note_step(self, could_start_tracks: bool) -> None:
         self._fresh_until = self._clock.output.deadline()
         if could_start_tracks:
