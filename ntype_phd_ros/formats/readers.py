@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.challenges import kitti, kitti_poses
 from ntype_phd_ros.formats.challenges import read as challenge
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
@@ -13,27 +9,8 @@ from ntype_phd_ros.formats.challenges.rows import Rows
 from ntype_phd_ros.formats.csv import read as csv
 from ntype_phd_ros.formats.csv.sheet import KeepRow
 from ntype_phd_ros.formats.csv.tables import DetectionTable, ObjectTable, PoseTable
+from ntype_phd_ros.formats.expected import NOTHING, Expected
 from ntype_phd_ros.formats.paths import AnyPath, user_path
-
-
-@dataclass(frozen=True)
-class Expected:
-    """What a config or another file tells, where a file leaves it open."""
-
-    names: Sequence[str] = ()  # of detectors or types
-    in_image: bool | None = None  # a KITTI row has both an image box and a 3D one
-    rate: float | None = None  # turns frames into times
-
-    @classmethod
-    def detections_of(cls, settings: Settings) -> Expected:
-        return cls(settings.detectors, settings.in_pixels, settings.rate)
-
-    @classmethod
-    def truth_of(cls, settings: Settings) -> Expected:
-        return cls(settings.types, settings.in_pixels, settings.rate)
-
-
-NOTHING = Expected()
 
 
 def read_detections(
@@ -42,9 +19,7 @@ def read_detections(
     """`keep_row` thins out a long CSV. The challenges' files are short, and are read whole."""
     file = user_path(path)
     if layout := layout_of(file, BOXES):
-        return challenge.read_detections(
-            file, layout, expected.names, expected.in_image, expected.rate
-        )
+        return challenge.read_detections(file, layout, expected)
     return csv.read_detections(path, expected.names, keep_row)
 
 
@@ -53,9 +28,7 @@ def read_objects(
 ) -> ObjectTable:
     file = user_path(path)
     if layout := layout_of(file, BOXES):
-        return challenge.read_objects(
-            file, layout, expected.names, expected.in_image, expected.rate, is_truth
-        )
+        return challenge.read_objects(file, layout, expected, is_truth)
     return csv.read_objects(path, keep_row)
 
 

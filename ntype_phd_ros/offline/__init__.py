@@ -11,8 +11,9 @@ from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.challenges.read import stated_frames
 from ntype_phd_ros.formats.csv.tables import DetectionTable, PoseTable
 from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.formats.paths import AnyPath, user_path
-from ntype_phd_ros.formats.readers import Expected, read_detections, read_poses
+from ntype_phd_ros.formats.readers import read_detections, read_poses
 from ntype_phd_ros.offline.bag import BagRun
 from ntype_phd_ros.offline.run import Run
 from ntype_phd_ros.offline.table import TableRun

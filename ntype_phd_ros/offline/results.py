@@ -16,6 +16,7 @@ from ntype_phd_ros.formats.challenges.names import kitti_type
 from ntype_phd_ros.formats.challenges.write import Lines, write_results
 from ntype_phd_ros.formats.csv.tables import PoseTable
 from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.poses import poses_at
 from ntype_phd_ros.formats.readers import read_poses
 from ntype_phd_ros.offline import at_stated_rate
 from ntype_phd_ros.pipeline.pipeline import Step
@@ -68,9 +69,9 @@ class ResultWriter:
                 "file with --calib"
             )
         projection = read_projection(found)
-        pose_at = _pose_finder(read_poses(poses, None, self._rate, calibration) if poses else None)
+        known = read_poses(poses, None, self._rate, calibration) if poses else None
         self._lines = lambda frame, step: kitti.solid_lines(
-            frame, step.tracks, pose_at(step.stamp_ns), projection
+            frame, step.tracks, _vehicle_pose(known, step.stamp_ns), projection
         )
 
     def write(self, path: AnyPath, steps: Iterable[Step], warn: Callable[[str], None]) -> None:
@@ -84,20 +85,10 @@ class ResultWriter:
             warn(f"KITTI has no type {', '.join(others)}, so those tracks are written as Misc")
 
 
-def _pose_finder(poses: PoseTable | None) -> Callable[[int], Floats]:
-    """Return a function that gives the vehicle's pose [4, 4] at a time."""
-    from scipy.spatial.transform import Rotation, Slerp
-
-    if poses is None:
-        return lambda _time_ns: np.eye(4)
-    known = (poses.times_ns - poses.times_ns[0]).astype(float)
-    rotations = Rotation.from_quat(poses.rotations)
-    between = Slerp(known, rotations) if len(poses) > 1 else lambda _time: rotations[0]
-
-    def pose_at(time_ns: int) -> Floats:
-        time, pose = np.clip(time_ns - poses.times_ns[0], 0, known[-1]), np.eye(4)
-        pose[:3, :3] = between(time).as_matrix()
-        pose[:3, 3] = [np.interp(time, known, axis) for axis in poses.translations.T]
-        return pose
-
-    return pose_at
+def _vehicle_pose(poses: PoseTable | None, time_ns: int) -> Floats:
+    """Return [4, 4]. With no poses, the vehicle's frame is the fixed one."""
+    pose = np.eye(4)
+    if poses is not None:
+        rotations, translations = poses_at(poses, np.array([time_ns]))
+        pose[:3, :3], pose[:3, 3] = rotations.as_matrix()[0], translations[0]
+    return pose

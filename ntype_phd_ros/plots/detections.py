@@ -10,7 +10,8 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv.tables import ObjectTable
-from ntype_phd_ros.formats.readers import Expected, read_detections, read_poses
+from ntype_phd_ros.formats.expected import Expected
+from ntype_phd_ros.formats.readers import read_detections, read_poses
 from ntype_phd_ros.offline import track_input
 from ntype_phd_ros.scoring.sources import in_fixed_frame
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation, Slerp
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
@@ -18,8 +17,10 @@ from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.challenges.layouts import BOXES, MOT, layout_of
 from ntype_phd_ros.formats.challenges.read import stated_frames
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, ObjectTable, PoseTable
+from ntype_phd_ros.formats.expected import NOTHING, Expected
 from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.formats.readers import NOTHING, Expected, read_objects, read_poses
+from ntype_phd_ros.formats.poses import poses_at
+from ntype_phd_ros.formats.readers import read_objects, read_poses
 from ntype_phd_ros.formats.text import GuessWarning, folded
 from ntype_phd_ros.offline.empty_scans import steady_rate
 from ntype_phd_ros.pipeline.step.stepper import Step
@@ -117,13 +118,8 @@ def in_fixed_frame(table: ObjectTable, poses: PoseTable) -> ObjectTable:
     for time in table.times_ns[[0, -1]]:
         if not len(times) or not times[0] - ROUNDING_NS <= time <= times[-1] + ROUNDING_NS:
             raise InputError(f"a pose is needed at time {time / 1e9}, but the poses {span}")
-    known = (times - times[0]).astype(float)
-    wanted = np.clip(table.times_ns - times[0], 0, known[-1])
-    rotations = Rotation.from_quat(poses.rotations)
-    turns = Slerp(known, rotations)(wanted) if len(times) > 1 else rotations[0]
-    shifts = np.column_stack([np.interp(wanted, known, v) for v in poses.translations.T])
-
-    columns, zeros = dict(table.columns), np.zeros(len(wanted))
+    turns, shifts = poses_at(poses, table.times_ns)
+    columns, zeros = dict(table.columns), np.zeros(len(shifts))
 
     def turned(*axes: Floats) -> Floats:
         return turns.apply(np.column_stack(axes))

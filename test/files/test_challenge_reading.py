@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.readers import Expected, read_detections, read_objects, read_poses
+from ntype_phd_ros.formats.expected import Expected
+from ntype_phd_ros.formats.readers import read_detections, read_objects, read_poses
 from ntype_phd_ros.formats.text import GuessWarning
 from ntype_phd_ros.offline import track_input
 from support.challenges import CALIBRATION, save

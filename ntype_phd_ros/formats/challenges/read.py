@@ -1,7 +1,6 @@
 """Read a challenge's file of boxes as detections, truth or tracks."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from ntype_phd_ros.formats.challenges.layouts import BOXES, MOT, Layout, layout_
 from ntype_phd_ros.formats.challenges.names import as_expected
 from ntype_phd_ros.formats.challenges.rows import Rows
 from ntype_phd_ros.formats.csv.tables import DetectionTable, Frames, ObjectTable
+from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.formats.text import GuessWarning
 
 
@@ -24,48 +24,35 @@ def stated_frames(path: Path) -> Frames | None:
     return mot.read_sequence_info(info) if info and layout_of(path, BOXES) is MOT else None
 
 
-def read_detections(
-    path: Path, layout: Layout, names: Sequence[str], in_image: bool | None, rate: float | None
-) -> DetectionTable:
-    rows, boxes, counts, frames = _read(path, layout, names, in_image, rate, is_truth=False)
+def read_detections(path: Path, layout: Layout, expected: Expected) -> DetectionTable:
+    rows, boxes, counts, frames = _read(path, layout, expected, is_truth=False)
     if layout is MOT:
         mot.warn_of_unused(rows, boxes)
     return boxes.select(counts).as_detections(frames)
 
 
-def read_objects(
-    path: Path,
-    layout: Layout,
-    names: Sequence[str],
-    in_image: bool | None,
-    rate: float | None,
-    is_truth: bool,
-) -> ObjectTable:
-    rows, boxes, counts, frames = _read(path, layout, names, in_image, rate, is_truth)
+def read_objects(path: Path, layout: Layout, expected: Expected, is_truth: bool) -> ObjectTable:
+    rows, boxes, counts, frames = _read(path, layout, expected, is_truth)
     column = "id" if rows.has("id") else "frame"
     rows.require(~counts | (boxes.ids >= 0), column, "is in a row with no id, as a detection is")
     is_placed = (np.abs(boxes.values[:, :2]) <= MAX_COORDINATE).all(axis=1)
     rows.require(~counts | is_placed, "frame", "starts a row with no box, or one out of range")
     boxes = boxes.select(counts)
-    scored = [] if layout is MOT else as_expected(kitti.SCORED_TYPES, [*names, *boxes.types])
+    names = [*expected.names, *boxes.types]
+    scored = [] if layout is MOT else as_expected(kitti.SCORED_TYPES, names)
     return boxes.as_objects(frames, [] if is_truth else sorted({*scored, *boxes.types}))
 
 
 def _read(
-    path: Path,
-    layout: Layout,
-    names: Sequence[str],
-    in_image: bool | None,
-    rate: float | None,
-    is_truth: bool,
+    path: Path, layout: Layout, expected: Expected, is_truth: bool
 ) -> tuple[Rows, Boxes, Mask, Frames]:
     rows = Rows(path, layout)
     with np.errstate(invalid="ignore", over="ignore"):  # Such rows are dropped or refused later.
         if layout is MOT:
-            boxes, counts = mot.read_boxes(rows, names, is_truth)
+            boxes, counts = mot.read_boxes(rows, expected.names, is_truth)
         else:
-            boxes, counts = kitti.read_boxes(rows, names, in_image)
-    frames = stated_frames(path) or Frames(_rate(path, layout, rate))
+            boxes, counts = kitti.read_boxes(rows, expected.names, expected.in_image)
+    frames = stated_frames(path) or Frames(_rate(path, layout, expected.rate))
     if frames.count is None:
         return rows, boxes, counts, replace(frames, count=int(boxes.frames.max()) + 1)
     problem = f"is past the seqLength of {frames.count} in {mot.SEQUENCE_INFO}"

@@ -16,9 +16,10 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.formats.folders import files_of
 from ntype_phd_ros.formats.paths import user_path
-from ntype_phd_ros.formats.readers import Expected, read_objects, read_poses
+from ntype_phd_ros.formats.readers import read_objects, read_poses
 from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
 from ntype_phd_ros.offline import at_stated_rate, idle, track_input
 from ntype_phd_ros.pipeline.clock import SECOND

@@ -22,8 +22,9 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import known_keys
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv.windows import Windows
+from ntype_phd_ros.formats.expected import NOTHING
 from ntype_phd_ros.formats.paths import AnyPath, user_path
-from ntype_phd_ros.formats.readers import NOTHING, read_detections, read_poses
+from ntype_phd_ros.formats.readers import read_detections, read_poses
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.survey.cameras import add_cameras
 from ntype_phd_ros.learning.survey.draft import Draft
