@@ -1,14 +1,19 @@
-# Builds the message package ${PACKAGE}, which uses the packages ${USES}.
-# setup.py puts a copy of this beside the messages of each.
+# Builds the message packages ${PACKAGES}, each of which uses the packages in <package>_USES.
 cmake_minimum_required(VERSION 3.21)
-project(${PACKAGE} C CXX)
+project(interfaces C CXX)
 
-set(dependencies std_msgs geometry_msgs ${USES})
-list(REMOVE_DUPLICATES dependencies)
+# Each generator would probe Python again for each package, which is half of the configuring.
+find_package(Python3 REQUIRED
+  COMPONENTS Interpreter Development.Module NumPy OPTIONAL_COMPONENTS Development.Embed)
+file(WRITE ${CMAKE_BINARY_DIR}/already_found/FindPython3.cmake "")
+list(PREPEND CMAKE_MODULE_PATH ${CMAKE_BINARY_DIR}/already_found)
+
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-foreach(dependency ${dependencies})
-  find_package(${dependency} REQUIRED)
+foreach(package ${PACKAGES})
+  foreach(dependency std_msgs geometry_msgs ${${package}_USES})
+    find_package(${dependency} REQUIRED)
+  endforeach()
 endforeach()
 
 # The message wheels export a Python include folder that only their build machine has.
@@ -19,15 +24,15 @@ set_target_properties(${imported} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
 # rclpy loads only the C type support, and C++ is most of the build time.
 list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
 
-configure_file(package.xml.in ${CMAKE_CURRENT_SOURCE_DIR}/package.xml @ONLY)
+# In place of ament's, which also builds an egg that the wheel has no use for.
+function(ament_python_install_package name keyword folder)
+  install(DIRECTORY ${folder}/ DESTINATION ${PYTHON_INSTALL_DIR}/${name})
+endfunction()
 
-file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg)
-rosidl_generate_interfaces(${PACKAGE} ${messages} DEPENDENCIES ${dependencies})
-
-# The type descriptions reuse static names, so they cannot share a compiler run.
-get_target_property(descriptions ${PACKAGE}__rosidl_generator_c SOURCES)
-list(FILTER descriptions INCLUDE REGEX "__description[.]c$")
-set_source_files_properties(${descriptions} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-# So that another package here can find this one.
-ament_package()
+foreach(PACKAGE ${PACKAGES})
+  set(source ${CMAKE_BINARY_DIR}/source/${PACKAGE})
+  file(COPY ${PACKAGE}/msg DESTINATION ${source})
+  configure_file(package.xml.in ${source}/package.xml @ONLY)
+  configure_file(package.cmake.in ${source}/CMakeLists.txt @ONLY)
+  add_subdirectory(${source} ${PACKAGE})
+endforeach()

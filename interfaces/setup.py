@@ -2,10 +2,8 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import ament_package
@@ -23,15 +21,11 @@ def used_by(package: str) -> set[str]:
     return {name for text in texts for name in re.findall(r"(\w+)/", text)} - {package}
 
 
-def build_package(package: str, build_folder: Path, prefix: Path) -> None:
-    source = build_folder / "source"
-    shutil.copytree(HERE / package, source, dirs_exist_ok=True)
-    for name in ("CMakeLists.txt", "package.xml.in"):
-        shutil.copy(HERE / name, source)
+def build_packages(packages: list[str], build_folder: Path, prefix: Path) -> None:
     environment = {**os.environ, "AMENT_PREFIX_PATH": f"{ROS_PREFIX}{os.pathsep}{prefix}"}
     options = {
-        "PACKAGE": package,
-        "USES": ";".join(sorted(used_by(package))),
+        "PACKAGES": ";".join(packages),
+        **{f"{package}_USES": ";".join(sorted(used_by(package))) for package in packages},
         "BUILD_SHARED_LIBS": "ON",
         "BUILD_TESTING": "OFF",
         "CMAKE_BUILD_TYPE": "Release",
@@ -47,7 +41,7 @@ def build_package(package: str, build_folder: Path, prefix: Path) -> None:
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
     for arguments in (
-        ["-S", source, "-B", build_folder, "-G", "Ninja", "-Wno-dev", *definitions],
+        ["-S", HERE, "-B", build_folder, "-G", "Ninja", "-Wno-dev", *definitions],
         ["--build", build_folder, "--target", "install"],
     ):
         subprocess.run(["cmake", *arguments], env=environment, check=True)
@@ -57,10 +51,10 @@ class BuildMessages(build_ext):
     def run(self) -> None:
         work = Path(self.build_temp).resolve()
         prefix = work / "install"
+        # A package can only use one that is installed.
         later = [name for name in PACKAGES if used_by(name).intersection(PACKAGES)]
-        with ThreadPoolExecutor() as pool:
-            for names in ([name for name in PACKAGES if name not in later], later):
-                list(pool.map(lambda name: build_package(name, work / name, prefix), names))
+        build_packages([name for name in PACKAGES if name not in later], work / "first", prefix)
+        build_packages(later, work / "later", prefix)
         for package in PACKAGES:
             self.copy_tree(str(prefix / "python" / package), str(Path(self.build_lib, package)))
         # <environment>/lib is where the ROS wheels look for type support libraries.
