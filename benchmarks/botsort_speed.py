@@ -13,7 +13,7 @@ from benchmarks.data import data_set
 from benchmarks.recorded import Frames, track
 from benchmarks.table import Row, best_times, milliseconds, print_table
 from ntype_phd_ros import Config
-from ntype_phd_ros.offline import idle, track_input
+from ntype_phd_ros.offline import track_input
 
 BOTSORT = PEERS["BoT-SORT"]
 
@@ -28,7 +28,7 @@ def scans_of(config: Config, sequence: Path) -> Frames:
     """Return the scans that `ntype-phd track` hands to the filter."""
     steps: Frames = []
     for _ in track_input(
-        idle(config),
+        config,
         sequence / "detections.csv",
         on_scans=lambda stamp_ns, scans: steps.append((stamp_ns / 1e9, scans)),
     ):

@@ -19,14 +19,7 @@ from ntype_phd_ros.offline.run import Run
 from ntype_phd_ros.offline.table import TableRun
 from ntype_phd_ros.pipeline.step.stepper import OnScans
 
-__all__ = ["Run", "at_stated_rate", "idle", "track_input", "track_table"]
-
-
-def idle(config: Config) -> Config:
-    """For a run that wants the scans and not the tracks: give the filter next to nothing to do."""
-    if any(detector.camera for detector in config.detector.values()):
-        return config.replace(max_components=1)
-    return config.replace(filter="independent", prune_threshold=0.5, max_components=1)
+__all__ = ["Run", "at_stated_rate", "track_input", "track_table"]
 
 
 def at_stated_rate(config: Config, path: AnyPath) -> Config:
@@ -46,7 +39,10 @@ def track_table(
     warn: Callable[[str], None] = _ignore,
     on_scans: OnScans | None = None,
 ) -> Run:
-    """Return a run to iterate once for its steps. With no poses, nothing is transformed."""
+    """Return a run to iterate once for its steps. With no poses, nothing is transformed.
+
+    With `on_scans`, the scans go there and not to the filter, so no step has tracks.
+    """
     return TableRun(settings, detections, poses, warn, on_scans)
 
 

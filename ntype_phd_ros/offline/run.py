@@ -26,8 +26,7 @@ class Run(ABC):
         self.config_fits = True  # known at the end
         self._settings = settings
         self._warn = warn
-        # Whoever wants the scans learns from them or draws them, under a config that need not fit.
-        self._pipeline = Pipeline(settings, warn, on_scans, live=False, judge_config=not on_scans)
+        self._pipeline = Pipeline(settings, warn, on_scans, live=False, scans_only=bool(on_scans))
         for path, info in read_calibrations(settings).items():
             self._pipeline.add_camera_info(path, info)
         self._now_ns = 0

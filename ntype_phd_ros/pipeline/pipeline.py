@@ -35,7 +35,7 @@ class Pipeline:
 
     `now_ns` is the node's clock, or a bag's time of receipt. With `live` false, nothing depends
     on wall time: no scan is shed, steps are published at once, and each warning is given once.
-    With `judge_config` false, a config that does not fit the data gets no warning.
+    With `scans_only`, no filter is run and the config need not fit the data: see `on_scans`.
     """
 
     def __init__(
@@ -44,13 +44,13 @@ class Pipeline:
         warn: Callable[[str], None],
         on_scans: OnScans | None = None,
         live: bool = True,
-        judge_config: bool = True,
+        scans_only: bool = False,
     ) -> None:
         self._live = live
-        self._judges_cameras = on_scans is None  # Who wants only the scans runs an idle filter.
+        self._runs_filter = not scans_only
         self._clock = clock = Clock()
         self._ledger = ledger = Ledger(warn, clock, live)
-        self._misfits = Misfits(settings, warn if judge_config else lambda _: None, live)
+        self._misfits = Misfits(settings, warn, live)
         self._intake = Intake(settings, ledger, self._misfits)
         self._reception = Reception(settings, clock, ledger, self._intake.cameras)
         self._roster = Roster(settings, clock)
@@ -58,7 +58,7 @@ class Pipeline:
         self._silence = Silence(self._queue, self._roster, clock)
         self._stamps = Stamps(clock, ledger, self._queue, self._roster, self._start_again)
         self._locator = Locator(settings, clock, ledger)
-        self._stepper = Stepper(settings, on_scans)
+        self._stepper = Stepper(settings, on_scans, self._runs_filter)
         self._outlet = Outlet(clock, self._stamps, self._locator, self._stepper, live)
         self._done: list[Step] = []  # run, but not yet handed out
         self._behind = False
@@ -164,8 +164,12 @@ class Pipeline:
         step = self._stepper.run(stamp, self._locator.frame, scans, stand_ins, began)
         self._done.append(step)
         self._outlet.note_step(any(scan.camera is None for scan in scans + stand_ins))
+        if self._runs_filter:
+            self._judge(scans, step)
+
+    def _judge(self, scans: list[Scan], step: Step) -> None:
         self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
-        for name in {scan.detector for scan in scans if scan.camera and self._judges_cameras}:
+        for name in {scan.detector for scan in scans if scan.camera}:
             self._intake.cameras.judge(name, *self._stepper.tracker._camera_health(name))
 
     def _stand_ins(self, stamp: int, arrivals: list[Arrival]) -> list[Scan]:
@@ -222,7 +226,8 @@ class Pipeline:
 
     def conclude(self) -> bool:
         """After the last `finish`, judge the whole run. Return whether the config fits it."""
-        self._misfits.conclude()
+        if self._runs_filter:
+            self._misfits.conclude()
         return not self._misfits.found
 
     def report(self, now_ns: int) -> Report:

@@ -21,7 +21,7 @@ from ntype_phd_ros.formats.folders import files_of
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.readers import read_objects, read_poses
 from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
-from ntype_phd_ros.offline import at_stated_rate, idle, track_input
+from ntype_phd_ros.offline import at_stated_rate, track_input
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.scoring.sources import in_fixed_frame
 
@@ -106,7 +106,7 @@ def read_recordings(
         if (window := windows.number(stamp_ns / SECOND)) is not None:
             sample.add(stamp_ns, scans, window)
 
-    run = track_input(idle(config), source.detections, source.poses, warn, keep, windows)
+    run = track_input(config, source.detections, source.poses, warn, keep, windows)
     for _ in run:
         progress(run.progress)
     recordings = list(map(_recording, sample.stretches()))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.learning.survey.links import Cloud
-from ntype_phd_ros.offline import Run, idle
+from ntype_phd_ros.offline import Run
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.step.stepper import OnScans
 
@@ -54,7 +54,7 @@ def _first_steps(config: Config, player: Player, share: float) -> list[tuple[int
         filled_count += sum(map(bool, scans))
         detection_count += sum(map(len, scans))
 
-    for _ in player(idle(config), keep):
+    for _ in player(config, keep):
         if is_done:
             break
     return steps

@@ -9,7 +9,7 @@ from statistics import median_low
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracker import Tracker
-from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.core.tracks import Tracks, no_tracks
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.step.appearance import Appearance, Appearances
 
@@ -29,14 +29,16 @@ class Step:
 
 
 class Stepper:
-    def __init__(self, settings: Settings, on_scans: OnScans | None) -> None:
+    def __init__(self, settings: Settings, on_scans: OnScans | None, runs_filter: bool) -> None:
         self.tracker = Tracker(settings)
         self.latest: Step | None = None
         self.steps = 0
         self.scans_used: Counter[str] = Counter()
         self.detections_used: Counter[str] = Counter()
         self.times: deque[float] = deque(maxlen=_TIMED_STEPS)
+        self._types = settings.types
         self._on_scans = on_scans
+        self._runs_filter = runs_filter
         self._appearances = Appearances(_APPEARANCE_MEMORY) if settings.publish_objects else None
         self._origin = 0  # seconds since 1970 in a float would lose the nanoseconds
 
@@ -62,7 +64,11 @@ class Stepper:
         scans = scans + stand_ins
         if self._on_scans is not None:
             self._on_scans(stamp, scans)
-        tracks = self.tracker.update((stamp - self._origin) / SECOND, scans)
+        seconds = (stamp - self._origin) / SECOND
+        if self._runs_filter:
+            tracks = self.tracker.update(seconds, scans)
+        else:
+            tracks = no_tracks(seconds, self._types)
         appearances = None if self._appearances is None else self._appearances.update(tracks, scans)
         self.latest = Step(stamp, frame, tracks, appearances)
         self.steps += 1
