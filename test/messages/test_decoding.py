@@ -210,17 +210,16 @@ def test_a_message_cut_at_any_byte_is_refused(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_huge_length_anywhere_allocates_nothing(kind):
-    wire, refused = sample(kind), 0
-    tracemalloc.start()
-    try:
-        for start in range(4, len(wire) - 3, 4):
-            try:
-                decode(kind, wire[:start] + struct.pack("<I", 2**31 - 1) + wire[start + 4 :])
-            except InputError as error:
-                refused += "is 2147483647, but only" in str(error)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    wire, refused, peak = sample(kind), 0, 0
+    for start in range(4, len(wire) - 3, 4):
+        tracemalloc.start()  # For each by itself, or earlier errors count until they are collected.
+        try:
+            decode(kind, wire[:start] + struct.pack("<I", 2**31 - 1) + wire[start + 4 :])
+        except InputError as error:
+            refused += "is 2147483647, but only" in str(error)
+        finally:
+            peak = max(peak, tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
     # The count, and two lengths in each of three items. The catalogue's items may have none.
     assert refused >= (2 if kind in CATALOGUE else 7)
     assert peak < 200_000
