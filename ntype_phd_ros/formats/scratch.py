@@ -4,10 +4,10 @@ A run locks a file in its folder. The system lets go of that lock however the ru
 """
 
 import os
+import secrets
 import shutil
 import socket
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -24,8 +24,10 @@ def scratch_folder(home: Path, purpose: str = "") -> Iterator[Path]:
     """Yield a new folder in `home`. `purpose` is the name of what is made there."""
     remove_abandoned(home, purpose)
     while True:
-        folder = Path(tempfile.mkdtemp(prefix=PREFIX, dir=home))
+        # Named before it is made, so that a signal cannot come between it and its clean-up.
+        folder = home / f"{PREFIX}{secrets.token_urlsafe(6)}"  # eight characters
         try:
+            folder.mkdir(mode=0o700)
             with open(folder / _LOCK, "xb", buffering=0) as lock:
                 # Until it is locked, another run may take the folder for abandoned.
                 if _take(lock) is not False and (folder / _LOCK).exists():
@@ -33,7 +35,10 @@ def scratch_folder(home: Path, purpose: str = "") -> Iterator[Path]:
                     yield folder
                     return
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            try:
+                shutil.rmtree(folder, ignore_errors=True)
+            finally:  # A signal may have cut that short.
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def remove_abandoned(home: Path, purpose: str = "") -> None:

@@ -1,5 +1,6 @@
 """What each command does with a file that is in its output's place."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -189,6 +190,41 @@ def test_a_rerun_clears_up_after_a_kill_but_spares_a_run_that_goes_on():
         assert main([*TRACK, "out.csv"]) == 0 and len(scratch_folders()) == 1
         running.communicate(b"\n")
     assert Path("out.csv").read_text() == "whole" and not scratch_folders()
+
+
+def interrupted_at(moment, work):
+    """Raise Ctrl-C at one of the calls and returns where Python looks for signals, if it comes."""
+    moments = itertools.count()
+
+    def press(_frame, event, _argument):
+        if event in ("call", "c_return") and next(moments) == moment:
+            raise KeyboardInterrupt
+
+    try:
+        sys.setprofile(press)
+        work()
+    except KeyboardInterrupt:
+        return True
+    except OSError as error:  # An interrupted `rmtree` may close its folder twice.
+        assert isinstance(error.__context__, KeyboardInterrupt)
+        return True
+    finally:
+        sys.setprofile(None)
+    return next(moments) > moment  # A finaliser swallowed it.
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_at_any_moment_leaves_no_scratch_folder():
+    def work():
+        with scratch_folder(Path(), "out.csv") as folder:
+            (folder / "out.csv").touch()
+
+    work()  # Its imports are not to be interrupted.
+    moment = 0
+    while interrupted_at(moment, work):
+        assert not scratch_folders(), moment
+        moment += 1
+    assert moment > 50
 
 
 def test_a_folder_with_no_lock_to_trust_is_removed_by_its_rerun_or_after_a_day():
