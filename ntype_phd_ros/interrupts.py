@@ -87,5 +87,5 @@ def _retry(number: int) -> None:
 def _retry_if_lost(unraisable: sys.UnraisableHookArgs) -> None:
     if unraisable.exc_type is KeyboardInterrupt:
         _retry(signal.SIGINT)
-    else:
+    elif not requested:  # Ctrl-C can leave an object half made, and then its finaliser fails.
         sys.__unraisablehook__(unraisable)

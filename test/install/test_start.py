@@ -53,6 +53,28 @@ def test_ctrl_c_while_a_node_loads(ros, node):
     assert status in ((0, 2) if node == "replay" else (0,)) and "Traceback" not in output
 
 
+HALF_MADE = """
+import signal
+from ntype_phd_ros import interrupts
+interrupts.raise_on(signal.SIGINT)
+class Task:
+    def __init__(self):
+        {event}
+    def __del__(self):
+        self.never_set
+try:
+    Task()
+except KeyboardInterrupt:
+    pass
+"""
+
+
+@pytest.mark.parametrize("event", ["signal.raise_signal(signal.SIGINT)", "pass"])
+def test_a_failing_finaliser_is_shown_unless_ctrl_c_left_its_object_half_made(event):
+    status, output = interrupted("", HALF_MADE.format(event=event))
+    assert status == 0 and ("Traceback" in output) == (event == "pass")
+
+
 def test_ctrl_c_while_a_launch_file_loads_is_left_to_launch():
     code = "try: import ntype_phd_ros.nodes.launching\nexcept KeyboardInterrupt: print('ours')"
     assert interrupted("numpy", code) == (0, "ours\n")
