@@ -122,8 +122,16 @@ def test_a_late_detector_holds_a_step_for_the_latency_and_no_longer(ros):
     assert len(scene.stamps) == published
 
 
+def assert_published(scene, stamp_ns):
+    """DDS hands a burst over bit by bit, so a tick may come before its end. Allow for the next."""
+    scene.settle()
+    scene.move_clock()
+    scene.move_clock()
+    assert stamp_ns in scene.stamps
+
+
 def flood(scene, count):
-    """Send a burst that the tracker finds all at once, and return its status afterwards."""
+    """Send a burst while the tracker stands still, and return its status afterwards."""
     scene.step([(10, 0)])
     with frozen(scene.process):
         for _ in range(count):
@@ -131,9 +139,9 @@ def flood(scene, count):
             scene.car.publish(scan(scene.now, [(10, 0)]))
         scene.set_clock(scene.now)
     newest = scene.now
-    scene.settle()
-    scene.step([(10, 0)])
-    assert newest in scene.stamps
+    assert_published(scene, newest)
+    scene.car.publish(scan(newest + PERIOD, [(10, 0)]))
+    assert_published(scene, newest + PERIOD)
     status = scene.statuses()["car"]
     assert scans_used(status) + sum(dropped(status).values()) == count + 2
     assert status.level == DiagnosticStatus.WARN
