@@ -94,6 +94,7 @@ def play(rig, publishers, drive, numbers, delays=None):
             instants[START + number * PERIOD + (delays or {}).get(topic, 0)].append((topic, number))
     for now_ns in sorted(instants):
         rig.set_clock(now_ns)
+        rig.settle()  # Or chance would decide whether a tick comes before the messages.
         for topic, number in instants[now_ns]:
             publishers[topic].publish(drive.message(topic, number, START + number * PERIOD))
         rig.settle()
