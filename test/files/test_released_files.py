@@ -1,4 +1,4 @@
-"""What version 1 wrote must still open whole, and track what it tracked."""
+"""What each release wrote must still open whole, and track what it tracked."""
 
 from importlib import import_module
 from pathlib import Path
@@ -13,7 +13,7 @@ from ntype_phd_ros.formats.bags.reader import open_bag
 from ntype_phd_ros.formats.csv.read import read_detections, read_objects, read_poses
 from ntype_phd_ros.tools.metrics import compare
 
-V1 = Path(__file__).resolve().parents[1] / "fixtures" / "v1"
+FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
 GATES = {"street": 1.0, "image": 30.0, "simulated": 30.0}
 ROAD_CONFIGS = {
     "street": ("config/kitti.yaml", "street/init.yaml", "street/calibrated.yaml"),
@@ -21,23 +21,30 @@ ROAD_CONFIGS = {
 }
 
 
-def track(source, config, *options):
+@pytest.fixture(params=["v1", "v2"])
+def release(request):
+    return FIXTURES / request.param
+
+
+def track(release, source, config, *options):
     if source.endswith(".mcap"):
         import_module("rosbags")  # skips where it is not installed
     elif source.startswith("street"):
-        options = (*options, "--poses", str(V1 / "street/poses.csv"))
-    words = ["track", str(V1 / source), "--config", str(V1 / config), *options]
+        options = (*options, "--poses", str(release / "street/poses.csv"))
+    words = ["track", str(release / source), "--config", str(release / config), *options]
     assert main([*words, "--out", "tracks.csv"]) == 0
     return "tracks.csv"
 
 
-def scored(tracks, scene):
-    poses = V1 / scene / "poses.csv" if scene == "street" else None
-    return compare(tracks, V1 / scene / "truth.csv", gate=GATES[scene], poses=poses).clear_mot()
+def scored(release, tracks, scene):
+    poses = release / scene / "poses.csv" if scene == "street" else None
+    return compare(
+        tracks, release / scene / "truth.csv", gate=GATES[scene], poses=poses
+    ).clear_mot()
 
 
-def test_every_key_takes_the_values_that_it_took():
-    accepted = yaml.safe_load((V1 / "parameters.yaml").read_text())
+def test_every_key_takes_the_values_that_it_took(release):
+    accepted = yaml.safe_load((release / "parameters.yaml").read_text())
     refused = []
     for key, values in accepted.items():
         for value in values:
@@ -53,9 +60,9 @@ def test_every_key_takes_the_values_that_it_took():
 @pytest.mark.parametrize(
     ("scene", "config"), [(scene, c) for scene, configs in ROAD_CONFIGS.items() for c in configs]
 )
-def test_a_config_follows_each_box_with_one_id(scene, config, source, capsys):
-    tracks = track(f"{scene}/{source}", config)
-    found = scored(tracks, scene)
+def test_a_config_follows_each_box_with_one_id(release, scene, config, source, capsys):
+    tracks = track(release, f"{scene}/{source}", config)
+    found = scored(release, tracks, scene)
     assert "Nothing was dropped" in capsys.readouterr().out
     assert len(set(read_objects(tracks).ids)) == 4
     assert found.mota > 0.85 and found.type_accuracy > 0.95
@@ -71,31 +78,40 @@ def test_a_config_follows_each_box_with_one_id(scene, config, source, capsys):
         ("simulated/config.yaml", ()),
     ],
 )
-def test_a_config_follows_the_papers_scene(config, options, source):
+def test_a_config_follows_the_papers_scene(release, config, options, source):
     # The paper's filter hides a target at each miss, and reaches 0.69.
-    assert scored(track(source, config, *options), "simulated").mota > 0.65
+    assert scored(release, track(release, source, config, *options), "simulated").mota > 0.65
 
 
-@pytest.mark.parametrize("path", sorted(V1.glob("*/*.csv")), ids=lambda p: str(p.relative_to(V1)))
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("v*/*/*.csv")), ids=lambda p: "/".join(p.parts[-3:])
+)
 def test_a_csv_opens_with_every_row(path):
     read = {"detections": read_detections, "poses": read_poses}.get(path.stem, read_objects)
     assert len(read(path)) == len(path.read_text().splitlines()) - 1
 
 
 @pytest.mark.parametrize("scene", ROAD_CONFIGS)
-def test_tracks_can_be_scored(scene):
-    assert scored(V1 / scene / "tracks.csv", scene).mota > 0.85
+def test_tracks_can_be_scored(release, scene):
+    assert scored(release, release / scene / "tracks.csv", scene).mota > 0.85
 
 
 @pytest.mark.parametrize(("bag", "scene"), [("tracks.mcap", "street"), ("tracks_bag", "image")])
-def test_a_bag_of_tracks_holds_the_boxes_of_the_csv(bag, scene):
+def test_a_bag_of_tracks_holds_the_boxes_of_the_csv(release, bag, scene):
     import_module("rosbags")
     warnings = []
-    with open_bag(V1 / bag, warnings.append) as opened:
+    with open_bag(release / bag, warnings.append) as opened:
         messages = [record.content for record in opened.read(["/ntype_phd_tracker/tracks"])]
     latest = {message.stamp_ns: message.box_positions[:, :2] for message in messages}
-    table = read_objects(V1 / scene / "tracks.csv")
+    table = read_objects(release / scene / "tracks.csv")
     assert warnings == []
     assert np.vstack(list(latest.values())) == pytest.approx(
         np.column_stack([table.columns["x"], table.columns["y"]])
     )
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("v*/config/*.yaml")), ids=lambda p: "/".join(p.parts[-3:])
+)
+def test_a_shipped_config_loads_with_every_key(path):
+    assert Config.load(path).types == Config.load(path.stem).types

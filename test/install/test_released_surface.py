@@ -1,4 +1,4 @@
-"""Programs, scripts and launch files that were written against version 1 must keep working."""
+"""Programs, scripts and launch files that were written against a release must keep working."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,8 @@ from support import surface
 from support.surface import V1
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASED = yaml.safe_load((V1 / "surface.yaml").read_text())
+SURFACES = [yaml.safe_load(p.read_text()) for p in sorted(V1.parent.glob("v*/surface.yaml"))]
+RELEASED = {group: [fact for one in SURFACES for fact in one[group]] for group in SURFACES[0]}
 
 
 def lost(group, today):
@@ -53,7 +54,7 @@ def test_the_nodes_have_every_topic_service_and_parameter(ros):
     assert lost("parameters", live_surface.parameters(ros)) == []
 
 
-@pytest.mark.parametrize("example", RELEASED["examples"], ids=["evaluation", "library"])
+@pytest.mark.parametrize("example", RELEASED["examples"])
 def test_the_manuals_programs_print_what_they_printed(example, capsys):
     def rounded(lines):
         return [re.sub(r"\d\.\d{7,}", lambda n: f"{float(n[0]):.6f}", line) for line in lines]
@@ -64,7 +65,7 @@ def test_the_manuals_programs_print_what_they_printed(example, capsys):
 
 @pytest.mark.parametrize("name", ["quad_sim", "replay", "tracker"])
 def test_a_users_copy_of_a_launch_file_needs_no_new_argument(name):
-    facts = (re.fullmatch(rf"{name}\.launch\.py (\w+):=(.*)", f) for f in RELEASED["shipped"])
+    facts = (re.fullmatch(rf"{name}\.launch\.py (\w+):=(.*)", f) for f in SURFACES[0]["shipped"])
     required = {"config": str(V1 / "config/kitti.yaml"), "bag": str(V1 / "simulated.mcap")}
     arguments = {**required, **dict(fact.groups() for fact in facts if fact)}
     assert "tracker_node" in [node.executable for node in getattr(launching, name)(arguments, ROOT)]

@@ -1,6 +1,6 @@
 """All that users' programs can rely on, as sets of facts: a later version must have each of them.
 
-It uses only what version 1 has too. fixtures/v1/surface.yaml holds the facts of that version.
+It uses only what version 1 has too. Each fixtures/v*/surface.yaml holds the facts of a release.
 """
 
 import argparse
