@@ -26,14 +26,8 @@ def run_botsort(frames: list[Frame], rate: float) -> None:
 
 def scans_of(config: Config, sequence: Path) -> Frames:
     """Return the scans that `ntype-phd track` hands to the filter."""
-    steps: Frames = []
-    for _ in track_input(
-        config,
-        sequence / "detections.csv",
-        on_scans=lambda stamp_ns, scans: steps.append((stamp_ns / 1e9, scans)),
-    ):
-        pass
-    return steps
+    run = track_input(config, sequence / "detections.csv", scans_only=True)
+    return [(step.stamp_ns / 1e9, list(step.scans)) for step in run]
 
 
 def rows() -> list[Row]:

@@ -22,7 +22,7 @@ from ntype_phd_ros import Config
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.formats.text_table import text_table
 from ntype_phd_ros.pipeline.clock import SECOND
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 from ntype_phd_ros.scoring.sets import ospa
 
@@ -50,7 +50,7 @@ class Hour(NamedTuple):
 
 class Instant(NamedTuple):
     transform: Transform
-    messages: list[tuple[str, Detections]]
+    messages: list[tuple[str, DetectionMessage]]
     truth: Floats
 
 
@@ -107,10 +107,12 @@ _SCORES, _COVARIANCES = np.ones(_MOST), np.zeros((_MOST, 3, 3))
 _LEVEL, _SIZES = np.tile([0.0, 0, 0, 1], (_MOST, 1)), np.tile(SIZES[:, None], (1, _MOST, 1))
 
 
-def boxes(stamp: int, points: Floats, kind: int) -> Detections:
+def boxes(stamp: int, points: Floats, kind: int) -> DetectionMessage:
     n = len(points)
     box = points, _LEVEL[:n], _SIZES[kind, :n]
-    return Detections(stamp, "base_link", [""] * n, _SCORES[:n], *box, points, _COVARIANCES[:n])
+    return DetectionMessage(
+        stamp, "base_link", [""] * n, _SCORES[:n], *box, points, _COVARIANCES[:n]
+    )
 
 
 def play(pipeline: Pipeline, block: list[Instant]) -> list[Step]:

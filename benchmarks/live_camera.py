@@ -22,7 +22,7 @@ from ntype_phd_ros.formats.csv.read import read_detections, read_objects
 from ntype_phd_ros.formats.csv.tables import rows_by_time
 from ntype_phd_ros.formats.messages.rows import quaternions
 from ntype_phd_ros.nodes.demo.graph import Graph
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
 SEQUENCE = "10"  # from a moving camera
 TOPIC = "/detections"
@@ -39,7 +39,7 @@ def write_bag(detections: Path, bag: Path) -> int:
     with BagWriter(bag) as writer:
         for time_ns, rows in rows_by_time(table.times_ns):
             count = rows.stop - rows.start
-            message = Detections(
+            message = DetectionMessage(
                 stamp_ns=START + time_ns,
                 frame="camera",
                 class_ids=table.detectors[rows],

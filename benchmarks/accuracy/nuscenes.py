@@ -4,6 +4,7 @@ Cross-validation costs the rare classes most: AMOTA ranks all scenes' tracks tog
 fold's config puts their existence at another level.
 """
 
+import csv
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from benchmarks.accuracy.drives import recordings
 from benchmarks.accuracy.entry import Changes, Entry, Figure, Role
 from benchmarks.accuracy.greedy import write_greedy
 from benchmarks.accuracy.scoring import Writer, scorer, sequences, tracked
-from benchmarks.accuracy.track_files import write_ours
+from benchmarks.accuracy.track_files import write_ours, write_rows
 from benchmarks.data import data_set
 from ntype_phd_ros import Config
 from ntype_phd_ros.learning.calibration import calibrate
@@ -28,7 +29,8 @@ CHOSEN = (
     *("score_time", "score_weight", "own_rate_trials"),
 )
 # AMOTA wants every track, well ranked. HOTA wants only those worth publishing.
-FOR_AMOTA = {"extraction_threshold": 0.05, "keep_threshold": 0.05}
+FOR_AMOTA = {"extraction_threshold": 0.05, "keep_threshold": 0.05, "publish_rivals": False}
+WITH_RIVALS = {**FOR_AMOTA, "publish_rivals": True}
 GREEDY_FLOOR_FOR_HOTA = 0.4
 
 
@@ -80,20 +82,48 @@ def _cross_validated(changes: Changes) -> list[Figure]:
 
 
 def _our_figures(config_of: Callable[[Path], Config]) -> list[Figure]:
-    return figures(
-        lambda scene, out: write_ours(config_of(scene).replace(FOR_AMOTA), scene, out),
-        lambda scene, out: write_ours(config_of(scene), scene, out),
-    )
+    def write(changes: Changes, scene: Path, out: Path) -> None:
+        write_ours(config_of(scene).replace(changes), scene, out)
+
+    def write_ranked(scene: Path, out: Path) -> None:
+        write(FOR_AMOTA, scene, out)
+        rank_by_class(out)
+
+    rivals = amota_figure(partial(write, WITH_RIVALS))._replace(measure="AMOTA, `publish_rivals`")
+    return [*figures(write_ranked, partial(write, {})), rivals]
+
+
+def rank_by_class(tracks: Path) -> None:
+    """The scorer takes each class apart. So a row gets an id for its type, and as its score the
+    probability that the object is real and of that type. Each object keeps its one box.
+    """
+    with tracks.open(newline="") as file:
+        rows = [
+            (
+                r["time"],
+                f"{r['id']} {r['type']}",
+                r["type"],
+                r["x"],
+                r["y"],
+                float(r["existence"]) * float(r[f"p_{r['type']}"]),
+            )
+            for r in csv.DictReader(file)
+        ]
+    write_rows(tracks, ("x", "y", "existence"), rows)
 
 
 def figures(for_amota: Writer, for_hota: Writer) -> list[Figure]:
+    return [amota_figure(for_amota), hota_figure(for_hota)]
+
+
+def amota_figure(write: Writer) -> Figure:
     """The scorer has no function for the whole, so these are the steps of its `main`."""
     own = scorer("nuscenes")
-    whole = [tuple(map(own["filled"], scene)) for scene in _loaded(for_amota)]
+    whole = [tuple(map(own["filled"], scene)) for scene in _loaded(write)]
     results = {kind: own["amota"](whole, kind) for kind in own["RANGE"]}
     amota = {kind: 100 * value for kind, (value, _, _) in results.items()}
     switches = tuple(count for _, _, count in results.values())
-    return [Figure("AMOTA", mean(amota.values()), amota, switches=switches), hota_figure(for_hota)]
+    return Figure("AMOTA", mean(amota.values()), amota, switches=switches)
 
 
 def hota_figure(write: Writer) -> Figure:

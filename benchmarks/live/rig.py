@@ -19,7 +19,7 @@ from vision_msgs.msg import Detection3DArray
 from ntype_phd_ros.formats.messages.cdr import Reader
 from ntype_phd_ros.formats.messages.encode import encode_clock, encode_detections
 from ntype_phd_ros.formats.messages.rows import quaternions
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 SECOND = 1_000_000_000
@@ -120,7 +120,7 @@ def wait_until(graph, wall_ns):
 def scan_bytes(stamp_ns, frame, positions, sizes=None, yaws=0.0, scores=10.0):
     """Return a `Detection3DArray` with no class ids."""
     count = len(positions)
-    detections = Detections(
+    detections = DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=[""] * count,

@@ -16,7 +16,7 @@ from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.authorship import wrote_simulation
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.csv.write import write_detections, write_objects
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.simulation.scenario import (
     PARAMETERS,
     Frame,
@@ -94,10 +94,10 @@ def _write_bag(path: Path, frames: Iterable[Frame], settings: Settings) -> None:
                 bag.write_detections(f"/{detector.topic}", detector.message, message, frame.time_ns)
 
 
-def _message(scan: Scan, stamp_ns: int, frame: str) -> Detections:
+def _message(scan: Scan, stamp_ns: int, frame: str) -> DetectionMessage:
     """Return what `simulator_node` sends: points on the ground, with no size and a score of 1."""
     count, positions = len(scan), np.nan_to_num(scan.positions)
-    return Detections(
+    return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=[scan.detector] * count,

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_tracks
+from ntype_phd_ros.formats.authorship import wrote_links, wrote_tracks
 from ntype_phd_ros.formats.bags.paths import has_bag_suffix
 from ntype_phd_ros.formats.bags.replacing import files_to_replace
 from ntype_phd_ros.formats.guard import Guard
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from ntype_phd_ros.hindsight.run import HindsightRun
     from ntype_phd_ros.offline import Run
     from ntype_phd_ros.offline.results import ResultWriter
+    from ntype_phd_ros.pipeline.links import Links
     from ntype_phd_ros.pipeline.pipeline import Step
     from ntype_phd_ros.pipeline.report import Report
 
@@ -40,6 +43,7 @@ class Job:
     format: str | None = None  # a challenge's, in place of the one that the output's name tells
     calibration: AnyPath | None = None  # KITTI's
     hindsight: bool = False
+    links: AnyPath | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="KITTI's calibration, for oxts poses and 3D results (default: the file of the "
         "same name in ../calib/, as in the download)",
     )
+    parser.add_argument(
+        "--links",
+        metavar="FILE",
+        help="also write a CSV that gives each detection the track that took it, or why none did",
+    )
     options.add_hindsight_option(parser)
     options.add_force_option(parser)
 
@@ -91,6 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
         format=arguments.format,
         calibration=arguments.calib,
         hindsight=arguments.hindsight,
+        links=arguments.links,
     )
     with options.Progress("tracking") as progress:
         outcome = track_to_file(job, Guard(wrote_tracks, options.warn, arguments.force), progress)
@@ -100,7 +110,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
     """Do all that `track` does but print. Warnings go to the guard's `tell`."""
-    from ntype_phd_ros.formats.csv.write import write_tracks
+    from ntype_phd_ros.formats.csv.write import links_writer, write_tracks
     from ntype_phd_ros.offline import results
 
     inputs = [*options.input_files(job.input), job.poses, *job.protected]
@@ -109,14 +119,23 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     name = Path(job.out).name.lower()
     writer = _result_writer(job, name, guard.tell)
     is_folder = writer is None and not name.endswith((".csv", ".mcap"))
-    with atomic_output(job.out, inputs, folder=is_folder, guard=guard) as temporary:
+    if job.links is not None and user_path(job.links).resolve() == user_path(job.out).resolve():
+        raise InputError(f"--links and --out are both {job.out}: give each a file of its own")
+    with ExitStack() as outputs:
+        write_links = None
+        if job.links is not None:
+            links = atomic_output(job.links, inputs, guard=replace(guard, is_ours=wrote_links))
+            write_links = outputs.enter_context(links_writer(outputs.enter_context(links)))
+        temporary = outputs.enter_context(
+            atomic_output(job.out, inputs, folder=is_folder, guard=guard)
+        )
         outdated = files_to_replace(user_path(job.out), guard, inputs) if is_folder else []
         tracking = _run_of(job, temporary, guard.tell, progress)
-        watch = _Watch(tracking, progress)
+        watch = _Watch(tracking, progress, write_links)
         if writer:
-            writer.write(temporary, map(watch, tracking), guard.tell)
+            writer.write(temporary, watch.steps(), guard.tell)
         elif name.endswith(".csv"):
-            write_tracks(temporary, map(watch, tracking), job.config.types)
+            write_tracks(temporary, watch.steps(), job.config.types, job.config.climbs)
         else:
             _write_bag(temporary, tracking, job.config, watch)
     for file in outdated:
@@ -133,6 +152,8 @@ def _run_of(
     from ntype_phd_ros.offline import track_input
 
     online = track_input(job.config, job.input, job.poses, warn, calibration=job.calibration)
+    if job.links is not None:
+        online.keep_links()
     if not job.hindsight:
         return online
     from ntype_phd_ros.hindsight.run import HindsightRun
@@ -181,21 +202,32 @@ def reasons(dropped: Mapping[str, int]) -> str:
 
 
 class _Watch:
-    """Sees each step go by, to show progress and to measure the input's length."""
+    """Sees each step go by, to show progress, write its links and measure the input's length."""
 
     def __init__(
-        self, tracking: Run | HindsightRun, progress: Callable[[float, float], None]
+        self,
+        tracking: Run | HindsightRun,
+        progress: Callable[[float, float], None],
+        write_links: Callable[[Iterable[Links]], None] | None,
     ) -> None:
-        self._tracking, self._progress = tracking, progress
-        self._last_ns: int | None = None
-        self.length_ns = 0
+        self._tracking, self._progress, self._write_links = tracking, progress, write_links
+        self.now_ns = self.length_ns = 0
 
-    def __call__(self, step: Step) -> Step:
-        self._progress(self._tracking.progress, 1.0)
-        if self._last_ns is not None:
-            self.length_ns += max(step.stamp_ns - self._last_ns, 0)  # Time may jump back.
-        self._last_ns = step.stamp_ns
-        return step
+    def steps(self, ticks: bool = False) -> Iterator[Step]:
+        from ntype_phd_ros.pipeline.links import links_of
+
+        last_ns = None
+        for now_ns, ran, out, lost in self._tracking.wakes(ticks):
+            self.now_ns = now_ns
+            if self._write_links:
+                used = (links_of(s.stamp_ns, s.scans, s.record) for s in ran if s.record)
+                self._write_links(chain(lost, *used))
+            for step in out:
+                self._progress(self._tracking.progress, 1.0)
+                if last_ns is not None:
+                    self.length_ns += max(step.stamp_ns - last_ns, 0)  # Time may jump back.
+                last_ns = step.stamp_ns
+                yield step
 
 
 def _write_bag(path: Path, tracking: Run | HindsightRun, settings: Settings, watch: _Watch) -> None:
@@ -205,8 +237,8 @@ def _write_bag(path: Path, tracking: Run | HindsightRun, settings: Settings, wat
     with BagWriter(path) as bag:
         recorder = TrackRecorder(bag, settings)
         reported_ns = None
-        for now_ns, step in tracking.ticks():
-            recorder.add_step(watch(step), now_ns)
+        for step in watch.steps(ticks=True):
+            recorder.add_step(step, now_ns := watch.now_ns)
             if reported_ns is None or abs(now_ns - reported_ns) >= SECOND:
                 recorder.add_report(tracking.report(), now_ns)
                 reported_ns = now_ns

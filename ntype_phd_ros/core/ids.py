@@ -7,8 +7,8 @@ from ntype_phd_ros.core.arrays import Ints
 
 class IdSource:
     def __init__(self) -> None:
-        self._next = 1
+        self.upcoming = 1
 
     def take(self, count: int) -> Ints:
-        first, self._next = self._next, self._next + count
-        return np.arange(first, self._next, dtype=np.int64)
+        first, self.upcoming = self.upcoming, self.upcoming + count
+        return np.arange(first, self.upcoming, dtype=np.int64)

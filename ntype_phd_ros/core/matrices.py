@@ -18,7 +18,7 @@ def symmetric(matrices: Floats) -> Floats:
 
 def applied(matrices: Floats, vectors: Floats) -> Floats:
     """Return M v for each matrix and vector."""
-    return np.einsum("...ij,...j->...i", matrices, vectors)
+    return (matrices @ vectors[..., None])[..., 0]
 
 
 def outer(vectors: Floats) -> Floats:
@@ -40,6 +40,14 @@ def inverse(covariances: Floats) -> Floats:
         return np.asarray(np.linalg.inv(covariances), float)
     adjugates = covariances[..., ::-1, ::-1] * _COFACTOR_SIGNS
     return adjugates / determinant(covariances)[..., None, None]
+
+
+def solved(A: Floats, B: Floats) -> Floats:
+    """Return inv(A) B, even where rounding has made an A singular."""
+    try:
+        return np.asarray(np.linalg.solve(A, B), float)
+    except np.linalg.LinAlgError:
+        return np.asarray(np.linalg.pinv(A) @ B, float)
 
 
 def squared_distances(vectors: Floats, covariances: Floats, determinants: Floats) -> Floats:

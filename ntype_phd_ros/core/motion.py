@@ -19,12 +19,3 @@ def motion_matrices(dt: float) -> tuple[Floats, Floats]:
     transition[0, 2] = transition[1, 3] = dt
     gain = np.array([[dt * dt / 2, 0], [0, dt * dt / 2], [dt, 0], [0, dt]])
     return transition, gain @ gain.T
-
-
-def predict(
-    means: Floats, covariances: Floats, acceleration_variances: Floats, dt: float
-) -> tuple[Floats, Floats]:
-    """Carry means [n, 4] and covariances [n, 4, 4] forward by `dt`; variances are [n]."""
-    transition, noise = motion_matrices(dt)
-    spread = transition @ covariances @ transition.T
-    return means @ transition.T, spread + acceleration_variances[:, None, None] * noise

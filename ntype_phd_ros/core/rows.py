@@ -8,21 +8,24 @@ from typing import TypeVar
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 
 _Table = TypeVar("_Table", bound="Table")
 _ones = cache(np.ones)
 
 
 class Table:
-    """A dataclass whose fields are arrays, or other tables, of one length."""
+    """A dataclass whose fields are arrays or other tables of one length, or None but the first."""
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
 
     def take(self: _Table, rows: Ints, axis: int = 0) -> _Table:
         """Return a copy of some rows. `axis` lets a table stand where an array does."""
-        return type(self)(*[column.take(rows, axis) for column in vars(self).values()])
+        return type(self)(*[c if c is None else c.take(rows, axis) for c in vars(self).values()])
+
+    def where(self: _Table, chosen: Mask) -> _Table:
+        return self.take(chosen.nonzero()[0])
 
     def joined(self: _Table, *others: _Table) -> _Table:
         columns = zip(*[vars(table).values() for table in (self, *others)], strict=True)
@@ -61,18 +64,18 @@ class Groups:
         self.starts: Ints = is_start.nonzero()[0]  # [groups] the first row of each
         self.keys: Ints = keys[self.starts]  # [groups]
         self.of_row: Ints = self.keys.searchsorted(keys)  # [rows]
+        self.is_one_each = len(self.starts) == len(keys)
+
+    @property
+    def ends(self) -> Ints:
+        """[groups] the last row of each."""
+        return np.append(self.starts[1:], len(self.of_row)) - 1
 
     def sum(self, values: Floats) -> Floats:
-        is_one_each = len(values) == len(self.starts)
-        return values if is_one_each else np.add.reduceat(values, self.starts)
-
-    def add_to(self, table: Floats, values: Floats) -> None:
-        """Add each group's sum to the row of `table` that is its key."""
-        table[self.keys] = table.take(self.keys, 0) + self.sum(values)
+        return values if self.is_one_each else np.add.reduceat(values, self.starts)
 
     def product(self, values: Floats) -> Floats:
-        is_one_each = len(values) == len(self.starts)
-        return values if is_one_each else np.multiply.reduceat(values, self.starts)
+        return values if self.is_one_each else np.multiply.reduceat(values, self.starts)
 
     def largest(self, values: Floats) -> Ints:
         """Return the row of each group's largest value."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.camera import Camera
@@ -12,7 +14,15 @@ from ntype_phd_ros.core.errors import InputError
 # Far beyond any map frame, and near enough that float64 still resolves a micrometre.
 MAX_COORDINATE = 1e9
 
-_COLUMNS = ("positions", "sizes", "yaws", "scores", "covariances", "velocities")
+# The shape of one row of each column.
+COLUMNS = {
+    "positions": (3,),
+    "sizes": (3,),
+    "yaws": (),
+    "scores": (),
+    "covariances": (2, 2),
+    "velocities": (2,),
+}
 
 
 class Scan:
@@ -34,7 +44,7 @@ class Scan:
         camera: for a detector with a `camera_info`, whose `positions` and `sizes` are in pixels.
     """
 
-    __slots__ = ("camera", "detector", "sensor_pose", *_COLUMNS)
+    __slots__ = ("_carried", "camera", "detector", "sensor_pose", *COLUMNS)
 
     def __init__(
         self,
@@ -50,6 +60,8 @@ class Scan:
         camera: Camera | None = None,
     ) -> None:
         self.detector, self.camera = detector, camera
+        # Columns that no filter reads, such as each row's place in its message, or an outline.
+        self._carried: dict[str, NDArray[Any]] = {}
         self.positions = self._positions(positions)
         count = len(self.positions)
         self.sizes = self._optional("sizes", sizes, (count, 3))
@@ -77,7 +89,8 @@ class Scan:
         chosen = Scan.__new__(Scan)
         chosen.detector, chosen.sensor_pose = self.detector, self.sensor_pose
         chosen.camera = self.camera
-        for name in _COLUMNS:
+        chosen._carried = {name: column[rows] for name, column in self._carried.items()}
+        for name in COLUMNS:
             values = getattr(self, name)
             setattr(chosen, name, None if values is None else values[rows])
         return chosen

@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from ntype_phd_ros.core import motion
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.ids import IdSource
+from ntype_phd_ros.core.record import Record
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.settings.resolve import leaves
-from ntype_phd_ros.core.tracks import Tracks, no_tracks
+from ntype_phd_ros.core.tracks import Tracks, carried_forward, no_tracks
 
 
 class Filter(Protocol):
     def configure(self, settings: Settings) -> None:
         """Take new values of tunable parameters, keeping what is known of the objects."""
 
-    def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Tracks:
+    def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Record:
         """Move on by `dt` to `time`, and use at most one scan of each detector."""
 
     def acceleration_variances(self, tracks: Tracks) -> Floats:
@@ -47,26 +46,15 @@ class Tracker:
         A detector with no scan did not look, which is not a miss. Time must not go back.
         Bad input raises `ValueError` and changes nothing.
         """
-        time = float(time)
-        dt = self._time_since_update(time)
-        self._tracks = self._filter.step(time, dt, self._checked(scans))
-        return self._tracks
+        return self._step(time, scans).tracks
 
     def predict(self, time: float) -> Tracks:
         """Return the latest tracks carried forward to `time`. The tracker does not change."""
-        time = float(time)
-        dt = self._time_since_update(time)
-        tracks = self._tracks
+        time, tracks = float(time), self._tracks
+        self._time_since_update(time)
         if tracks is None:
             return no_tracks(time, self._settings.types)
-        means, covariances = motion.predict(
-            np.hstack([tracks.positions[:, :2], tracks.velocities]),
-            tracks.covariances,
-            self._filter.acceleration_variances(tracks),
-            dt,
-        )
-        positions = np.hstack([means[:, :2], tracks.positions[:, 2:]])
-        return replace(tracks, time=time, positions=positions, covariances=covariances)
+        return carried_forward(tracks, time, self._filter.acceleration_variances(tracks))
 
     def reset(self) -> None:
         """Forget every object and the time. Ids already given are not used again."""
@@ -84,10 +72,27 @@ class Tracker:
         self._settings = config
         self._filter.configure(config)
 
-    def _camera_health(self, detector: str) -> tuple[Floats, bool]:
-        """Return by what angles a camera's boxes are off, and whether it seems to see nothing."""
-        sensor = self._filter.sensor_of[detector]  # type: ignore[attr-defined]
-        return sensor.mounting.sure_error, sensor.seems_blind
+    def _step(self, time: float, scans: Iterable[Scan]) -> Record:
+        time = float(time)
+        dt, given = self._time_since_update(time), self._checked(scans)
+        used = {name: self._above_floor(scan) for name, scan in given.items()}
+        # By name, so that neither the caller's order nor the config's changes the result.
+        record = self._filter.step(time, dt, [used[name][0] for name in sorted(used)])
+        for name, (_, is_used) in used.items():
+            ids = record.ids[name]
+            if is_used is not None:
+                ids = np.full(len(is_used), -1)
+                ids[is_used] = record.ids[name]
+            record.tracks.assignments.append(ids)
+        self._tracks = record.tracks
+        return record
+
+    def _above_floor(self, scan: Scan) -> tuple[Scan, Mask | None]:
+        """Return the scan less what is below `min_score`, and the rows left if not all are."""
+        floor = self._settings.detector[scan.detector].min_score
+        if scan.scores is None or floor == -math.inf or not (is_low := scan.scores < floor).any():
+            return scan, None
+        return scan._select(~is_low), ~is_low
 
     def _time_since_update(self, time: float) -> float:
         if not math.isfinite(time):
@@ -101,7 +106,7 @@ class Tracker:
             )
         return time - self._tracks.time
 
-    def _checked(self, scans: Iterable[Scan]) -> list[Scan]:
+    def _checked(self, scans: Iterable[Scan]) -> dict[str, Scan]:
         by_detector: dict[str, Scan] = {}
         for scan in scans:
             if not isinstance(scan, Scan):
@@ -117,20 +122,23 @@ class Tracker:
             if bool(detector.camera) != isinstance(scan.camera, Camera):
                 needs = "needs camera=Camera(...)" if detector.camera else "is not of a camera"
                 raise InputError(f"by the config, a scan of {scan.detector!r} {needs}")
-            if scan.scores is not None and detector.min_score > -math.inf:
-                is_low = scan.scores < detector.min_score
-                scan = scan._select(~is_low) if np.count_nonzero(is_low) else scan
             by_detector[scan.detector] = scan
-        # By name, so that neither the caller's order nor the config's changes the result.
-        return [by_detector[name] for name in sorted(by_detector)]
+        return by_detector
+
+
+class RecordingTracker(Tracker):
+    """For the package's own use: its `step` is `update`, but returns all that the filter did."""
+
+    step = Tracker._step
 
 
 def _new_filter(settings: Settings, ids: IdSource) -> Filter:
     # Imported here because SciPy is slow to load, and commands such as --help never need it.
     if settings.filter == "fused":
-        from ntype_phd_ros.core.assembly import fused_filter
+        from ntype_phd_ros.core.fused.filter import FusedFilter
+        from ntype_phd_ros.core.sensors import space_and_sensors
 
-        return fused_filter(settings, ids)
+        return FusedFilter(settings, *space_and_sensors(settings), ids)
     from ntype_phd_ros.core.phd.filter import PhdFilter
 
     return PhdFilter(settings, ids)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.motion import motion_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,12 @@ class Tracks:
         sizes: [n, 3] length, width and height; 0 where no detection gave one.
         yaws: [n] headings in radians, from -pi to pi; 0 where no detection gave one.
         existence: [n] probability that the object is real.
+        ages: [n] seconds since each track's first detection.
+        unseen: [n] seconds since its last.
+        climb_rates: [n] the rate of z, or None unless a type has a `climb_noise`.
+        assignments: an integer array for each scan given to `update`, in that order. For each
+            detection, it has the id of the track here that took it, whole or as a part, or -1.
+            The list is empty after `predict`.
     """
 
     time: float
@@ -36,6 +44,15 @@ class Tracks:
     sizes: Floats
     yaws: Floats
     existence: Floats
+    ages: Floats = field(default_factory=lambda: np.empty(0))
+    unseen: Floats = field(default_factory=lambda: np.empty(0))
+    climb_rates: Floats | None = None
+    assignments: list[Ints] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for name in ("ages", "unseen"):  # A program may make tracks without them.
+            if len(getattr(self, name)) != len(self.ids):
+                object.__setattr__(self, name, np.zeros(len(self.ids)))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -58,4 +75,22 @@ def no_tracks(time: float, type_names: tuple[str, ...]) -> Tracks:
         sizes=np.empty((0, 3)),
         yaws=np.empty(0),
         existence=np.empty(0),
+    )
+
+
+def carried_forward(tracks: Tracks, time: float, acceleration_variances: Floats) -> Tracks:
+    """Return the tracks at a later time, at constant velocity. The variances are [n]."""
+    dt = time - tracks.time
+    F, Q = motion_matrices(dt)
+    x = np.hstack([tracks.positions[:, :2], tracks.velocities])
+    x, P = kalman.predict(x, tracks.covariances, F, acceleration_variances[:, None, None] * Q)
+    z = tracks.positions[:, 2] + (0.0 if tracks.climb_rates is None else dt * tracks.climb_rates)
+    return replace(
+        tracks,
+        time=time,
+        positions=np.column_stack([x[:, :2], z]),
+        covariances=P,
+        ages=tracks.ages + dt,
+        unseen=tracks.unseen + dt,
+        assignments=[],
     )

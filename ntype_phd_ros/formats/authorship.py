@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ntype_phd_ros.formats.bags.paths import METADATA
 from ntype_phd_ros.formats.configs.file import NODE_NAME, sealed_content
-from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, TRACK_COLUMNS
+from ntype_phd_ros.formats.csv.tables import LINK_COLUMNS, PROBABILITY_PREFIX, TRACK_COLUMNS
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.text import head
 
-_TRACKS_HEADER = f'time,id,type,{",".join(TRACK_COLUMNS)},"?{PROBABILITY_PREFIX}'.encode()
+_TRACKS_HEADER = f'time,id,type,{",".join(TRACK_COLUMNS)},(vz,)?"?{PROBABILITY_PREFIX}'.encode()
 # The challenges' results have no header. Ours are known by the nine decimals of their scores.
 _RESULT_ROW = rb"\d+[, ]\d+( \w+ -1 -1)?([, ]-?\d+\.\d{6})+[, ][01]\.\d{9}(,-1,-1,-1)?\n"
 _TRACKS_TOPICS = {f"/{NODE_NAME}/{name}" for name in ("tracks", "states", "markers")}
@@ -44,6 +44,10 @@ def wrote_tracks(path: Path) -> bool:
     topics, _ = _written_bag(path)
     others = {topic for topic in topics if not topic.startswith(f"/{NODE_NAME}/")}
     return topics >= _TRACKS_TOPICS and others <= {"/diagnostics"}
+
+
+def wrote_links(path: Path) -> bool:
+    return head(path).startswith(",".join(LINK_COLUMNS).encode() + b"\n")
 
 
 def wrote_config(path: Path) -> bool:

@@ -9,15 +9,15 @@ import numpy as np
 from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.assignment import assign
-from ntype_phd_ros.core.matrices import applied, inverse, transposed
+from ntype_phd_ros.core.matrices import inverse
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.rows import normalised, row_sums
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.spaces.ground.states import PLACE
+from ntype_phd_ros.core.spaces.ground.states import POSITION
 from ntype_phd_ros.hindsight import dynamics
 from ntype_phd_ros.hindsight.dynamics import Measured
+from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.pieces import first_states
-from ntype_phd_ros.hindsight.sightings import Sightings
 from ntype_phd_ros.hindsight.windows import Window
 
 _PATIENCE = 2.5  # periods with no detection, after which the search for an object ends
@@ -27,7 +27,7 @@ _MISS = 0.3
 
 
 def extend(window: Window, settings: Settings) -> None:
-    """Give the sightings that lead up to a likely object to it, in `window.seen`."""
+    """Give the observations that lead up to a likely object to it, in `window.seen`."""
     seen = window.seen
     is_likely = np.isin(seen.owner, seen.owner[seen.existence > settings.extraction_threshold])
     is_new = is_likely & ~np.isin(seen.owner, seen.owner[seen.moment < window.core[0].number])
@@ -48,9 +48,9 @@ def extend(window: Window, settings: Settings) -> None:
 
 
 class _Search:
-    """A Kalman filter for each object, which runs backwards from its first sighting."""
+    """A Kalman filter for each object, which runs backwards from its first observation."""
 
-    def __init__(self, seen: Sightings, settings: Settings) -> None:
+    def __init__(self, seen: Observations, settings: Settings) -> None:
         seen.track = seen.owner
         seen, groups = seen.by_track()
         self.owners, self._rate = groups.keys, settings.rate
@@ -58,38 +58,36 @@ class _Search:
         # They add nothing to what is known of whether it is real.
         self.existence = np.sqrt(groups.sum(seen.existence**2) / np.bincount(groups.of_row))
         self._times = seen.time[groups.starts]
-        self._drifts = dynamics.of_ground_places(settings, self.types)
+        self._drifts = dynamics.of_ground_positions(settings, self.types)
         self._x, self._P = first_states(
             seen,
             groups,
             self._drifts.take(groups.of_row),
-            Measured(seen.place, seen.place_precision),
+            Measured(seen.position, seen.position_precision),
             Measured(seen.velocity, seen.velocity_precision),
         )
 
-    def take(self, time: float, seen: Sightings, free: Ints) -> tuple[Ints, Ints]:
-        """Return objects and the sightings that they take, of the `free` ones at this time."""
+    def take(self, time: float, seen: Observations, free: Ints) -> tuple[Ints, Ints]:
+        """Return objects and the observations that they take, of the `free` ones at this time."""
         periods = (self._times - time) * self._rate
         (live,) = ((periods > 0) & (periods < _PATIENCE)).nonzero()
         if not len(live):
             return live, live
         F, Q = self._drifts.take(live).motion(self._times[live] - time)
-        x, P = applied(F, self._x[live]), F @ self._P[live] @ transposed(F) + Q
-        noises = inverse(seen.place_precision[free])
+        x, P = kalman.predict(self._x[live], self._P[live], F, Q)
+        noises = inverse(seen.position_precision[free])
         reach = _GATE_SIGMAS * np.sqrt(_traces(P) + np.median(_traces(noises)))
-        a, b = near_pairs(x[:, PLACE], reach, seen.place[free])
-        residuals = seen.place[free[b]] - x[a, PLACE]  # r = z - H x
-        odds = kalman.densities(residuals, P[a, PLACE, PLACE] + noises[b], 0.0) * seen.odds[free[b]]
+        a, b = near_pairs(x[:, POSITION], reach, seen.position[free])
+        y = seen.position[free[b]] - x[a, POSITION]
+        odds = kalman.likelihoods(y, P[a, POSITION, POSITION] + noises[b], 0.0) * seen.odds[free[b]]
         odds *= row_sums(self.types[live[a]] * seen.types[free[b]])
         odds *= _MISS ** np.maximum(periods[live[a]] - 1, 0)
         if not (good := odds > _BAR).any():
             return live[:0], live[:0]
         costs, shape = -np.log(odds[good] / _BAR), (len(live), len(free))
         a, b = assign(a[good], b[good], costs, shape, unmatched=0.0)
-        residuals = seen.place[free[b]] - x[a, PLACE]
-        self._x[live[a]], self._P[live[a]] = kalman.corrected(
-            x[a], P[a], residuals, PLACE, noises[b]
-        )
+        y = seen.position[free[b]] - x[a, POSITION]
+        self._x[live[a]], self._P[live[a]] = kalman.update(x[a], P[a], y, POSITION, noises[b])
         self._times[live[a]] = time
         return live[a], free[b]
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.matrices import applied
+from ntype_phd_ros.core.matrices import applied, solved
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
 from ntype_phd_ros.core.rows import Groups
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.modes import MOVING_DRIFT_SHARE
+from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE, ImageSpace, squared_units
-from ntype_phd_ros.hindsight.smoother import Series, solved
+from ntype_phd_ros.hindsight.smoother import Series
 
 _NEXT_TO_NONE = 1e-9
 _VAGUE = 1e4  # a first value's variance: so many seconds' drift, or times its first measurement's
@@ -84,7 +85,7 @@ def _variances(settings: Settings, name: str, types: Floats) -> Floats:
     return types.dot(settings.by_type(name) ** 2)
 
 
-def of_ground_places(settings: Settings, types: Floats) -> Drifts:
+def of_ground_positions(settings: Settings, types: Floats) -> Drifts:
     """Return [rows, 2] for x and y, where the rows' types are [rows, T]."""
     lasting = max(1 / settings.rate, ACCELERATION_TIME)  # The filter holds an acceleration so long.
     parts = (
@@ -96,21 +97,22 @@ def of_ground_places(settings: Settings, types: Floats) -> Drifts:
 
 
 def of_z_and_yaw(settings: Settings, types: Floats) -> Drifts:
-    """Return [rows, 2, 1]. Only the yaw of a vehicle has a rate."""
-    drives = types * [kind.motion == "drives" for kind in settings.type.values()]
-    values = [_variances(settings, name, types) for name in ("vertical_noise", "turn_noise")]
-    rates = [np.zeros(len(types)), _variances(settings, "turn_rate", drives)]
-    value, rate = (np.column_stack(part)[..., None] + _NEXT_TO_NONE for part in (values, rates))
-    return Drifts(value, rate, rate)
+    """Return [rows, 2, 1]. Only a vehicle's yaw, and the z of what climbs, have a rate."""
+    space = GroundSpace()
+    space.configure(settings)
+    value, rate = (
+        np.tensordot(types, space.axis_drifts, 1).transpose(2, 0, 1)[..., None] + _NEXT_TO_NONE
+    )
+    return Drifts(value, rate, np.maximum(types.dot(space.first_rate_variances)[..., None], rate))
 
 
 def of_image_boxes(
-    settings: Settings, types: Floats, log_sizes: Floats, log_agility: Floats
+    settings: Settings, types: Floats, log_sizes: Floats, log_process_noise: Floats
 ) -> tuple[Drifts, Drifts]:
     """Return [rows, 2] for the centres, and [rows, 2, 1] for the log sizes, which are [rows, 2]."""
     space = ImageSpace(len(settings.types))
     space.configure(settings)
-    agility, squares = np.exp(log_agility), squared_units(np.hstack([log_sizes, log_sizes]))
-    tables = space.value_drift * agility, space.rate_drift * agility, space.birth_rate_variance
+    learned, squares = np.exp(log_process_noise), squared_units(np.hstack([log_sizes, log_sizes]))
+    tables = space.value_drift * learned, space.rate_drift * learned, space.birth_rate_variance
     parts = [types.dot(table) * squares for table in tables]
     return Drifts(*(p[CENTRE] for p in parts)), Drifts(*(p[LOG_SIZE][..., None] for p in parts))

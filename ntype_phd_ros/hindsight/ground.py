@@ -10,11 +10,11 @@ from ntype_phd_ros.core.matrices import applied, transposed
 from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.boxes import box_axes
+from ntype_phd_ros.core.spaces.ground.states import RATE, VALUE, YAW, Z
 from ntype_phd_ros.hindsight import dynamics
 from ntype_phd_ros.hindsight.dynamics import Drifts, Measured
+from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.paths import Paths, discounted
-from ntype_phd_ros.hindsight.pieces import last_rows
-from ntype_phd_ros.hindsight.sightings import Sightings
 from ntype_phd_ros.hindsight.smoother import Gaussians, Series
 from ntype_phd_ros.hindsight.verdicts import Verdicts
 
@@ -28,36 +28,42 @@ _KEPT_FRONT = 0.3  # the lead that it takes to turn round a front that earlier r
 
 
 def ground_shapes(
-    paths: Paths, seen: Sightings, verdicts: Verdicts, settings: Settings, fronts: Floats
+    paths: Paths, seen: Observations, verdicts: Verdicts, settings: Settings, fronts: Floats
 ) -> Shapes:
     """`verdicts` are by row. `fronts` [rows] is the yaw of a row that is out already, or NaN."""
-    places = Measured(_centres(seen, verdicts.sizes[paths.rows]), seen.place_precision)
-    x, P = _motion(paths, seen, places, verdicts.types, settings)
+    positions = Measured(_centres(seen, verdicts.sizes[paths.rows]), seen.position_precision)
+    x, P = _motion(paths, seen, positions, verdicts.types, settings)
     z, yaws = _z_and_yaws(paths, seen, dynamics.of_z_and_yaw(settings, verdicts.types), fronts)
-    return Shapes(np.column_stack([x[:, :2], z]), x[:, 2:], P, verdicts.sizes, yaws)
+    climbs = settings.by_type("climb_noise")[verdicts.types.argmax(axis=1)] > 0
+    rates = z[:, RATE] * climbs if settings.climbs else None
+    return Shapes(
+        np.column_stack([x[:, :2], z[:, VALUE]]), x[:, 2:], P, verdicts.sizes, yaws, rates
+    )
 
 
-def _centres(seen: Sightings, sizes: Floats) -> Floats:
+def _centres(seen: Observations, sizes: Floats) -> Floats:
     """A sensor sees the near faces, so a box of the wrong size is wrong at its far ones."""
     lacking = (sizes[:, :2] - np.exp(seen.log_size[:, :2])) * (seen.size_precision[:, :2] > 0)
-    return seen.place + applied(transposed(box_axes(seen.yaw)), seen.outward * lacking / 2)
+    return seen.position + applied(
+        transposed(box_axes(seen.axes[:, YAW])), seen.outward * lacking / 2
+    )
 
 
 def _motion(
-    paths: Paths, seen: Sightings, places: Measured, types: Floats, settings: Settings
+    paths: Paths, seen: Observations, positions: Measured, types: Floats, settings: Settings
 ) -> Gaussians:
     """Smooth once to find the wild detections and the stops, and then again."""
-    drifts = dynamics.of_ground_places(settings, types)
+    drifts = dynamics.of_ground_positions(settings, types)
     velocities = Measured(seen.velocity, seen.velocity_precision)
-    first = paths.smoothed(drifts, places, velocities)
+    first = paths.smoothed(drifts, positions, velocities)
     stands = _stops(paths, first, types, settings)
 
     def hold_still(series: Series) -> None:
         series.z[stands, 2:], series.W[stands, 2:, 2:] = 0.0, np.eye(2) / _STILL**2
 
-    places = discounted(places, paths.misfits(places, first.means[:, :2]), 2)
+    positions = discounted(positions, paths.misfits(positions, first.means[:, :2]), 2)
     velocities = discounted(velocities, paths.misfits(velocities, first.means[:, 2:]), 2)
-    x, P = paths.smoothed(drifts, places, velocities, hold_still)
+    x, P = paths.smoothed(drifts, positions, velocities, hold_still)
     x[stands, 2:] = 0.0
     return Gaussians(x, P)
 
@@ -71,51 +77,60 @@ def _stops(paths: Paths, states: Gaussians, types: Floats, settings: Settings) -
         types.argmax(axis=1)
     ]
     runs = Groups((np.diff(2 * paths.tracks.of_row + is_slow, prepend=-1) != 0).cumsum())
-    first, last = runs.starts, last_rows(runs)
+    first, last = runs.starts, runs.ends
     lasted = paths.times[last] - paths.times[first]
-    doubts = P[:, 0, 0] + P[:, 1, 1]
+    variances = P[:, 0, 0] + P[:, 1, 1]
     wander = 2 * types[first].dot(settings.by_type("position_drift") ** 2) * lasted
-    reach = _STOP_SIGMAS**2 * (doubts[first] + doubts[last] + wander)
+    reach = _STOP_SIGMAS**2 * (variances[first] + variances[last] + wander)
     is_whole = last - first + 1 == np.bincount(paths.tracks.of_row)[paths.tracks.of_row[first]]
     stays = row_sums((x[last, :2] - x[first, :2]) ** 2) < reach
     is_stop = is_slow & (stays & (is_whole | (lasted >= _SHORTEST_STOP)))[runs.of_row]
 
     # It is slow too while it brakes or pulls away, so only what lies between calm rows counts.
     is_calm = squared_speeds < _CALM**2
-    is_calm[paths.tracks.starts] = is_calm[last_rows(paths.tracks)] = True
+    is_calm[paths.tracks.starts] = is_calm[paths.tracks.ends] = True
     so_far = is_calm.cumsum()
     follows_one = so_far > (so_far - is_calm)[first][runs.of_row]
     return is_stop & follows_one & (is_calm | (so_far < so_far[last][runs.of_row]))
 
 
 def _z_and_yaws(
-    paths: Paths, seen: Sightings, drifts: Drifts, fronts: Floats
+    paths: Paths, seen: Observations, drifts: Drifts, fronts: Floats
 ) -> tuple[Floats, Floats]:
-    if not (seen.z_precision.any() or seen.yaw_precision.any()):
-        return np.zeros(len(paths)), np.zeros(len(paths))
+    """Return z with its rate [rows, 2], and the yaws."""
+    if not seen.axis_precisions.any():
+        return np.zeros((len(paths), 2)), np.zeros(len(paths))
     axes = _axes(paths, seen, drifts)[paths.rows]
-    turns = (seen.yaw - axes + math.pi / 2) % math.pi - math.pi / 2  # A flip is no turn.
+    turns = (seen.axes[:, YAW] - axes + math.pi / 2) % math.pi - math.pi / 2  # A flip is no turn.
     measured = Measured.separately(
-        np.column_stack([seen.z, axes + turns]),
-        np.column_stack([seen.z_precision, seen.yaw_precision / (1 + (turns / _WILD_YAW) ** 4)]),
+        np.column_stack([seen.axes[:, Z], axes + turns]),
+        np.column_stack(
+            [
+                seen.axis_precisions[:, Z],
+                seen.axis_precisions[:, YAW] / (1 + (turns / _WILD_YAW) ** 4),
+            ]
+        ),
     )
     misfits = paths.misfits(measured, paths.smoothed(drifts, measured).means[..., :1])
-    z, yaws = paths.smoothed(drifts, discounted(measured, misfits, 1)).means[..., 0].T
+    means = paths.smoothed(drifts, discounted(measured, misfits, 1)).means
+    z, yaws = means[:, Z], means[:, YAW, VALUE]
 
     # The front is the end that most detections point to.
     tracks, count = paths.tracks.of_row, len(paths.tracks.keys)
-    has_yaw, owners = seen.yaw_precision > 0, tracks[paths.rows]
+    has_yaw, owners = seen.axis_precisions[:, YAW] > 0, tracks[paths.rows]
     votes = np.bincount(owners, has_yaw, count)
-    leads = np.bincount(owners, has_yaw * np.cos(seen.yaw - yaws[paths.rows]), count)
+    leads = np.bincount(owners, has_yaw * np.cos(seen.axes[:, YAW] - yaws[paths.rows]), count)
     leads += _KEPT_FRONT * votes * np.bincount(tracks, np.nan_to_num(np.cos(fronts - yaws)), count)
     yaws = (yaws + math.pi * (leads >= 0)[tracks]) % (2 * math.pi) - math.pi
     return z, yaws * (votes > 0)[tracks]
 
 
-def _axes(paths: Paths, seen: Sightings, drifts: Drifts) -> Floats:
+def _axes(paths: Paths, seen: Observations, drifts: Drifts) -> Floats:
     """Return roughly the direction of each row's box, either way round, with no jumps."""
-    doubled = np.column_stack([np.cos(2 * seen.yaw), np.sin(2 * seen.yaw)])  # blind to flips
-    precisions = seen.yaw_precision[:, None].repeat(2, axis=1) / _AXIS_FREEDOM
+    doubled = np.column_stack(
+        [np.cos(2 * seen.axes[:, YAW]), np.sin(2 * seen.axes[:, YAW])]
+    )  # blind to flips
+    precisions = seen.axis_precisions[:, YAW, None].repeat(2, axis=1) / _AXIS_FREEDOM
     of_yaw = Drifts(*(part[:, [1, 1]] * _AXIS_FREEDOM for part in drifts))
     cos, sin = paths.smoothed(of_yaw, Measured.separately(doubled, precisions)).means[..., 0].T
     return np.unwrap(np.arctan2(sin, cos)) / 2

@@ -7,14 +7,14 @@ from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.hindsight import dynamics
 from ntype_phd_ros.hindsight.dynamics import Measured
+from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.paths import Paths, discounted
-from ntype_phd_ros.hindsight.sightings import Sightings
 from ntype_phd_ros.hindsight.verdicts import Verdicts
 from ntype_phd_ros.hindsight.windows import Window
 
 
 def image_shapes(
-    paths: Paths, seen: Sightings, verdicts: Verdicts, settings: Settings, window: Window
+    paths: Paths, seen: Observations, verdicts: Verdicts, settings: Settings, window: Window
 ) -> Shapes:
     """They are smoothed as if the camera stood still, so in a gap they move as it does.
 
@@ -25,23 +25,23 @@ def image_shapes(
     ]  # It is a better stand-in, where a detection was a point.
     is_lacking = (seen.size_precision[:, :2] == 0) & (usual > 0)
     log_sizes = np.where(is_lacking, np.log(usual + 1e-300), seen.log_size[:, :2])
-    of_places, of_sizes = dynamics.of_image_boxes(
-        settings, verdicts.types, paths.latest(log_sizes), window.log_agility
+    of_positions, of_sizes = dynamics.of_image_boxes(
+        settings, verdicts.types, paths.latest(log_sizes), window.log_process_noise
     )
-    places = Measured(seen.place, seen.place_precision)
+    positions = Measured(seen.position, seen.position_precision)
     sizes = Measured.separately(log_sizes, seen.size_precision[:, :2])
     # What comes nearer at a steady speed grows ever faster, so growth is itself unsteady.
     growth = paths.smoothed(of_sizes, sizes).means[:, 1:, 1:]
     of_sizes = of_sizes._replace(rate=of_sizes.rate + growth**2)
-    misfits = paths.misfits(places, paths.smoothed(of_places, places).means[:, :2])
+    misfits = paths.misfits(positions, paths.smoothed(of_positions, positions).means[:, :2])
     misfits += row_sums(paths.misfits(sizes, paths.smoothed(of_sizes, sizes).means[..., :1]))
-    x, P = paths.smoothed(of_places, discounted(places, misfits, 4))
+    x, P = paths.smoothed(of_positions, discounted(positions, misfits, 4))
     logs = paths.smoothed(of_sizes, discounted(sizes, misfits[:, None], 4)).means[..., 0]
 
-    panned = np.array([moment.panned for moment in window.moments])[window.places(paths.moments)]
+    pan = np.array([moment.pan for moment in window.moments])[window.places(paths.moments)]
     zeros = np.zeros(len(paths))
     return Shapes(
-        positions=np.column_stack([x[:, :2] + panned, zeros]),
+        positions=np.column_stack([x[:, :2] + pan, zeros]),
         velocities=x[:, 2:],
         covariances=P,
         sizes=np.column_stack([np.exp(logs) * (verdicts.sizes[:, :2] > 0), zeros]),

@@ -7,22 +7,21 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.assignment import assign
-from ntype_phd_ros.core.kalman import student
-from ntype_phd_ros.core.matrices import applied, transposed
+from ntype_phd_ros.core.kalman import predict, student
+from ntype_phd_ros.core.matrices import solved
 from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.hindsight import verdicts
 from ntype_phd_ros.hindsight.dynamics import Drifts
-from ntype_phd_ros.hindsight.pieces import Part, last_rows, parts_of
-from ntype_phd_ros.hindsight.sightings import Sightings
-from ntype_phd_ros.hindsight.smoother import solved
+from ntype_phd_ros.hindsight.observations import Observations
+from ntype_phd_ros.hindsight.pieces import Part, parts_of
 from ntype_phd_ros.hindsight.windows import Window
 
 # The log-odds that a join needs, round by round. Sure joins go first, and the longer pieces then
 # know their motion better. It is above 0 as new objects come where others are, not just anywhere.
 _BARS = (8.0, 5.0)
-_IN_IMAGES = 4.0  # more, since there they also keep to a few heights and shapes
+_IN_IMAGES = 4.0  # more, since there they also keep to a few shapes
 _VOTE = 4.0  # log-odds for each filter, forward or backward, that took both ends for one object
 _TAILS = 0.1
 _GATE_SIGMAS = 5.0
@@ -32,8 +31,8 @@ _ODD_SIZES = 0.02
 _ENDS_AT_ONCE = 128  # which bounds the memory in a crowd
 
 
-def joined(seen: Sightings, window: Window, settings: Settings, horizon: float) -> Ints:
-    """Return each sighting's `track` after joining. A track keeps the label of its first piece."""
+def joined(seen: Observations, window: Window, settings: Settings, horizon: float) -> Ints:
+    """Return each observation's `track` after joining. A track keeps the label of its first piece."""
     labels = seen.track.copy()
     for bar in _BARS:
         seen.track = labels
@@ -47,13 +46,15 @@ def joined(seen: Sightings, window: Window, settings: Settings, horizon: float) 
 
 
 class _Pieces:
-    def __init__(self, seen: Sightings, window: Window, settings: Settings) -> None:
+    def __init__(self, seen: Observations, window: Window, settings: Settings) -> None:
         seen, groups = seen.by_track()
         self.labels, self._settings = groups.keys, settings
-        self._first, self._last = seen.take(groups.starts), seen.take(last_rows(groups))
+        self._first, self._last = seen.take(groups.starts), seen.take(groups.ends)
         totals = verdicts.sums(seen, groups, np.ones(len(seen), dtype=bool))
         self._verdicts = verdicts.judged(totals, settings)
-        self._parts = parts_of(seen, groups, self._verdicts.types, settings, window.log_agility)
+        self._parts = parts_of(
+            seen, groups, self._verdicts.types, settings, window.log_process_noise
+        )
         self._may_follow = self._first.moment >= window.core[0].number  # The rest are settled.
 
     def roots(self, horizon: float, bar: float) -> Ints:
@@ -86,10 +87,10 @@ class _Pieces:
         (x, P), starts, drifts, _ = self._parts[0]
         dt = self._first.time[b] - self._last.time[a]
         misses = starts.means[b, :2] - x[a, :2] - x[a, 2:] * dt[:, None]
-        doubts, start_doubts = P.diagonal(0, 1, 2)[a], starts.covariances.diagonal(0, 1, 2)[b]
-        spreads = row_sums(doubts[:, :2] + start_doubts[:, :2]) + row_sums(doubts[:, 2:]) * dt**2
-        spreads += row_sums(drifts.value[a]) * dt + row_sums(drifts.rate[a]) * dt**3 / 3
-        return row_sums(misses**2) < _GATE_SIGMAS**2 * spreads
+        at_end, at_start = P.diagonal(0, 1, 2)[a], starts.covariances.diagonal(0, 1, 2)[b]
+        variances = row_sums(at_end[:, :2] + at_start[:, :2]) + row_sums(at_end[:, 2:]) * dt**2
+        variances += row_sums(drifts.value[a]) * dt + row_sums(drifts.rate[a]) * dt**3 / 3
+        return row_sums(misses**2) < _GATE_SIGMAS**2 * variances
 
     def _log_odds(self, a: Ints, b: Ints) -> Floats:
         """That the pieces `b` go on from the pieces `a`, against their being new objects."""
@@ -134,13 +135,13 @@ class _Pieces:
 
 
 def _fit(part: Part, a: Ints, b: Ints, dt: Floats) -> tuple[Floats, Floats]:
-    """Return r' inv(S) r, and the log of 1 / sqrt(det S) over a new object's density of rates."""
+    """Return y' inv(S) y, and the log of 1 / sqrt(det S) over a new object's density of rates."""
     before, after = part.end_drifts.take(a), part.start_drifts.take(b)
     F, Q = Drifts(*np.mean([before, after], axis=0)).motion(dt)
     x, P = part.starts.means[b], part.starts.covariances[b]
-    r = x - applied(F, part.ends.means[a])
-    S = F @ part.ends.covariances[a] @ transposed(F) + Q + P
-    distances = r * solved(S, r[..., None])[..., 0]
+    expected, S = predict(part.ends.means[a], part.ends.covariances[a], F, Q + P)
+    y = x - expected
+    distances = y * solved(S, y[..., None])[..., 0]
     k = x.shape[-1] // 2
     variances = after.first_rate + P.diagonal(0, -2, -1)[..., k:]
     as_new = -(x[..., k:] ** 2 / variances + np.log(2 * math.pi * variances)) / 2  # log N(v; 0, V)

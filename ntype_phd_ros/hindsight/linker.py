@@ -1,4 +1,4 @@
-"""The first pass: give each sighting to a track, and add up what is known of each track."""
+"""The first pass: give each observation to a track, and add up what is known of each track."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Linker:
         self._next_label = 1
 
     def link(self, window: Window) -> None:
-        """Set the `track` of the core's sightings. Those before the core keep theirs."""
+        """Set the `track` of the core's observations. Those before the core keep theirs."""
         settings, seen = self._settings, window.seen
         if not settings.in_pixels:
             beginnings.extend(window, settings)

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
 from ntype_phd_ros.core.rows import Groups
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracker import RecordingTracker
 from ntype_phd_ros.hindsight import dynamics
 from ntype_phd_ros.hindsight.dynamics import Drifts, Measured
-from ntype_phd_ros.hindsight.sightings import Sightings
+from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.smoother import Gaussians, Smoother
 from ntype_phd_ros.hindsight.windows import Window
-from ntype_phd_ros.hindsight.witness import Moment, Witness
 
 _SAFE_GAP = 0.25  # seconds unseen in an image, after which the filter may have picked another
 _LASTING_ERRORS = 3.0  # A detector repeats its errors, so this many scans say as much as one.
@@ -22,7 +22,7 @@ _ANY_RATE = 100.0  # times the variance of a new object's rate
 class Part(NamedTuple):
     """One independent part of the pieces' states."""
 
-    ends: Gaussians  # at the last sighting, given the piece and what is usual
+    ends: Gaussians  # at the last observation, given the piece and what is usual
     starts: Gaussians  # at the first, given the piece alone
     end_drifts: Drifts
     start_drifts: Drifts
@@ -30,15 +30,17 @@ class Part(NamedTuple):
 
 def backward_owners(window: Window, settings: Settings) -> Ints:
     """Track the window's image boxes from last to first, and return what takes each."""
-    moments: list[Moment] = []
-    witness = Witness(settings, moments.append)
+    tracker, owners = RecordingTracker(settings), []
     for moment in reversed(window.moments):
-        witness.update(-moment.time, moment.scans)
-    return np.concatenate([moment.seen.owner for moment in reversed(moments)])
+        record = tracker.step(-moment.time, moment.scans)
+        assert record.estimates is not None
+        serials = np.append(record.estimates.beliefs.serials, 0)  # The last is for the row -1.
+        owners += [serials[found.rows] for found in reversed(record.associations)]
+    return np.concatenate([NO_ROWS, *reversed(owners)])
 
 
-def cut(seen: Sightings, in_pixels: bool, horizon: float, first_label: int) -> Ints:
-    """Return a label for each sighting: its settled `track`, or else one from `first_label` up.
+def cut(seen: Observations, in_pixels: bool, horizon: float, first_label: int) -> Ints:
+    """Return a label for each observation: its settled `track`, or else one from `first_label` up.
 
     On the ground, a filter seldom mistakes one object for another. In an image it does so where
     one hides another, and then a filter that runs backwards seldom makes the same mistake.
@@ -63,30 +65,30 @@ def cut(seen: Sightings, in_pixels: bool, horizon: float, first_label: int) -> I
     return labels
 
 
-def last_rows(pieces: Groups) -> Ints:
-    return np.append(pieces.starts[1:], len(pieces.of_row)) - 1
-
-
 def parts_of(
-    seen: Sightings, pieces: Groups, types: Floats, settings: Settings, log_agility: Floats
+    seen: Observations, pieces: Groups, types: Floats, settings: Settings, log_process_noise: Floats
 ) -> list[Part]:
-    """Return the places and, in an image, the sizes. `types` [pieces, T] are the pieces' own."""
-    types, places = types[pieces.of_row], Measured(seen.place, seen.place_precision)
+    """Return the positions and, in an image, the sizes. `types` [pieces, T] are the pieces' own."""
+    types, positions = types[pieces.of_row], Measured(seen.position, seen.position_precision)
     if not settings.in_pixels:
         velocities = Measured(seen.velocity, seen.velocity_precision)
-        return [_part(seen, pieces, dynamics.of_ground_places(settings, types), places, velocities)]
+        return [
+            _part(
+                seen, pieces, dynamics.of_ground_positions(settings, types), positions, velocities
+            )
+        ]
     sizes = Measured.separately(seen.log_size[:, :2], seen.size_precision[:, :2])
-    of_places, of_sizes = dynamics.of_image_boxes(
-        settings, types, seen.log_size[:, :2], log_agility
+    of_positions, of_sizes = dynamics.of_image_boxes(
+        settings, types, seen.log_size[:, :2], log_process_noise
     )
-    return [_part(seen, pieces, of_places, places), _part(seen, pieces, of_sizes, sizes)]
+    return [_part(seen, pieces, of_positions, positions), _part(seen, pieces, of_sizes, sizes)]
 
 
 def first_states(
-    seen: Sightings, pieces: Groups, drifts: Drifts, values: Measured, rates: Measured | None
+    seen: Observations, pieces: Groups, drifts: Drifts, values: Measured, rates: Measured | None
 ) -> Gaussians:
     """Filter each piece from its end to its start. Time runs backwards, and so do the rates."""
-    last = last_rows(pieces)
+    last = pieces.ends
     back = (pieces.starts + last)[pieces.of_row] - np.arange(len(seen))  # each piece reversed
     values = Measured(values.values[back], values.precisions[back])
     rates = rates and Measured(-rates.values[back], rates.precisions[back])
@@ -96,9 +98,13 @@ def first_states(
 
 
 def _part(
-    seen: Sightings, pieces: Groups, drifts: Drifts, values: Measured, rates: Measured | None = None
+    seen: Observations,
+    pieces: Groups,
+    drifts: Drifts,
+    values: Measured,
+    rates: Measured | None = None,
 ) -> Part:
-    values, last = Measured(values.values, values.precisions / _LASTING_ERRORS), last_rows(pieces)
+    values, last = Measured(values.values, values.precisions / _LASTING_ERRORS), pieces.ends
     x, P = Smoother(pieces).filtered(dynamics.series(pieces, seen.time, drifts, values, rates))
     ends = Gaussians(x[last], P[last])
     free = drifts._replace(first_rate=drifts.first_rate * _ANY_RATE)

@@ -1,32 +1,22 @@
 """A run whose steps hold what hindsight makes of the whole input."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import no_tracks
 from ntype_phd_ros.hindsight.disk import Spool
+from ntype_phd_ros.hindsight.moments import MomentReader
 from ntype_phd_ros.hindsight.playback import Playback
 from ntype_phd_ros.hindsight.review import Review
-from ntype_phd_ros.hindsight.witness import NumberedTracks, Witness
-from ntype_phd_ros.offline import Run
+from ntype_phd_ros.offline.run import Run, Wake
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.report import Report
 
 # The share of the work that is done after tracking, and after linking.
 _TRACKED, _LINKED = 0.7, 0.85
-
-
-class _Slot(NamedTuple):
-    """What the online run gave at one time, less its tracks."""
-
-    now_ns: int
-    step: Step
-    moment: int | None  # that its tracks came from; None if it was blank for want of scans
-    report: Report | None
 
 
 class HindsightRun:
@@ -51,44 +41,53 @@ class HindsightRun:
         return self._online.config_fits
 
     def __iter__(self) -> Iterator[Step]:
-        return (step for _, step in self._revised((0, step, None) for step in self._online))
-
-    def ticks(self) -> Iterator[tuple[int, Step]]:
-        online = self._online
-        return self._revised((now_ns, step, online.report()) for now_ns, step in online.ticks())
+        return (step for wake in self.wakes(ticks=False) for step in wake.out)
 
     def report(self) -> Report:
         """Return the report as it was at the latest tick or, after the last, at the end."""
         return self._report or self._online.report()
 
-    def _revised(
-        self, outputs: Iterable[tuple[int, Step, Report | None]]
-    ) -> Iterator[tuple[int, Step]]:
-        settings = self._settings
+    def wakes(self, ticks: bool) -> Iterator[Wake]:
+        settings, online = self._settings, self._online
+        reader = MomentReader(
+            settings, settings.in_pixels or settings.publish_objects or online.keeps_links
+        )
         with ExitStack() as files:
-            slots: Spool[_Slot] = files.enter_context(closing(Spool(self._scratch)))
+            wakes: Spool[tuple[Wake, Report | None]] = files.enter_context(
+                closing(Spool(self._scratch))
+            )
             review = files.enter_context(closing(Review(settings, self._scratch)))
-            self._online.use_tracker(Witness(settings, review.add))
-            for now_ns, step, report in outputs:
-                tracks = step.tracks
-                moment = tracks.moment if isinstance(tracks, NumberedTracks) else None
-                blank = replace(
-                    step, tracks=no_tracks(tracks.time, settings.types), appearances=None
-                )
-                slots.append(_Slot(now_ns, blank, moment, report))
-                self._advance(_TRACKED * self._online.progress)
+            for wake in online.wakes(ticks):
+                for step in wake.ran:
+                    review.add(reader.read(step))
+                if wake.ran or wake.out or wake.lost:
+                    blanks = [
+                        Step(
+                            s.stamp_ns,
+                            s.frame,
+                            no_tracks(s.tracks.time, settings.types),
+                            None,
+                            s.number,
+                        )
+                        for s in wake.out
+                    ]
+                    wakes.append(
+                        (wake._replace(ran=[], out=blanks), online.report() if ticks else None)
+                    )
+                self._advance(_TRACKED * online.progress)
             for share in review.link():
                 self._advance(_TRACKED + (_LINKED - _TRACKED) * share)
 
             playback = Playback(settings, review.tracks())
-            for number, (now_ns, step, moment, report) in enumerate(slots):
-                if moment is not None:
-                    step = playback.filled(step, moment)
-                self._report = report and replace(report, tracks=len(step.tracks))
-                newest = int(step.tracks.ids.max(initial=len(self.track_ids)))
-                self.track_ids = range(1, newest + 1)
-                self._advance(_LINKED + (1 - _LINKED) * number / len(slots))
-                yield now_ns, step
+            for number, (wake, report) in enumerate(wakes, 1):
+                out = list(map(playback.filled, wake.out))
+                for step in out:
+                    self._report = report and replace(report, tracks=len(step.tracks))
+                    self.track_ids = range(
+                        1, int(step.tracks.ids.max(initial=len(self.track_ids))) + 1
+                    )
+                self._advance(_LINKED + (1 - _LINKED) * number / len(wakes))
+                yield wake._replace(ran=playback.ran(number == len(wakes)), out=out)
         self._report = None
 
     def _advance(self, share: float) -> None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.matrices import applied, symmetric, transposed
+from ntype_phd_ros.core.matrices import applied, solved, symmetric, transposed
 from ntype_phd_ros.core.rows import Groups
 
 
@@ -25,14 +26,6 @@ class Series(NamedTuple):
     Q: Floats  # likewise; in a track's first row, its covariance before any measurement
     z: Floats  # [rows, ..., d] what was measured; a first row's is also its mean before that
     W: Floats  # [rows, ..., d, d] the precision of z, which is 0 for what was not
-
-
-def solved(A: Floats, B: Floats) -> Floats:
-    """Return inv(A) B, even where rounding has made an A singular."""
-    try:
-        return np.asarray(np.linalg.solve(A, B), float)
-    except np.linalg.LinAlgError:
-        return np.asarray(np.linalg.pinv(A) @ B, float)
 
 
 class Smoother:
@@ -77,13 +70,10 @@ class Smoother:
     def _forward(self, series: Series) -> tuple[Gaussians, Gaussians]:
         """Return the states before and after each row's measurement."""
         F, Q, z, W = series
-        F_t, identity = transposed(F), np.eye(z.shape[-1])
         x_prior, P_prior, x, P = z.copy(), Q.copy(), np.empty(z.shape), np.empty(Q.shape)
         for before, now in [(None, self._first), *self._steps]:
             if before is not None:
-                x_prior[now] = applied(F[now], x[before])  # x- = F x
-                P_prior[now] += F[now] @ P[before] @ F_t[now]  # P- = F P F' + Q
-            # P = inv(inv(P-) + W), and x = x- + P W (z - x-)
-            P[now] = symmetric(solved(identity + P_prior[now] @ W[now], P_prior[now]))
-            x[now] = x_prior[now] + applied(P[now] @ W[now], z[now] - x_prior[now])
+                x_prior[now], P_prior[now] = kalman.predict(x[before], P[before], F[now], Q[now])
+            y = z[now] - x_prior[now]
+            x[now], P[now] = kalman.update_whole(x_prior[now], P_prior[now], y, W[now])
         return Gaussians(x_prior, P_prior), Gaussians(x, P)

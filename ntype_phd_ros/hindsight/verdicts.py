@@ -9,7 +9,7 @@ from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.rows import Groups, Table, normalised
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.hindsight.sightings import Sightings
+from ntype_phd_ros.hindsight.observations import Observations
 
 # Any two detections lie on a line, so it takes a third to show that there is an object.
 _LEAST_SCANS = 3
@@ -36,8 +36,8 @@ def width_of_sums(settings: Settings) -> int:
     return _SCALARS + 7 * len(settings.types)
 
 
-def sums(seen: Sightings, tracks: Groups, counted: Mask) -> Floats:
-    """Return [tracks, columns] for the sightings that are `counted`. The others give context."""
+def sums(seen: Observations, tracks: Groups, counted: Mask) -> Floats:
+    """Return [tracks, columns] for the observations that are `counted`. The others give context."""
     is_later = np.diff(seen.track, prepend=-1) == 0
     is_new_scan = ~is_later | (np.diff(seen.moment, prepend=-1) > 0)
     # The filter is slow to believe and slow to doubt. The square heeds the times when it was sure.
@@ -88,7 +88,7 @@ def _existence(totals: Floats, scans: Floats, settings: Settings) -> Floats:
     return expit(log_odds)
 
 
-def _size_weights(seen: Sightings, tracks: Groups) -> Floats:
+def _size_weights(seen: Observations, tracks: Groups) -> Floats:
     """Return the precisions [n, 3], but less for a side that is unlike its track's others."""
     weights = precisions = seen.size_precision
     # A camera cannot tell length from width, so it only refines what another has measured.

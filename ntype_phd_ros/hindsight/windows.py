@@ -6,8 +6,8 @@ from itertools import groupby
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.hindsight.sightings import Sightings
-from ntype_phd_ros.hindsight.witness import Moment
+from ntype_phd_ros.hindsight.moments import Moment
+from ntype_phd_ros.hindsight.observations import Observations
 
 _CORE = 3.0  # margins; a longer core repeats less work, and needs more memory
 
@@ -19,11 +19,11 @@ class Window:
         self.moments = moments
         self.core = [moment for moment in moments if start <= moment.time < end]
         self.times = np.array([moment.time for moment in moments])
-        self.seen: Sightings = moments[0].seen.joined(*(moment.seen for moment in moments[1:]))
+        self.seen: Observations = moments[0].seen.joined(*(moment.seen for moment in moments[1:]))
 
     @property
-    def log_agility(self) -> Floats:
-        return np.mean([moment.log_agility for moment in self.moments], axis=0)
+    def log_process_noise(self) -> Floats:
+        return np.mean([moment.log_process_noise for moment in self.moments], axis=0)
 
     def keep(self, *names: str) -> None:
         """Copy these columns of `seen` back to the moments, where the next window finds them."""

@@ -17,7 +17,6 @@ from ntype_phd_ros.formats.readers import read_detections, read_poses
 from ntype_phd_ros.offline.bag import BagRun
 from ntype_phd_ros.offline.run import Run
 from ntype_phd_ros.offline.table import TableRun
-from ntype_phd_ros.pipeline.step.stepper import OnScans
 
 __all__ = ["Run", "at_stated_rate", "track_input", "track_table"]
 
@@ -37,13 +36,13 @@ def track_table(
     detections: DetectionTable,
     poses: PoseTable | None = None,
     warn: Callable[[str], None] = _ignore,
-    on_scans: OnScans | None = None,
+    scans_only: bool = False,
 ) -> Run:
     """Return a run to iterate once for its steps. With no poses, nothing is transformed.
 
-    With `on_scans`, the scans go there and not to the filter, so no step has tracks.
+    With `scans_only`, no filter is run, so the steps have scans and no tracks.
     """
-    return TableRun(settings, detections, poses, warn, on_scans)
+    return TableRun(settings, detections, poses, warn, scans_only)
 
 
 def track_input(
@@ -51,7 +50,7 @@ def track_input(
     path: AnyPath,
     poses_path: AnyPath | None = None,
     warn: Callable[[str], None] = _ignore,
-    on_scans: OnScans | None = None,
+    scans_only: bool = False,
     windows: Windows | None = None,
     calibration: AnyPath | None = None,
 ) -> Run:
@@ -63,7 +62,7 @@ def track_input(
     if is_bag(path):
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
-        return BagRun(settings, path, warn, on_scans)
+        return BagRun(settings, path, warn, scans_only)
     within, around = (windows.within, windows.around) if windows else (None, None)
     settings = at_stated_rate(settings, path)
     detections = read_detections(path, Expected.detections_of(settings), within)
@@ -71,6 +70,6 @@ def track_input(
     if poses_path is not None:
         poses = read_poses(poses_path, around, detections.frame_rate, calibration)
     try:
-        return track_table(settings, detections, poses, warn, on_scans)
+        return track_table(settings, detections, poses, warn, scans_only)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -8,17 +8,16 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.bags.reader import Record, open_bag
 from ntype_phd_ros.offline.run import Input, Run
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage
 from ntype_phd_ros.pipeline.ledger import UNDECODABLE
 from ntype_phd_ros.pipeline.pipeline import Step
-from ntype_phd_ros.pipeline.step.stepper import OnScans
 
 
 class BagRun(Run):
     def __init__(
-        self, settings: Settings, path: Path, warn: Callable[[str], None], on_scans: OnScans | None
+        self, settings: Settings, path: Path, warn: Callable[[str], None], scans_only: bool
     ) -> None:
-        super().__init__(settings, warn, on_scans)
+        super().__init__(settings, warn, scans_only)
         self._path = path
 
     def _inputs(self) -> Iterator[Input]:
@@ -33,7 +32,7 @@ class BagRun(Run):
 
     def _feed(self, topic: str, record: Record) -> list[Step]:
         content, now_ns = record.content, record.time_ns
-        if isinstance(content, Detections):
+        if isinstance(content, DetectionMessage):
             self._pipeline.add_detections(topic, content, now_ns)
         elif isinstance(content, CameraInfo):
             self._pipeline.add_camera_info(topic, content)

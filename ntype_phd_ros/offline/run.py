@@ -2,31 +2,39 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.formats.configs.camera_file import read_calibrations
 from ntype_phd_ros.offline.ticker import Ticker
+from ntype_phd_ros.pipeline.links import Links
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 from ntype_phd_ros.pipeline.report import Report
-from ntype_phd_ros.pipeline.step.stepper import OnScans
 
 # When an input comes, and a function that hands it to the pipeline and returns the steps run.
 Input = tuple[int, Callable[[], list[Step]]]
 
 
-class Run(ABC):
-    """One pass over an input. Iterate it for every step, or `ticks` for what a node publishes."""
+class Wake(NamedTuple):
+    """One time at which the node would wake up."""
 
-    def __init__(
-        self, settings: Settings, warn: Callable[[str], None], on_scans: OnScans | None
-    ) -> None:
+    now_ns: int
+    ran: list[Step]
+    out: list[Step]  # the same or, with ticks, what the node would publish with `publish_at_once`
+    lost: list[Links]  # detections that were dropped, after `keep_links`
+
+
+class Run(ABC):
+    """One pass over an input. Iterate it for every step, or its `wakes` for all that happens."""
+
+    def __init__(self, settings: Settings, warn: Callable[[str], None], scans_only: bool) -> None:
+        self.keeps_links = False
         self.progress = 0.0  # the share of the input that has been read
         self.track_ids: set[int] = set()
         self.config_fits = True  # known at the end
         self._settings = settings
         self._warn = warn
-        self._pipeline = Pipeline(settings, warn, on_scans, live=False, scans_only=bool(on_scans))
+        self._pipeline = Pipeline(settings, warn, live=False, scans_only=scans_only)
         for path, info in read_calibrations(settings).items():
             self._pipeline.add_camera_info(path, info)
         self._now_ns = 0
@@ -35,21 +43,25 @@ class Run(ABC):
     def _inputs(self) -> Iterator[Input]: ...
 
     def __iter__(self) -> Iterator[Step]:
-        for steps in self._moments(None):
-            yield from steps
+        return (step for wake in self.wakes(ticks=False) for step in wake.out)
 
-    def ticks(self) -> Iterator[tuple[int, Step]]:
-        """Yield each time at which the node would publish, with `publish_at_once`, and what."""
-        ticker = Ticker(self._pipeline)
+    def wakes(self, ticks: bool) -> Iterator[Wake]:
+        ticker = Ticker(self._pipeline) if ticks else None
         for steps in self._moments(ticker):
-            yield from ((self._now_ns, step) for step in ticker.publish(self._now_ns, steps))
-        yield from ((self._now_ns, step) for step in ticker.finish(self._now_ns))
+            out = ticker.publish(self._now_ns, steps) if ticker else steps
+            yield Wake(self._now_ns, steps, out, self._lost_links() if self.keeps_links else [])
+        if ticker:
+            yield Wake(self._now_ns, [], ticker.finish(self._now_ns), [])
 
-    def use_tracker(self, tracker: Tracker) -> None:
-        self._pipeline.use_tracker(tracker)
+    def keep_links(self) -> None:
+        self.keeps_links = True
+        self._pipeline.keep_links()
 
     def report(self) -> Report:
         return self._pipeline.report(self._now_ns)
+
+    def _lost_links(self) -> list[Links]:
+        return self._pipeline.lost_links()
 
     def _moments(self, ticker: Ticker | None) -> Iterator[list[Step]]:
         """Yield the steps run at each moment at which the node would wake up."""

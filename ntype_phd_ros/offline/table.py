@@ -19,11 +19,17 @@ from ntype_phd_ros.offline.empty_scans import SLOWER, EmptyScans, steady_rate
 from ntype_phd_ros.offline.run import Input, Run
 from ntype_phd_ros.pipeline.clock import nanoseconds
 from ntype_phd_ros.pipeline.detections import Transform
-from ntype_phd_ros.pipeline.ledger import BAD_POSITION, NO_DETECTOR
+from ntype_phd_ros.pipeline.ledger import (
+    BAD_POSITION,
+    NO_DETECTOR,
+    NO_TRANSFORM,
+    OUTCOMES,
+    UNMAPPED,
+)
 from ntype_phd_ros.pipeline.limits import MAX_TRANSFORM_SPAN
+from ntype_phd_ros.pipeline.links import INDEX, Links
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.report import Report
-from ntype_phd_ros.pipeline.step.stepper import OnScans
 
 UNKNOWN_DETECTOR = "rows of an unknown detector"
 NO_POSE = "detections with no pose"
@@ -41,14 +47,15 @@ class TableRun(Run):
         table: DetectionTable,
         poses: PoseTable | None,
         warn: Callable[[str], None],
-        on_scans: OnScans | None,
+        scans_only: bool,
     ) -> None:
-        super().__init__(settings, warn, on_scans)
+        super().__init__(settings, warn, scans_only)
         if poses is not None and settings.in_pixels:
             raise InputError("--poses cannot move pixels, and the config is for image boxes")
         self._table, self._poses = table, poses
         self._dropped: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._poses_fed = 0
+        self._lost: list[Links] = []
         self._has_tracks = False
         self._owners = _owners(table.detectors, settings)
         has_pose = self._has_pose(table.times_ns)
@@ -76,10 +83,12 @@ class TableRun(Run):
             yield from self._gap(empty_scans.steps_before(time_ns))
             owners = self._owners[rows]
             scans = {
-                names[owner]: self._scan(names[owner], rows, (owners == owner) & self._usable[rows])
+                names[owner]: self._scan(names[owner], rows, owners == owner)
                 for owner in sorted(set(owners.tolist()) - {-1})
             }
             scans.update((name, Scan(name)) for name in empty_scans.beside(time_ns, scans))
+            if self.keeps_links and not self._usable[rows].all():
+                self._note_lost(time_ns, rows)
             self.progress = rows.stop / len(self._table)
             yield time_ns, partial(self._feed, time_ns, list(scans.values()))
         if isinstance(empty_scans, EmptyFrames):
@@ -91,13 +100,30 @@ class TableRun(Run):
                 break
             yield stamp, partial(self._feed, stamp, list(map(Scan, self._settings.detectors)))
 
-    def _scan(self, name: str, rows: slice, chosen: Mask) -> Scan:
+    def _lost_links(self) -> list[Links]:
+        lost, self._lost = self._lost, []
+        return lost + super()._lost_links()
+
+    def _note_lost(self, time_ns: int, rows: slice) -> None:
+        counts, has_pose = Counter[str](), self._has_pose(np.array([time_ns]))[0]
+        for row in range(rows.start, rows.stop):
+            name, reason = self._table.detectors[row], UNMAPPED
+            if (owner := self._owners[row]) >= 0:
+                name, reason = (
+                    self._settings.detectors[owner],
+                    BAD_POSITION if has_pose else NO_TRANSFORM,
+                )
+            if not self._usable[row]:
+                self._lost.append(Links(time_ns, name, np.array([counts[name]]), OUTCOMES[reason]))
+            counts[name] += 1
+
+    def _scan(self, name: str, rows: slice, is_own: Mask) -> Scan:
         def given(column: Floats) -> Floats | None:
             values = column[rows][chosen]
             return None if np.isnan(values).all() else values
 
-        table = self._table
-        return Scan(
+        table, chosen = self._table, is_own & self._usable[rows]
+        scan = Scan(
             name,
             table.positions[rows][chosen],
             sizes=given(table.sizes),
@@ -105,6 +131,8 @@ class TableRun(Run):
             scores=given(table.scores),
             velocities=None if table.velocities is None else given(table.velocities),
         )
+        scan._carried[INDEX] = chosen[is_own].nonzero()[0]
+        return scan
 
     def _feed(self, time_ns: int, scans: list[Scan]) -> list[Step]:
         frame = ""

@@ -9,7 +9,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Detections:
+class DetectionMessage:
     """A message's values as they were sent: unchecked, and in the message's own frame.
 
     Class, score, pose and covariance are those of each detection's best hypothesis. NaN marks
@@ -28,14 +28,14 @@ class Detections:
     covariances: Floats  # [n, 3, 3] of the position
     velocities: Floats | None = None  # [n, 3] along the axes of `frame`
     # The 3D boxes of a message that has image boxes too. Its frame is "" if they name none.
-    in_metres: "Detections | None" = None
+    in_metres: "DetectionMessage | None" = None
     # Only Autoware's objects have these. `outlines` has the codes.
     shapes: Ints | None = None  # [n]
     availabilities: Ints | None = None  # [n], what each orientation means
     corner_counts: Ints | None = None  # [n], 0 for all but polygons
     corners: Floats | None = None  # [corners, 3] of one polygon after another, about its own pose
 
-    def mirrored(self) -> "Detections":
+    def mirrored(self) -> "DetectionMessage":
         """Return the same detections with the y axis reversed."""
         signs = np.array([1.0, -1.0, 1.0])
         return replace(

@@ -5,8 +5,11 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
+from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
 from ntype_phd_ros.pipeline.limits import WARNING_INTERVAL
+from ntype_phd_ros.pipeline.links import Links
 
 # Reasons that count scans.
 LATE = "late scans"
@@ -26,6 +29,14 @@ DUPLICATE = "duplicate detections"
 # And the one that counts transforms.
 BAD_TRANSFORM = "bad transforms"
 
+# Each reason as the outcome of one detection.
+OUTCOMES = {
+    **{LATE: "late", REPEATED: "repeated", BAD_STAMP: "bad_stamp", NO_TRANSFORM: "no_transform"},
+    **{NO_CAMERA_INFO: "no_camera_info", OVERSIZED: "oversized", OVERLOAD: "overload"},
+    **{RESET: "reset", BAD_POSITION: "bad_position", UNMAPPED: "unmapped_class"},
+    **{LOW_SCORE: "low_score", DUPLICATE: "duplicate"},
+}
+
 NO_DETECTOR = ""
 _PROBLEM_LIFETIME = 2 * SECOND
 _MAX_CULPRITS = 8  # named in one interval, or ever new frame names would flood the log
@@ -40,11 +51,31 @@ class Ledger:
         self._problems: defaultdict[str, dict[str, tuple[int, str]]] = defaultdict(dict)
         self._warned: defaultdict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
         self._warned_once: set[tuple[str, ...]] = set()
+        # With `keeps_links`, what was dropped since these were last emptied.
+        self.keeps_links = False
+        self.lost_messages: list[tuple[Arrival, str]] = []
+        self.lost_rows: list[Links] = []
 
     def count(self, detector: str, reason: str, count: int) -> None:
         """Count what is dropped in the ordinary course of things."""
         if count:
             self._counts[detector][reason] += count
+
+    def drop_rows(self, stamp: int, detector: str, indices: Ints, reason: str) -> None:
+        self.count(detector, reason, len(indices))
+        if self.keeps_links and len(indices):
+            self.lost_rows.append(Links(stamp, detector, indices, OUTCOMES[reason]))
+
+    def drop_message(
+        self, arrival: Arrival, reason: str, text: str = "", culprit: str = ""
+    ) -> None:
+        """Count a whole message, and warn if there is a `text`."""
+        if self.keeps_links:
+            self.lost_messages.append((arrival, OUTCOMES[reason]))
+        for detector in arrival.detectors:
+            self.count(detector, reason, 1)
+        if text:
+            self.complain(arrival.detectors, reason, text, culprit)
 
     def drop(
         self, detectors: Iterable[str], reason: str, text: str, count: int = 1, culprit: str = ""

@@ -7,22 +7,22 @@ from collections.abc import Callable, Sequence
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.admit.reception import Reception
 from ntype_phd_ros.pipeline.admit.stamps import Stamps
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 from ntype_phd_ros.pipeline.hold.queue import ScanQueue
 from ntype_phd_ros.pipeline.hold.roster import Roster
 from ntype_phd_ros.pipeline.hold.silence import Silence
 from ntype_phd_ros.pipeline.ledger import BAD_TRANSFORM, NO_DETECTOR, Ledger
+from ntype_phd_ros.pipeline.links import Links
 from ntype_phd_ros.pipeline.locate.locator import Locator
 from ntype_phd_ros.pipeline.prepare.intake import Intake
 from ntype_phd_ros.pipeline.prepare.misfit import Misfits
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
-from ntype_phd_ros.pipeline.step.stepper import OnScans, Step, Stepper
+from ntype_phd_ros.pipeline.step.stepper import Step, Stepper
 from ntype_phd_ros.pipeline.tick.outlet import Outlet
 
 __all__ = ["Pipeline", "Step"]
@@ -35,14 +35,13 @@ class Pipeline:
 
     `now_ns` is the node's clock, or a bag's time of receipt. With `live` false, nothing depends
     on wall time: no scan is shed, steps are published at once, and each warning is given once.
-    With `scans_only`, no filter is run and the config need not fit the data: see `on_scans`.
+    With `scans_only`, no filter is run and the config need not fit the data: steps have only scans.
     """
 
     def __init__(
         self,
         settings: Settings,
         warn: Callable[[str], None],
-        on_scans: OnScans | None = None,
         live: bool = True,
         scans_only: bool = False,
     ) -> None:
@@ -58,7 +57,7 @@ class Pipeline:
         self._silence = Silence(self._queue, self._roster, clock)
         self._stamps = Stamps(clock, ledger, self._queue, self._roster, self._start_again)
         self._locator = Locator(settings, clock, ledger)
-        self._stepper = Stepper(settings, on_scans, self._runs_filter)
+        self._stepper = Stepper(settings, self._runs_filter)
         self._outlet = Outlet(clock, self._stamps, self._locator, self._stepper, live)
         self._done: list[Step] = []  # run, but not yet handed out
         self._behind = False
@@ -67,7 +66,7 @@ class Pipeline:
 
     # In: admit, and then hold.
 
-    def add_detections(self, topic: str, message: Detections, now_ns: int) -> None:
+    def add_detections(self, topic: str, message: DetectionMessage, now_ns: int) -> None:
         """Take a message from a topic, named as in the config."""
         self._read_clock(now_ns)
         detectors = self._intake.class_maps[topic].detectors
@@ -164,13 +163,11 @@ class Pipeline:
         step = self._stepper.run(stamp, self._locator.frame, scans, stand_ins, began)
         self._done.append(step)
         self._outlet.note_step(any(scan.camera is None for scan in scans + stand_ins))
-        if self._runs_filter:
-            self._judge(scans, step)
-
-    def _judge(self, scans: list[Scan], step: Step) -> None:
-        self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
-        for name in {scan.detector for scan in scans if scan.camera}:
-            self._intake.cameras.judge(name, *self._stepper.tracker._camera_health(name))
+        if step.record:
+            self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
+            for sensor in (found.sensor for found in step.record.associations):
+                for subject, text in sensor.faults().items():
+                    self._ledger.complain(sensor.detectors, subject, text)
 
     def _stand_ins(self, stamp: int, arrivals: list[Arrival]) -> list[Scan]:
         names = self._silence.stand_ins(stamp, arrivals)
@@ -215,9 +212,15 @@ class Pipeline:
         self._done = []
         self._resets += 1
 
-    def use_tracker(self, tracker: Tracker) -> None:
-        """Before the first scan, put another tracker in the place of the plain one."""
-        self._stepper.tracker = tracker
+    def keep_links(self) -> None:
+        """From now on, keep what is dropped for `lost_links`."""
+        self._ledger.keeps_links = True
+
+    def lost_links(self) -> list[Links]:
+        """Return the detections that were dropped since the last call."""
+        links, messages = self._ledger.lost_rows, self._ledger.lost_messages
+        self._ledger.lost_rows, self._ledger.lost_messages = [], []
+        return links + [some for lost in messages for some in self._intake.lost_links(*lost)]
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new tuning parameters, or raise `InputError` and change nothing."""

@@ -7,7 +7,7 @@ import numpy as np
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
+from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.bags.reader import is_bag
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.expected import Expected
@@ -48,17 +48,13 @@ def _as_tracked(
     times: list[int] = []
     detectors: list[str] = []
     boxes = [np.empty((0, len(_COLUMNS)))]
-
-    def keep(stamp_ns: int, scans: list[Scan]) -> None:
-        for scan in (scan for scan in scans if not scan.camera):
-            times.extend([stamp_ns] * len(scan))
+    for step in track_input(settings, path, poses, warn=warn, scans_only=True):
+        for scan in (scan for scan in step.scans if not scan.camera):
+            times.extend([step.stamp_ns] * len(scan))
             detectors.extend([scan.detector] * len(scan))
             sizes = np.zeros((len(scan), 3)) if scan.sizes is None else scan.sizes
             yaws = np.zeros(len(scan)) if scan.yaws is None else scan.yaws
             boxes.append(np.column_stack([scan.positions, sizes, yaws]))
-
-    for _ in track_input(settings, path, poses, warn=warn, on_scans=keep):
-        pass
     order = np.argsort(times, kind="stable")  # Time goes back where a recorded bag looped.
     names = [detectors[row] for row in order.tolist()]
     return _table(np.array(times, dtype=np.int64)[order], names, np.vstack(boxes)[order])

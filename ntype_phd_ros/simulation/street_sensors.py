@@ -16,7 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 from ntype_phd_ros.simulation.street import (
     POST,
     REACH,
@@ -62,8 +62,8 @@ class StreetFrame:
     time_ns: int
     things: list[Thing]
     transforms: list[Transform]
-    camera: Detections
-    lidar: Detections
+    camera: DetectionMessage
+    lidar: DetectionMessage
 
 
 class _Box(NamedTuple):
@@ -181,8 +181,8 @@ def _odometry(stamp_ns: int) -> Transform:
     return Transform(stamp_ns, FIXED_FRAME, VEHICLE_FRAME, (x, y, 0.0), quaternion(yaw))
 
 
-def _message(stamp_ns: int, frame: str, boxes: list[_Box]) -> Detections:
-    return Detections(
+def _message(stamp_ns: int, frame: str, boxes: list[_Box]) -> DetectionMessage:
+    return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=[box.class_id for box in boxes],

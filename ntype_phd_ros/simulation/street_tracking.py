@@ -42,7 +42,7 @@ def score_street(frames: Sequence[sensors.StreetFrame], steps: dict[int, Tracks]
 
 class _StreetRun(Run):
     def __init__(self, config: Config, frames: Sequence[sensors.StreetFrame]) -> None:
-        super().__init__(config, warn, None)
+        super().__init__(config, warn, False)
         self._frames = frames
 
     def _inputs(self) -> Iterator[Input]:

@@ -49,12 +49,8 @@ def test_seqinfo_wins_over_the_config_and_no_frame_is_left_out(place):
     save(place, "[Sequence]\nname=100%\nframeRate=14\nseqLength=20\n")
     # In a CSV, rows this even would be taken for a slower camera.
     save("det/det.txt", "".join(f"{n},-1,10,20,30,40,0.9\n" for n in (3, 6, 9, 12, 15)))
-    seen = {}
-
-    def keep(stamp_ns, scans):
-        seen[round(stamp_ns * 14 / 1e9, 6) + 1] = sorted(map(len, scans))
-
-    list(track_input(Config.load("camera"), "det/det.txt", on_scans=keep))
+    run = track_input(Config.load("camera"), "det/det.txt", scans_only=True)
+    seen = {round(step.stamp_ns * 14 / 1e9, 6) + 1: sorted(map(len, step.scans)) for step in run}
     assert seen == {n: [0, 0, int(n % 3 == 0 and n < 16)] for n in range(1, 21)}
 
 

@@ -35,12 +35,9 @@ def rows_at(detector, times):
 def scans_of(rows, config=CONFIG, warn=lambda text: None):
     """Return each detector's scans as {milliseconds: number of detections}."""
     found = {name: {} for name in config.detectors}
-
-    def note(stamp_ns, scans):
-        for scan in scans:
-            found[scan.detector][stamp_ns / MS] = len(scan)
-
-    list(track_table(config, table(rows), warn=warn, on_scans=note))
+    for step in track_table(config, table(rows), warn=warn, scans_only=True):
+        for scan in step.scans:
+            found[scan.detector][step.stamp_ns / MS] = len(scan)
     return found
 
 
@@ -215,15 +212,9 @@ def quarter_turn(first_ms, last_ms):
 
 
 def test_poses_are_interpolated_and_never_extrapolated():
-    seen = {}
     rows = [(time, "a", 2, 0) for time in range(0, 600, 100)]
-    run = track_table(
-        CONFIG,
-        table(rows),
-        quarter_turn(100, 300),
-        on_scans=lambda stamp, scans: seen.update({stamp // MS: scans[0].positions[0, :2]}),
-    )
-    list(run)
+    run = track_table(CONFIG, table(rows), quarter_turn(100, 300), scans_only=True)
+    seen = {step.stamp_ns // MS: step.scans[0].positions[0, :2] for step in run}
     assert list(seen) == [100, 200, 300]
     np.testing.assert_allclose(list(seen.values()), [[2, 0], [5 + 2**0.5, 2**0.5], [10, 2]])
     assert run.report().detectors[0].dropped == {"detections with no pose": 3}

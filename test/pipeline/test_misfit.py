@@ -74,7 +74,7 @@ def test_a_run_that_publishes_almost_nothing_is_told_why():
 
 
 def test_a_run_that_only_wants_the_scans_is_not_judged():
-    assert run("kitti", PIXELS, PROBABILITIES, on_scans=lambda *_: None) == []
+    assert run("kitti", PIXELS, PROBABILITIES, scans_only=True) == []
 
 
 def test_a_live_pipeline_judges_its_output_as_it_runs():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Pipeline
 
 START = 1_700_000_000  # seconds since 1970, which a float cannot hold to the nanosecond
@@ -49,7 +49,7 @@ def message(stamp_ns, points=(), frame="odom", classes="", **fields):
     }
     assert not fields, f"unknown fields: {fields}"
     class_ids = [classes] * count if isinstance(classes, str) else classes
-    return Detections(stamp_ns, frame, class_ids, box_positions=positions, **arrays)
+    return DetectionMessage(stamp_ns, frame, class_ids, box_positions=positions, **arrays)
 
 
 class Rig:

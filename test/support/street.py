@@ -6,7 +6,7 @@ import numpy as np
 
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.csv.times import format_time
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 
 MS = 1_000_000
 START_NS = 1_700_000_000_123_456_789
@@ -27,7 +27,7 @@ _NOISE = 0.1
 def message(stamp_ns, frame, positions, class_ids=None, sizes=None, in_pose=False):
     positions = np.array(positions, dtype=float).reshape(-1, 3)
     count = len(positions)
-    return Detections(
+    return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=[""] * count if class_ids is None else class_ids,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ntype_phd_ros import Camera, Config, Scan
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 
 K, IMAGE = np.array([[700.0, 0, 640], [0, 700, 360], [0, 0, 1]]), (1280, 720)
 OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
@@ -89,7 +89,7 @@ def camera_scans(objects, camera, believed=None, **how):
 def message(stamp_ns, frame, scans, class_ids, shift=0.0):
     names = [name for scan, name in zip(scans, class_ids, strict=True) for _ in range(len(scan))]
     positions = np.nan_to_num(np.vstack([scan.positions for scan in scans])) - (shift, 0, 0)
-    return Detections(
+    return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=names,

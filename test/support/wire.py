@@ -6,7 +6,7 @@ import numpy as np
 
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.messages.rows import quaternions
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Step
 
 STAMP_NS = 1_700_000_000_123_456_789
@@ -15,7 +15,7 @@ TYPES = ("car", "pedestrian", "cyclist")
 
 def some_detections(count, seed=0, stamp_ns=STAMP_NS, frame="lidar"):
     random = np.random.default_rng(seed)
-    return Detections(
+    return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,
         class_ids=[("car", "pedestrian", "bicycle")[row % 3] for row in range(count)],
@@ -53,9 +53,9 @@ def some_step(count, seed=0, stamp_ns=STAMP_NS, frame="odom", type_names=TYPES, 
 
 
 def assert_same_detections(actual, expected):
-    for field in fields(Detections):
+    for field in fields(DetectionMessage):
         ours, theirs = getattr(actual, field.name), getattr(expected, field.name)
-        if isinstance(theirs, Detections):
+        if isinstance(theirs, DetectionMessage):
             assert_same_detections(ours, theirs)
         else:
             np.testing.assert_array_equal(ours, theirs, err_msg=field.name)

@@ -1,42 +1,45 @@
-"""The fused filter: existence, type, association, births and what to publish.
+"""The fused filter: one belief for each object, of its existence, its type and its state.
 
-It knows no geometry. `contracts.py` says what it asks of a space and of a sensor model.
+It is global nearest neighbour association (GNN) with integrated probabilistic data association's
+existence probability (IPDA: Mušicki, Evans and Stanković, 1994). Sensors update the beliefs one
+after another. Equations 1 and 5 to 8 are those methods' own, with a type and a hidden state added.
+Equations 2 to 4 are ours. The filter knows no geometry: `contracts.py` says what it asks of a space
+and of a sensor.
 
-One step is: predict; gate, weigh, associate and correct; give birth; prune; publish.
-
-Object i has a presence r, the probability that something is there, a probability w[t] for each
-type, and a probability h that it is hidden, which follows a two-state Markov chain. Objects not yet
-detected are a uniform density b[t], raised by `startup_births` in the first scans.
+Object i exists with the probability r. If so, it is of type t with the probability w[t], and hidden
+from all detectors with the probability h, which follows a two-state Markov chain. Objects not yet
+detected have the uniform density b[t], raised by `startup_births` at the start.
 
 Prediction, with f = exp(-dt / evidence_time). Old evidence fades, so a wrong type can recover:
 
-    r <- r * sum of w[t] * survival[t]^dt      w[t] <- w[t]^f / sum(w^f)      counts <- f * counts
+    (1)  r <- r * sum of w[t] survival[t]^dt      w[t] <- w[t]^f / sum(w^f)      counts <- f counts
 
 Each object learns how often detector d reports it, as the mean of a Beta posterior. p0 is the
-configured probability, and s is `own_rate_trials` or `confused_rate_trials`. With `confused_share`
-below 1, p is also multiplied by the probability that this object is one that gets confused.
+configured probability at its range, and s is `own_rate_trials` or `confused_rate_trials`:
 
-    p[i, d, t] = view[i, d] * (s * p0[d, t] + hits[i, d]) / (s + chances[i, d])
+    (2)  p[i, d, t] = view[i, d] (s p0[d, t] + hits[i, d]) / (s + chances[i, d])
 
-Association takes all scans of one instant and one sensor model together. That model gives the view,
-the density q of detection j if it came from object i, and the density k of clutter:
+The score of detection j is likelier from type t than from clutter by the ratio L. With clutter of
+density k, the odds that it is the first detection of a new object are e:
 
-    log L[j, t] = score_slope * (score - score_midpoint
-                                 - midpoint_per_range * (range - typical_range))
-    e[j, t]     = b[t] * p0[d, t] * L / k * product over other scans of (1 - p0)   a first sight
-    a[j]        = 1 + sum over t of e[j, t]                                        that, or clutter
-    W[i, t]     = r * (1 - h) * w[t] * product over scans of (1 - p)               missed by all
-    g[i, j, t]  = p / (1 - p) * q * L / (k * a[j])                                 hit against miss
-    odds[i, j]  = sum over t of W * g / (sum over t of W + r * h + 1 - r)
+    (3)  log L[j, t] = score_slope (score - score_midpoint - midpoint_per_range range_offset)
+    (4)  e[j, t] = b[t] p0[d, t] L / k * product over the sensor's other scans of (1 - p0)
 
-Among the types, L counts only to the power `score_weight`. A pair is allowed if the hit outweighs
-the miss and the newborn that would take the detection. The assignment with the largest product of 1
-+ odds is taken, with at most one detection from each scan for each object. The update is then
+With the likelihood q of j for object i, and a[j] = 1 + sum of e[j, t] for "clutter or new":
 
-    W[i, t] <- W[i, t] * product over its detections of (1 + g[i, j, t]) + r * h * w[t]
-    r <- sum(W) / (sum(W) + 1 - r)      w[t] <- W[t] / sum(W)
+    (5)  g[i, j, t] = L q / (k a[j])
+    (6)  odds[i, j] = r (1 - h) sum of w p g / (1 - r (1 - h) sum of w p)
 
-A detection that nothing took starts an object with the odds e[j, t], and those of different
-detectors in one place start a single one. An object is dropped when its presence falls well below a
-newborn's, or after `forget_time` unseen. `existence.py` turns r and w into what is published.
+A pair is allowed if "i made j" outweighs the two other stories that leave an object there:
+
+    (7)  r (1 - h) sum of w p g > r - r (1 - h) sum of w p + (1 - r) (1 - 1 / a)
+
+The assignment with the largest product of 1 + odds is taken, with at most one detection of each
+scan for each object. Then, with g = 0 in the scans that missed it:
+
+    (8)  W[t] = r (1 - h) w[t] * product over scans of (1 - p + p g) + r h w[t]
+         r <- sum(W) / (sum(W) + 1 - r)      w[t] <- W[t] / sum(W)
+
+A detection that nothing took starts an object with the odds e. An object is dropped when r falls
+well below a newborn's, or after `forget_time` unseen. `core/output` decides what is published.
 """

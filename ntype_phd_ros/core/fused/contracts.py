@@ -1,20 +1,38 @@
-"""What the filter asks of a space and of a sensor model.
+"""What the filter asks of a space and of a sensor.
 
-In shapes, n counts objects, m detections, S the scans of a batch, D detectors and T types.
-`states` is a `Table` of the space's own making, into which the filter never looks. `types` [n, T]
-are the probabilities of each object's type, and `is_sure` [n] marks those likely to be in sight.
+In shapes, n counts objects, m detections, S a sensor's scans, D detectors and T types. States and
+measurements are tables of the space's own making, into which the filter never looks. `types` [n, T]
+are the probabilities of each object's type, and `is_confirmed` [n] marks the objects that probably
+exist and are not hidden.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.core.fused.batch import Batch
+from ntype_phd_ros.core.detections import Detections
+from ntype_phd_ros.core.rows import Groups, Table
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
 States = Any
-Start = Callable[[Ints, Floats], States]  # the states of new objects, from detections and types
+Measurements = Any
+
+
+@dataclass
+class Pairs(Table):
+    """Hypotheses that a detection came from an object, sorted by object and then by detection."""
+
+    rows: Ints  # the object
+    columns: Ints  # the detection
+    likelihoods: Floats  # q, in the measure of the clutter's density
+    innovations: Floats  # [pairs, k] of the position, or of the box in an image
+    innovation_variances: Floats  # [pairs, k]
+    measurements: Measurements  # what the detection says of that object
+    is_part: Mask | None = None  # it is a smaller box within the object's
 
 
 class Neighbours(NamedTuple):
@@ -22,8 +40,8 @@ class Neighbours(NamedTuple):
 
     one: Ints
     other: Ints
-    are_near: Mask  # their states differ by no more than their doubts together
-    are_alike: Mask  # or even than the doubt of the better known
+    are_near: Mask  # their states differ by no more than the sum of their covariances allows
+    are_alike: Mask  # or even than the covariance of the better known does
 
 
 class Shapes(NamedTuple):
@@ -34,18 +52,23 @@ class Shapes(NamedTuple):
     covariances: Floats
     sizes: Floats
     yaws: Floats
+    climb_rates: Floats | None = None
 
 
 class Space(Protocol):
     """An object's state, how it moves, when two cannot both be there, and how it is published."""
 
-    birth_density: Floats  # [T] new objects in a scan, in the measure of the sensors' densities
+    birth_density: Floats  # [T] new objects in a scan, in the measure of the likelihoods
 
     def configure(self, settings: Settings) -> None: ...
 
     def no_states(self) -> States: ...
 
+    def start(self, measurements: Measurements, types: Floats) -> States: ...
+
     def predict(self, states: States, types: Floats, dt: float) -> None: ...
+
+    def update(self, states: States, owners: Groups, measurements: Measurements) -> None: ...
 
     def neighbours(self, states: States) -> Neighbours: ...
 
@@ -61,45 +84,48 @@ class Space(Protocol):
         """Return [n] how fast published tracks grow uncertain when they are carried forward."""
 
 
-class Candidates(Protocol):
-    """The pairs of an object and a detection that may belong together."""
+class MeasurementModel(ABC):
+    """What the detections of one instant say of objects. Only `learn` changes anything else."""
 
-    rows: Ints  # [pairs] objects, sorted
-    columns: Ints  # [pairs] detections, sorted for each object
+    def __init__(self, detections: Detections) -> None:
+        self.detections = detections
+        self.range_offsets: Floats = np.zeros(len(detections))  # range less `typical_range`
 
-    @property
-    def densities(self) -> Floats:
-        """[pairs] of the detection, if it came from the object."""
+    @abstractmethod
+    def compare(self, states: States, types: Floats, is_confirmed: Mask) -> Pairs:
+        """Return the pairs within the gate."""
 
-    def correct(self, pairs: Ints) -> None:
-        """Correct the states with the pairs, in order, that do belong together."""
+    def measure(self, columns: Ints, types: Floats) -> Measurements:
+        """Return what these detections say by themselves. Only a sensor with range is asked."""
+        raise NotImplementedError
 
-    def parts(self, pairs: Ints) -> Ints:
-        """Return the other detections that show a part of the objects of these pairs."""
-
-
-class Reading(Protocol):
-    """One batch of scans, as its sensor model understands it."""
-
-    clutter_density: Floats  # [m] of false detections like this one
-    remoteness: Floats  # [m] how much further off it is than is typical; 0 if unknown
-
-    def gate(self, states: States, types: Floats, is_sure: Mask) -> Candidates:
-        """It may first move all states by what the sure ones share, such as a camera's shake."""
-
-    def view(self, states: States, is_sure: Mask) -> Floats:
+    def view(self, states: States, is_confirmed: Mask) -> Floats:
         """Return [n, S] how well each scan sees each object: from 1, to 0 if out of its view."""
+        return np.ones((len(states), len(self.detections.scans)))
 
-    @property
-    def start(self) -> Start | None:
-        """None if a detection says too little to start an object."""
+    def range_factors(self, states: States) -> Floats | None:
+        """Return [n, S, T] factors on the configured detection probability, if any is not 1."""
+        return None
+
+    def learn(self, states: States, types: Floats, assigned: Pairs) -> None:  # noqa: B027
+        """Let the sensor adapt to the assigned pairs, which are about to update the states."""
 
 
-class Sensor(Protocol):
-    """What detectors of one kind would report for a state, and with what noise."""
+class Sensor(ABC):
+    """One real sensor, whose detectors' scans of an instant are used together."""
 
-    clutter_density: Floats  # [D] as a rule
+    has_range = True  # Without, it updates objects and starts none.
+    clutter_density: Floats  # [D]
 
+    def __init__(self, detectors: tuple[str, ...], space: Any) -> None:
+        self.detectors, self.space = detectors, space
+
+    @abstractmethod
     def configure(self, settings: Settings) -> None: ...
 
-    def read(self, batch: Batch) -> Reading: ...
+    @abstractmethod
+    def read(self, detections: Detections) -> MeasurementModel: ...
+
+    def faults(self) -> dict[str, str]:
+        """Return by subject what seems wrong with the sensor, and what the user can do."""
+        return {}

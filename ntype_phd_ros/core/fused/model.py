@@ -1,79 +1,109 @@
-"""The filter's own settings as arrays. D counts detectors and T types."""
+"""How likely each detector is to report each object, and what its scores mean."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints, limited
+from ntype_phd_ros.core.detections import Detections
+from ntype_phd_ros.core.fused.beliefs import (
+    CHANCES,
+    HITS,
+    LOG_RATIOS,
+    RANGE_OFFSETS,
+    SCORED_HITS,
+    Beliefs,
+)
+from ntype_phd_ros.core.fused.contracts import Sensor
+from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.settings import Settings
 
+# Not zero, so that a wrong field of view never keeps a detection from its object.
+LEAST_VIEW = 0.05
 # Certainty would make one surprise fatal, and divide by zero.
-MIN_PROBABILITY, MAX_PROBABILITY = 1e-4, 0.999
-TYPE_CUES = ("filter", "shape", "score", "hit")
-_MIN_PRESENCE, _NEWBORN_MARGIN = 0.005, 2.0
+_LEAST_PROBABILITY, _MOST_PROBABILITY = 1e-4, 0.999
+_CHANCE_HITS = 0.002  # how often a detector seems to report an object that it never confuses
+_LEAST_EXISTENCE, _NEWBORN_MARGIN = 0.005, 2.0
+_MOST_LOG_RATIO = 7.0  # A fitted line holds only near the data that it was fitted to.
 
 
-class Model:
-    def __init__(self, settings: Settings, birth_density: Floats, clutter_density: Floats) -> None:
+class DetectionModel:
+    """The settings as arrays. Tables are [D, T]."""
+
+    def __init__(self, settings: Settings, sensors: Sequence[Sensor], births: Floats) -> None:
         self.settings = settings
-        self.birth_density = birth_density  # [T]
-        self.memory = max(settings.forget_time, settings.coast_time)
-        self.log_survival = np.log(settings.by_type("survival").clip(max=1 - 1e-9))  # [T]
-        self.die_out_time = float(-10 / self.log_survival.min())
-        # [D] A camera's view of a 3D object has none, so it starts no object and vouches for none.
-        self.has_range = np.array([not d.camera for d in settings.detector.values()])
-        self.has_cameras = not self.has_range.all()
-        self._read_detection(settings)
-        self._read_scores(settings)
-        self._read_existence(settings)
+        sensor_of = {name: sensor for sensor in sensors for name in sensor.detectors}
+        ordered = [sensor_of[name] for name in settings.detectors]
+        self.has_range = has_range = np.array([sensor.has_range for sensor in ordered])  # [D]
+        is_own = np.eye(len(settings.types), dtype=bool)[settings.own_types]
+        table = settings.by_detector_and_type("detection_probability")
+        self.probability = table.clip(_LEAST_PROBABILITY, _MOST_PROBABILITY)
+        # The share of objects that the table holds for.
+        self._share = np.where(is_own, 1.0, max(settings.confused_share, _LEAST_PROBABILITY))
+        self.mean_probability = self.probability * self._share
+        self._trials = np.where(is_own, settings.own_rate_trials, settings.confused_rate_trials)
+
+        curve = "score_slope", "score_midpoint", "midpoint_per_range"
+        # A detector's scores speak for its own type, and for those with no detector of their own.
+        speaks_for = (is_own | ~is_own[has_range].any(axis=0)) * has_range[:, None]
+        tables = *map(settings.by_detector_and_type, curve), speaks_for, is_own * has_range[:, None]
+        self.score_tables = np.stack(tables)  # [5, D, T]
 
         # A newborn must outlive its first step, however unlikely births are.
-        seen = self.mean_probability * self.has_range[:, None]
-        first_sights = seen / (1 - seen) @ (birth_density * (1 - seen).prod(axis=0))
-        # The lower the bar for publishing, the weaker the first sights that are worth keeping.
+        p = self.mean_probability * has_range[:, None]
+        clutter = [sensor.clutter_density[d] for d, sensor in enumerate(ordered)]
+        first_odds = p / (1 - p) @ (births * (1 - p).prod(axis=0)) / clutter  # Equation 4, L = 1
+        # The lower the bar for publishing, the weaker the newborns that are worth keeping.
         margin = max(_NEWBORN_MARGIN, 0.5 / settings.extraction_threshold)
-        least = first_sights / clutter_density / margin
-        self.least_birth = np.where(self.has_range, least.clip(1e-30, _MIN_PRESENCE), np.inf)  # [D]
-        self.min_presence = float(self.least_birth.min())
+        self.least_birth = (first_odds / margin).clip(1e-30, _LEAST_EXISTENCE)  # [D]
+        self.least_existence = float(self.least_birth[has_range].min())
 
-    def _read_detection(self, settings: Settings) -> None:
-        """All of these are [D, T]."""
-        self.is_own = is_own = np.array(
-            [[d.type == t for t in settings.types] for d in settings.detector.values()]
-        )
-        table = settings.by_detector_and_type("detection_probability")
-        self.detection_probability = table.clip(MIN_PROBABILITY, MAX_PROBABILITY)
-        # The share of objects that the table holds for.
-        self.detectable = np.where(is_own, 1.0, max(settings.confused_share, MIN_PROBABILITY))
-        self.mean_probability = self.detection_probability * self.detectable
-        self.prior_trials = np.where(
-            is_own, settings.own_rate_trials, settings.confused_rate_trials
-        )
-        # Where a detector's scores tell whether an object of a type is real.
-        self.vouches = (is_own | ~is_own[self.has_range].any(axis=0)).astype(float)
-        self.vouches[~self.has_range] = 0.0
+    def probabilities(
+        self, beliefs: Beliefs, detectors: Ints, view: Floats, range_factors: Floats | None
+    ) -> Floats:
+        """Return p [n, S, T] for the scans of `detectors` [S]: equation 2."""
+        table, trials = self.probability.take(detectors, 0), self._trials.take(detectors, 0)
+        if range_factors is not None:
+            table = np.minimum(table * range_factors, _MOST_PROBABILITY)
+        counts = beliefs.counts.take(detectors, 2)[..., None]
+        hits, chances = counts[:, HITS], counts[:, CHANCES]
+        rates = (trials * table + hits) / (trials + chances)
+        if self.settings.confused_share < 1:
+            # Is it one of the objects that the table holds for, or one that is never confused?
+            share = self._share[detectors]
+            log_against = hits * np.log(_CHANCE_HITS / table) - (chances - hits) * np.log1p(-table)
+            holds = share / (share + (1 - share) * np.exp(np.minimum(log_against, 50.0)))
+            rates = np.maximum(rates * holds, np.minimum(table, _CHANCE_HITS))
+        return np.minimum(rates, _MOST_PROBABILITY) * view[:, :, None]
 
-        # [T] what a camera's miss says against each type, as a share of the most that it can say.
-        surprises = -np.log1p(-self.detection_probability[~self.has_range].max(axis=0, initial=0))
-        self.miss_weights = surprises / max(surprises.max(), 1e-9)
 
-    def _read_scores(self, settings: Settings) -> None:
-        self.score_slope = settings.by_detector_and_type("score_slope")
-        self.score_midpoint = settings.by_detector_and_type("score_midpoint")
-        self.midpoint_per_remoteness = settings.by_detector_and_type("midpoint_per_range")
+class Scores:
+    """What the scores of one instant say, by equation 3."""
 
-    def _read_existence(self, settings: Settings) -> None:
-        self.type_offset = settings.by_type("type_offset")
-        self.type_slopes = np.array([getattr(settings, f"type_per_{cue}") for cue in TYPE_CUES])
-        self.corrects_types = bool(
-            (self.type_slopes != (1, 1, 0, 0)).any() or self.type_offset.any()
-        )
-        self.existence_offset = settings.by_type("existence_offset")
-        self.existence_per_remoteness = settings.by_type("existence_per_range")
-        self.corrects_existence = bool(
-            settings.existence_per_presence != 1
-            or settings.existence_per_score
-            or settings.existence_per_hit
-            or settings.existence_per_support
-            or settings.existence_per_motion
-            or self.existence_offset.any()
-            or self.existence_per_remoteness.any()
-        )
+    def __init__(self, detections: Detections, offsets: Floats, model: DetectionModel) -> None:
+        """`offsets` [m] are the ranges less `typical_range`."""
+        scores, offsets = detections.scores[:, None], offsets[:, None]
+        tables, has_score = model.score_tables.take(detections.detector, 1), scores == scores
+        slope, midpoint, per_range, speaks_for, is_own = tables
+        logs = np.where(has_score, slope * (scores - midpoint - per_range * offsets), 0.0)
+        logs = limited(logs, _MOST_LOG_RATIO)
+        self.ratios = np.exp(logs)  # L [m, T]
+        self._tempered = np.exp(model.settings.score_weight * logs)
+        self._evidence = np.log1p(row_sums(self.ratios * is_own))
+        self._sums = np.empty((len(logs), 3, logs.shape[1]))
+        self._sums[:, SCORED_HITS] = counted = has_score * speaks_for
+        self._sums[:, LOG_RATIOS], self._sums[:, RANGE_OFFSETS] = counted * logs, counted * offsets
+
+    def tempered_ratios(self, columns: Ints, types: Floats) -> Floats:
+        """Return L [pairs, T] for known objects, whose scores are much alike from scan to scan.
+
+        It counts in full for which object a detection goes to, but only to the power
+        `score_weight` for that object's type.
+        """
+        ratios, tempered = self.ratios.take(columns, 0), self._tempered.take(columns, 0)
+        return tempered * (row_sums(types * ratios) / row_sums(types * tempered))[:, None]
+
+    def remember(self, beliefs: Beliefs, owners: Groups, columns: Ints) -> None:
+        """Add the detections `columns` to the sums of their owners."""
+        beliefs.score_evidence[owners.keys] += owners.sum(self._evidence[columns])
+        beliefs.score_sums[owners.keys] += owners.sum(self._sums.take(columns, 0))

@@ -1,94 +1,121 @@
-"""Weigh the known objects against a batch of detections, and correct them."""
-
-from collections.abc import Callable
+"""Associate one sensor's detections with the known objects, and update those: equations 5 to 8."""
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.association import associate
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.fused.contracts import Reading
-from ntype_phd_ros.core.fused.detectability import (
-    count_hits,
-    count_sightings,
-    detection_probabilities,
-    note_view,
-)
-from ntype_phd_ros.core.fused.model import Model
-from ntype_phd_ros.core.fused.objects import Objects
-from ntype_phd_ros.core.fused.onlooker import Onlooker
-from ntype_phd_ros.core.fused.scores import Scores
+from ntype_phd_ros.core.assignment import assign
+from ntype_phd_ros.core.fused.beliefs import CHANCES, HITS, Beliefs
+from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
+from ntype_phd_ros.core.fused.model import LEAST_VIEW, DetectionModel, Scores
+from ntype_phd_ros.core.matrices import applied
+from ntype_phd_ros.core.record import CLUTTER, PART, UPDATED, Association
 from ntype_phd_ros.core.rows import Groups, row_products, row_sums
 
 _LEAST_ABSENCE = 1e-12  # Certainty would never wear off.
 
-# Told, before a batch is used: pairs' detections and the density that their objects give them,
-# and how many detections all objects are expected to give.
-OnForecast = Callable[[Batch, Ints, Floats, float], None]
 
-
-def update_known(
-    objects: Objects,
-    batch: Batch,
-    reading: Reading,
+def update(
+    beliefs: Beliefs,
+    sensor: Sensor,
+    model: MeasurementModel,
     scores: Scores,
-    alternatives: Floats,
-    model: Model,
-    on_forecast: OnForecast | None = None,
-    onlooker: Onlooker | None = None,
-) -> Ints:
-    """Return the detections that they take, whole or as parts.
+    birth_odds: Floats,
+    detection: DetectionModel,
+) -> Association:
+    """`birth_odds` [m] are the sums of equation 4."""
+    detections, states, types = model.detections, beliefs.states, beliefs.types
+    hiding = beliefs.existence * beliefs.hidden  # r h
+    showing = beliefs.existence - hiding  # r (1 - h)
+    absent = np.maximum(1 - beliefs.existence, _LEAST_ABSENCE)
+    is_confirmed = showing > 0.5
+    gated = model.compare(states, types, is_confirmed)
+    rows, columns, scans = gated.rows, gated.columns, detections.scan[gated.columns]
+    view = model.view(states, is_confirmed)
+    chances = np.maximum(view, LEAST_VIEW)
+    p = detection.probabilities(beliefs, detections.detectors, chances, model.range_factors(states))
+    expected = showing[:, None] * applied(p, types)
 
-    `alternatives` [m] is each detection's weight as clutter or as something new, over clutter's.
-    """
-    # Gate.
-    hiding = objects.presence * objects.hidden  # r h
-    showing = objects.presence - hiding  # r (1 - h)
-    absent = np.maximum(1 - objects.presence, _LEAST_ABSENCE)
-    is_sure = showing > 0.5
-    candidates = reading.gate(objects.states, objects.types, is_sure)
-    rows, columns = candidates.rows, candidates.columns
-    scans = batch.scan[columns]
+    own_types, own_p, a = types.take(rows, 0), p[rows, scans], 1 + birth_odds[columns]
+    fits = gated.likelihoods / (sensor.clutter_density[detections.detector[columns]] * a)
+    pg = own_p * scores.tempered_ratios(columns, own_types) * fits[:, None]  # Equation 5
+    detected = showing[rows] * row_sums(own_types * pg)
+    missed, never_there = beliefs.existence[rows] - expected[rows, scans], absent[rows]
+    # Equation 7. "The object made this detection" must outweigh the two other stories that leave
+    # an object here: it was missed, or it never existed and a new one appeared.
+    is_allowed = detected > missed + never_there * (1 - 1 / a)
+    odds = is_allowed * detected / (missed + never_there)  # Equation 6
+    chosen = best_assignment(rows * len(detections.scans) + scans, columns, odds)
+    assigned, rows, scans = gated.take(chosen), rows[chosen], scans[chosen]
 
-    # Weigh.
-    view = reading.view(objects.states, is_sure)
-    seen = detection_probabilities(objects, batch.detectors, view, model)  # p   [n, S, T]
-    weights = showing[:, None] * objects.types * row_products(1 - seen)  # W if all miss   [n, T]
-    p, ratios = seen[rows, scans], scores.tempered_ratios(columns, objects.types.take(rows, 0))
-    densities = candidates.densities
-    fits = densities / (reading.clutter_density * alternatives)[columns]
-    gains = p / (1 - p) * ratios * fits[:, None]  # g = p / (1 - p) L q / (κ a)   [pairs, T]
-    hit, miss = row_sums(weights.take(rows, 0) * gains), (row_sums(weights) + hiding)[rows]
-    odds = hit / (miss + absent[rows])
-    # A doubtful object need not beat clutter, only the newborn that would take its place.
-    is_worthy = hit > miss + absent[rows] * (1 - 1 / alternatives[columns])
-    if on_forecast:
-        expected = showing[:, None] * (seen * objects.types[:, None]).sum(axis=2)  # [n, S]
-        on_forecast(batch, columns, expected[rows, scans] * densities, expected.sum())
+    factors = 1 - p
+    largest = 10 ** min(15, 250 / len(detections.scans))  # so that their product stays finite
+    factors[rows, scans] += np.minimum(pg.take(chosen, 0), largest)
+    weights = types * (showing[:, None] * row_products(factors) + hiding[:, None])  # Equation 8
+    total = row_sums(weights) + 1e-300
+    beliefs.existence, beliefs.hidden = total / (total + absent), hiding / total
+    beliefs.types = weights / total[:, None]
 
-    # Associate.
-    pairs = associate(rows * len(batch.scans) + scans, columns, odds * is_worthy)
-    rows, columns, scans = rows[pairs], columns[pairs], scans[pairs]
-
-    # Correct.
-    taken = columns
-    if len(pairs):
-        taken = np.concatenate([columns, candidates.parts(pairs)])
+    model.learn(states, types, assigned)
+    if len(chosen):
         owners = Groups(rows)
-        largest = 10 ** min(15, 250 / len(batch.scans))  # so that their product stays finite
-        weights[owners.keys] *= owners.product(1 + np.minimum(gains.take(pairs, 0), largest))
-        if onlooker:
-            onlooker.paired(objects, candidates, pairs)
-        candidates.correct(pairs)
-        scores.remember(objects, owners, columns)
-    weights += hiding[:, None] * objects.types
-    there = row_sums(weights) + 1e-300
-    objects.presence = there / (there + absent)  # r = (W + r h) / (W + r h + 1 - r)
-    objects.types = weights / there[:, None]
-    objects.hidden = hiding / there
-    if reading.start is None:
-        count_sightings(objects, view[:, 0], rows)
+        sensor.space.update(states, owners, assigned.measurements)
+        scores.remember(beliefs, owners, assigned.columns)
+    if sensor.has_range:
+        _note_who_left(beliefs, detections.detectors, view, detection)
     else:
-        note_view(objects, batch.detectors, view, model)
-    count_hits(objects, batch.detectors, view, rows, scans)
-    return taken
+        counts = view[:, :1] * (0.0, 1.0)
+        counts[rows] = 1.0, 0.0
+        beliefs.camera_counts += counts
+    beliefs.unseen[rows], beliefs.in_view[rows] = 0.0, True
+    chances *= (1 - beliefs.hidden)[:, None]
+    chances[rows, scans] = 1.0
+    beliefs.counts[:, CHANCES, detections.detectors] += chances
+    beliefs.counts[rows, HITS, detections.detectors[scans]] += 1.0
+    fates = _fates(gated, assigned, detections.scan, view.shape)
+    return Association(sensor, detections, model, *fates, scores.ratios, gated, assigned, expected)
+
+
+def best_assignment(slots: Ints, columns: Ints, odds: Floats) -> Ints:
+    """Return, in order, the pairs with the largest product of 1 + odds.
+
+    Sharing a detection among objects would pull neighbours together and breed duplicates.
+
+    Args:
+        slots: [pairs] rising numbers, equal for the pairs of one object in one scan.
+        columns: [pairs] each pair's detection, rising within a slot. Each slot and each detection
+            is used once at most.
+        odds: [pairs] that the two belong together, against both being left alone; 0 if barred.
+    """
+    (pairs,) = odds.nonzero()
+    slots, columns = slots[pairs], columns[pairs]
+    if len(set(slots.tolist())) == len(set(columns.tolist())) == len(pairs):
+        return pairs  # Nothing competes.
+    by_slot = Groups(slots)
+    shape = len(by_slot.keys), int(columns.max()) + 1
+    rows, taken = assign(by_slot.of_row, columns, -np.log1p(odds[pairs]), shape, unmatched=0.0)
+    column_of_slot = np.full(shape[0], -1)
+    column_of_slot[rows] = taken
+    return pairs[column_of_slot[by_slot.of_row] == columns]
+
+
+def _fates(gated: Pairs, assigned: Pairs, scan: Ints, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Return each detection's object and outcome. `scan` is [m], and `shape` is (n, S)."""
+    rows, outcomes = np.full((2, len(scan)), [[-1], [CLUTTER]])
+    if gated.is_part is not None:
+        was_detected = np.zeros(shape, dtype=bool)
+        was_detected[assigned.rows, scan[assigned.columns]] = True
+        is_part = gated.is_part & was_detected[gated.rows, scan[gated.columns]]
+        rows[gated.columns[is_part]], outcomes[gated.columns[is_part]] = gated.rows[is_part], PART
+    rows[assigned.columns], outcomes[assigned.columns] = assigned.rows, UPDATED
+    return rows, outcomes
+
+
+def _note_who_left(beliefs: Beliefs, detectors: Ints, view: Floats, model: DetectionModel) -> None:
+    """Mark the objects that have left the view of the detectors that followed them."""
+    if len(detectors) == np.count_nonzero(model.has_range):
+        beliefs.in_view = row_sums(view) > 0
+    elif np.count_nonzero(view) < view.size:
+        # A scan of the front sensor alone says nothing of what the rear one follows.
+        hits = beliefs.counts[:, HITS]
+        is_followed = 2 * hits.take(detectors, 1).max(axis=1) >= hits.max(axis=1)
+        beliefs.in_view = np.where(is_followed, row_sums(view) > 0, beliefs.in_view)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.phd import gaussians
 from ntype_phd_ros.core.phd.labels import Labels, Look, relabel
@@ -13,6 +13,7 @@ from ntype_phd_ros.core.phd.mixture import Mixture, merge
 from ntype_phd_ros.core.phd.model import Model
 from ntype_phd_ros.core.phd.publishing import published
 from ntype_phd_ros.core.phd.update import update
+from ntype_phd_ros.core.record import STARTED, UPDATED, Record
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
@@ -41,11 +42,20 @@ class PhdFilter:
         self._labels.families[:] = model.family[self._labels.shares.argmax(axis=0)]
         self._model = model
 
-    def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Tracks:
+    def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Record:
         self._forget_the_unwatched(time)
+        labels = {scan.detector: np.zeros(len(scan), dtype=np.int64) for scan in scans}
+        first_new = self._ids.upcoming
         for scans_of_round in self._rounds(scans):
-            self._look(time, Measurements(scans_of_round, self._model))
-        return published(self._labels, time, time - self._looked_at, self._model)
+            labels.update(self._look(time, Measurements(scans_of_round, self._model)))
+        record = Record(published(self._labels, time, time - self._looked_at, self._model), {}, {})
+        ids = np.append(record.tracks.ids, 0)
+        for name, own in labels.items():
+            record.ids[name] = np.where(
+                (ids[ids[:-1].searchsorted(own)] == own) & (own > 0), own, -1
+            )
+            record.outcomes[name] = np.where(own < first_new, UPDATED * (own > 0), STARTED)
+        return record
 
     def acceleration_variances(self, tracks: Tracks) -> Floats:
         return tracks.type_probabilities @ self._model.settings.by_type("process_noise") ** 2
@@ -70,7 +80,8 @@ class PhdFilter:
                 rounds.setdefault(turns[family], []).append(scan)
         return list(rounds.values())
 
-    def _look(self, time: float, measurements: Measurements) -> None:
+    def _look(self, time: float, measurements: Measurements) -> dict[str, Ints]:
+        """Return by detector the label whose estimate each detection gave most to, or 0."""
         model, settings = self._model, self._model.settings
         ages = time - self._looked_at
         weights, types, moments, sources = prior = self.mixture
@@ -85,7 +96,12 @@ class PhdFilter:
             self.mixture = posterior.joined(prior.take((~looked[types]).nonzero()[0]))
         self._looked_at[looked] = time
         look = Look(time, ages, measurements, *self._extract(posterior))
-        self._labels = relabel(self._labels, look, model, self._ids)
+        self._labels, ids = relabel(self._labels, look, model, self._ids)
+        # Lightest first, so that the heaviest of several has the last word.
+        order = look.estimates.weights.argsort()
+        labels = np.zeros(len(measurements.order) + 1, dtype=np.int64)  # The last is for MISSED.
+        labels[np.append(measurements.order, -1)[look.estimates.sources[order]]] = ids[order]
+        return measurements.detections.by_detector(labels)
 
     def _extract(self, posterior: Mixture) -> tuple[Mixture, Floats]:
         """Return the estimates, and their type probabilities [types, n]."""

@@ -78,8 +78,11 @@ class Look(NamedTuple):
     shares: Floats  # [types, estimates]
 
 
-def relabel(labels: Labels, look: Look, model: Model, ids: IdSource) -> Labels:
-    """Give each estimate a label, old or new, and let the other labels coast. Reuses `labels`."""
+def relabel(labels: Labels, look: Look, model: Model, ids: IdSource) -> tuple[Labels, Ints]:
+    """Give each estimate a label, old or new, and let the other labels coast. Reuses `labels`.
+
+    Also returns the id that each estimate has.
+    """
     families = model.family[look.estimates.types]
     moments, existence = labels.predicted(look.ages, model)
     rows, columns = _match(labels, moments, existence, families, look, model)
@@ -96,7 +99,7 @@ def relabel(labels: Labels, look: Look, model: Model, ids: IdSource) -> Labels:
 
     # A label waits unpublished for as long as the filter could still find its object again.
     remembered = labels.existence > model.settings.prune_threshold
-    return labels.where(remembered | (labels.lapses >= look.time))
+    return labels.where(remembered | (labels.lapses >= look.time)), labels.ids[taken]
 
 
 def _record_misses(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.phd.model import Model
 from ntype_phd_ros.core.scan import Scan
 
@@ -15,6 +15,7 @@ class Measurements:
     Detections are sorted by position, so that the order in which they came cannot settle a tie.
 
     Attributes:
+        order: [m] each one's row in `detections`.
         xy: [2, m].
         detectors: [m] indices.
         noise: [3, m] xx, yy and xy, NaN where the configured noise applies; None if it always does.
@@ -24,30 +25,24 @@ class Measurements:
     """
 
     def __init__(self, scans: Sequence[Scan], model: Model) -> None:
-        detectors = np.array([model.detector_index[scan.detector] for scan in scans])
+        detections = Detections(scans, model.settings.detectors)
+        detectors = detections.detectors
         self.probability = np.add.reduce(model.hit_probability.take(detectors, axis=0))
         self.looked = np.logical_or.reduce(model.in_family.take(detectors, axis=0))
 
-        self._counts = [len(scan.positions) for scan in scans]
-        positions = np.concatenate([scan.positions for scan in scans]).T
-        self._order = np.lexsort(positions[1::-1])
-        positions = positions.take(self._order, axis=1)
-        self.xy = positions[:2]
-        self.detectors = detectors.repeat(self._counts)[self._order]
+        self.detections = detections
+        self.order = np.lexsort(detections.positions.T[1::-1])
+        positions = detections.positions.T.take(self.order, axis=1)
+        self.xy, self.detectors = positions[:2], detections.detector[self.order]
 
         self.noise = self.boxes = None
-        trusted = [s.covariances if s.detector in model.trusted else None for s in scans]
-        if any(covariances is not None for covariances in trusted):
-            self.noise = self._gathered(trusted, 4)[[0, 3, 1]]
+        if any(s.covariances is not None and s.detector in model.trusted for s in scans):
+            own = detections.column("covariances")
+            own[np.array([s.detector not in model.trusted for s in scans])[detections.scan]] = (
+                np.nan
+            )
+            self.noise = own.reshape(-1, 4).T[[0, 3, 1]].take(self.order, axis=1)
         has_z = np.count_nonzero(np.isfinite(positions[2]))
-        if has_z or any(scan.sizes is not None or scan.yaws is not None for scan in scans):
-            sizes = self._gathered([scan.sizes for scan in scans], 3)
-            yaws = self._gathered([scan.yaws for scan in scans], 1)
-            self.boxes = np.concatenate([positions[2:], sizes, yaws])
-
-    def _gathered(self, fields: list[Floats | None], width: int) -> Floats:
-        parts = [
-            np.full((count, width), np.nan) if values is None else values.reshape(count, width)
-            for count, values in zip(self._counts, fields, strict=True)
-        ]
-        return np.concatenate(parts).T.take(self._order, axis=1)
+        if has_z or detections.has("sizes") or detections.has("yaws"):
+            given = np.column_stack([detections.column("sizes"), detections.column("yaws")])
+            self.boxes = np.concatenate([positions[2:], given.T.take(self.order, axis=1)])

@@ -21,7 +21,7 @@ class Model:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.detector_index = {name: index for index, name in enumerate(settings.detectors)}
-        own = np.array([settings.types.index(d.type) for d in settings.detector.values()])
+        own = settings.own_types
         stated = settings.by_detector_and_type("detection_probability")
         stated[stated < _LEAST_PROBABILITY] = 0.0
         self.family = _families(own, stated, settings.detectors)

@@ -38,6 +38,8 @@ def published(labels: Labels, time: float, ages: Floats, model: Model) -> Tracks
         sizes=box[boxes.SIZE].T.copy(),
         yaws=box[boxes.YAW].copy(),
         existence=existence[shown],
+        ages=time - labels.first_seen[shown],
+        unseen=time - labels.last_seen[shown],
     )
 
 

@@ -33,8 +33,8 @@ def update(predicted: Mixture, measurements: Measurements, model: Model) -> Mixt
     likelihoods = np.exp(-0.5 * (dx * dx / xx + dy * dy / yy)) / (2 * np.pi * np.sqrt(xx * yy))
     terms = model.probability.take(entries) * weights[rows] * likelihoods  # p w q(z)
     # One sum holds both the confusion and the updated type's own share.
-    totals = np.bincount(columns, terms, len(measurements.detectors))
-    totals = (totals + model.clutter[measurements.detectors])[columns]
+    sums = np.bincount(columns, terms, len(measurements.detectors))
+    totals = (sums + model.clutter[measurements.detectors])[columns]
     threshold = model.settings.prune_threshold
     hits = (model.updates.take(entries) & (terms > threshold * totals)).nonzero()[0]
 

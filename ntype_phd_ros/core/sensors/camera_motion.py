@@ -9,38 +9,38 @@ from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE
 
 # One or two objects that move may as well be doing so by themselves.
-LEAST_WITNESSES = 3
+LEAST_LANDMARKS = 3
 _ROUNDS = 2
 _MOST_GUESSES = 64
 _SHAKE_TIME = 1.0  # seconds over which the amount of shake is learned
 _LEAST_SHAKE = 0.01  # box sizes in a second
 
 
-class Witnesses(NamedTuple):
-    """Pairs of a sure object and a detection, sorted by object."""
+class Landmarks(NamedTuple):
+    """Pairs of a confirmed object and a detection, sorted by object."""
 
     rows: Ints  # [pairs]
-    residuals: Floats  # [pairs, 4]
-    spreads: Floats  # [pairs, 4] their variances
+    innovations: Floats  # [pairs, 4]
+    variances: Floats  # [pairs, 4]
     peak_odds: Floats  # [pairs] that the two belong together, if they fit exactly
 
 
 class CameraMotion:
-    """A pair's residual is the shift plus Student's t noise, and the shift has a prior like it."""
+    """A pair's innovation is the shift plus Student's t noise, and the shift has a like prior."""
 
     def __init__(self, shake: float) -> None:
         self._shake = np.full(2, shake**2)  # the shift's variance in a second, in box sizes
         self._last_shift = np.zeros(2)
 
-    def refined(self, witnesses: Witnesses, shift: Floats, scale: Floats) -> Floats:
+    def refined(self, landmarks: Landmarks, shift: Floats, scale: Floats) -> Floats:
         """Return the likeliest shift near `shift`, by reweighted least squares.
 
         `scale` [2] is the typical box's size, squared, times the time since the last scan.
         """
-        rows, residuals, spreads, peak_odds = witnesses
+        rows, innovations, variances, peak_odds = landmarks
         prior = self._prior(scale)
-        offsets, precisions = residuals[CENTRE], 1 / spreads[CENTRE]
-        misfits = 4 + row_sums(residuals[LOG_SIZE] ** 2 / spreads[LOG_SIZE])
+        offsets, precisions = innovations[CENTRE], 1 / variances[CENTRE]
+        misfits = 4 + row_sums(innovations[LOG_SIZE] ** 2 / variances[LOG_SIZE])
         for _ in range(_ROUNDS):
             nearness = 4 / (misfits + row_sums((offsets - shift) ** 2 * precisions))
             odds = peak_odds * nearness**4  # t with 4 degrees of freedom, in 4 dimensions
@@ -50,13 +50,13 @@ class CameraMotion:
             shift = weights.dot(offsets * precisions) / precision
         return shift
 
-    def searched(self, witnesses: Witnesses, scale: Floats) -> Floats:
+    def searched(self, landmarks: Landmarks, scale: Floats) -> Floats:
         """Try as the shift each pair's offset, and none at all, and return the likeliest."""
-        rows, residuals, spreads, peak_odds = witnesses
-        misfits = row_sums(residuals[LOG_SIZE] ** 2 / spreads[LOG_SIZE])
+        rows, innovations, variances, peak_odds = landmarks
+        misfits = row_sums(innovations[LOG_SIZE] ** 2 / variances[LOG_SIZE])
         best = np.argsort(misfits, kind="stable")[:_MOST_GUESSES]
-        shifts = np.vstack([np.zeros(2), residuals[best][CENTRE]])
-        squares = (residuals[CENTRE] - shifts[:, None]) ** 2 / spreads[CENTRE]
+        shifts = np.vstack([np.zeros(2), innovations[best][CENTRE]])
+        squares = (innovations[CENTRE] - shifts[:, None]) ** 2 / variances[CENTRE]
         odds = peak_odds * (1 + (misfits + squares.sum(axis=2)) / 4) ** -4  # [shifts, pairs]
         by_object = np.add.reduceat(odds, np.unique(rows, return_index=True)[1], axis=1)
         log_priors = -2 * np.log1p(row_sums(shifts**2 / self._prior(scale)) / 2)

@@ -1,4 +1,4 @@
-"""Learn, while tracking, how noisy a detector is and how agile the objects are.
+"""Learn, while tracking, how noisy a detector is and how much process noise the objects need.
 
 A filter with the right noises has errors of unit size that do not repeat. Errors that are too large
 call for more of both noises. Errors that repeat show that the track lags, which calls for more

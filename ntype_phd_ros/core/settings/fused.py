@@ -221,6 +221,23 @@ class FusedTypeSettings:
     vertical_noise: float = parameter(
         0.3, "Fused: standard deviation of the change of z in a second.", unit="m", low=0, high=1e6
     )
+    climb_noise: float = parameter(
+        0.0,
+        "Fused: standard deviation of the acceleration in z, for a type that climbs. With 0, z has "
+        "no rate.",
+        unit="m/s²",
+        low=0.0,
+        high=1e6,
+        tunable=False,
+    )
+    manoeuvre_rate: float = parameter(
+        0.0,
+        "Fused: how often the velocity changes at once by up to a few `birth_velocity_std`, as a "
+        "kicked ball's does.",
+        unit="1/s",
+        low=0.0,
+        high=100.0,
+    )
     turn_noise: float = parameter(
         0.3,
         "Fused: standard deviation of the change of yaw in a second.",
@@ -240,6 +257,22 @@ class FusedDetectorSettings:
         low=0.01,
         high=2 * math.pi + 0.001,
         derived="a full turn",
+    )
+    detection_range: Mapping[str, float] = parameter(
+        0.0,
+        "Fused: the range at which the detection probability has fallen to half of what it is "
+        "nearby. With 0, it does not fall.",
+        unit="m",
+        low=0.0,
+        high=1e9,
+        per_type=True,
+    )
+    near_factor: Mapping[str, float] = parameter(
+        1.0,
+        "Fused: the detection probability near the sensor, over `detection_probability`.",
+        low=0.01,
+        high=1e4,
+        per_type=True,
     )
     score_slope: Mapping[str, float] = parameter(
         0.0,
@@ -314,7 +347,12 @@ class FusedDetectorSettings:
         high=1000.0,
     )
     z_noise: float = parameter(
-        0.2, "Fused: standard deviation of the reported z.", unit="m", low=1e-6, high=1e6
+        0.2,
+        "Fused: standard deviation of the reported z. Things whose z differs by much more are kept "
+        "apart, unless the detector's z proves to be worse.",
+        unit="m",
+        low=1e-6,
+        high=1e6,
     )
     yaw_noise: float = parameter(
         0.15,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.settings.camera import CameraDetectorSettings, CameraSettings
 from ntype_phd_ros.core.settings.fused import (
     FusedDetectorSettings,
@@ -23,7 +23,6 @@ from ntype_phd_ros.core.settings.image import (
 from ntype_phd_ros.core.settings.parameter import parameter
 from ntype_phd_ros.core.settings.phd import PhdSettings
 from ntype_phd_ros.core.settings.pipeline import InputSettings, PipelineSettings
-from ntype_phd_ros.core.settings.retired import RetiredDetectorSettings
 
 AUTOWARE_LABELS = (
     "unknown",
@@ -160,7 +159,6 @@ class TypeSettings(ImageTypeSettings, FusedTypeSettings, SharedTypeSettings):
 
 @dataclass(frozen=True)
 class DetectorSettings(
-    RetiredDetectorSettings,
     CameraDetectorSettings,
     ImageDetectorSettings,
     FusedDetectorSettings,
@@ -185,9 +183,25 @@ class Settings(
         return all(detector.in_pixels for detector in self.detector.values())
 
     @property
+    def in_image(self) -> bool:
+        """Whether the filter's own state is a box in an image."""
+        return self.filter == "fused" and self.space == "image"
+
+    @property
+    def climbs(self) -> bool:
+        """Whether tracks have a rate of z."""
+        is_on_ground = self.filter == "fused" and self.space == "ground"
+        return is_on_ground and any(kind.climb_noise for kind in self.type.values())
+
+    @property
     def camera_info_topics(self) -> list[str]:
         heard = (d.camera_info for d in self.detector.values() if not d.camera_calibration)
         return list(dict.fromkeys(filter(None, heard)))
+
+    @property
+    def own_types(self) -> Ints:
+        """[detectors] the place in `types` of the type that each looks for."""
+        return np.array([self.types.index(detector.type) for detector in self.detector.values()])
 
     def by_type(self, name: str) -> Floats:
         """Return a numeric type parameter as an array [types]."""

@@ -1,16 +1,18 @@
 """Boxes in an image. All noise is in proportion to a box's size, so no unit is assumed.
 
 A box has four axes: the x and y of its centre, and the logs of its width and height. Each is a
-Kalman filter of its own, on a value and its rate.
+Kalman filter of its own, on a value and its rate. Centres are held as if the camera stood still.
 
 The width is loose because limbs and occlusion change it, and the height is what tells people apart.
 The rate of growth wanders by its own size in a second, as an oncoming car's does.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask, limited
 from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
@@ -32,15 +34,27 @@ _RATE_TIME = np.array([8.0, 8.0, 3.0, 3.0])  # seconds over which a rate dies aw
 
 @dataclass
 class ImageStates(Table):
-    """All but `is_sized` are [n, 4], with a column for each axis."""
-
-    values: Floats
-    rates: Floats
-    value_variances: Floats
-    covariances: Floats  # of a value and its rate
-    rate_variances: Floats
-    last_errors: Floats  # of its detection in the last scan, in standard deviations; NaN if none
+    means: Floats  # [n, 4, 2] each axis's value and rate
+    covariances: Floats  # [n, 4, 2, 2]
+    last_errors: Floats  # [n, 4] of its detection in the last scan, in standard deviations, or NaN
     is_sized: Mask  # [n] false while its detections were points, and its size is a stand-in
+
+
+@dataclass
+class ImageMeasurements(Table):
+    values: Floats  # [k, 4] a point has the size that stands in for it
+    variances: Floats  # [k, 4]
+    is_sized: Mask  # [k]
+
+
+@lru_cache(maxsize=64)
+def _motion(dt: float) -> tuple[Floats, Floats, Floats]:
+    """Return F [4, 2, 2], and Q for a unit of variance in the value and in the rate."""
+    f = np.exp(-dt / _RATE_TIME)
+    g, one, zero = _RATE_TIME * (1 - f), np.ones(4), np.zeros(4)  # g is dt unless the step is long
+    blocks = [[one, g], [zero, f]], [[one, zero], [zero, zero]], [[g * g / 3, g / 2], [g / 2, one]]
+    F, of_value, of_rate = np.transpose(blocks, (0, 3, 1, 2)).copy()
+    return F, dt * of_value, dt * of_rate
 
 
 def squared_units(values: Floats) -> Floats:
@@ -52,8 +66,10 @@ class ImageSpace:
     birth_density: Floats
 
     def __init__(self, types: int) -> None:
-        self.time = 0.0  # seconds predicted so far
-        self.log_agility = np.zeros((types, 4))  # a learned factor on each type's process noise
+        # The sensors keep these three up to date.
+        self.pan = np.zeros(2)  # how far the camera has shifted all boxes so far
+        self.since_pan = 0.0  # seconds since that was last looked for
+        self.log_process_noise = np.zeros((types, 4))  # a learned factor on each type's
 
     def configure(self, settings: Settings) -> None:
         self.birth_density = settings.by_type("box_birth_density")
@@ -62,70 +78,48 @@ class ImageSpace:
         self.rate_drift = (settings.by_type("box_acceleration")[:, None] * _ACCELERATION) ** 2
         self.value_drift = (settings.by_type("box_drift")[:, None] * _DRIFT) ** 2
         if not settings.learn_noise:
-            self.log_agility[:] = 0.0
+            self.log_process_noise[:] = 0.0
 
     def no_states(self) -> ImageStates:
-        none, no_types = np.empty((0, 4)), np.empty((0, len(self.birth_density)))
-        return self.new_states(none, none, np.empty(0, dtype=bool), no_types)
+        nothing = ImageMeasurements(np.empty((0, 4)), np.empty((0, 4)), np.empty(0, dtype=bool))
+        return self.start(nothing, np.empty((0, len(self.birth_density))))
 
-    def new_states(
-        self, values: Floats, variances: Floats, is_sized: Mask, types: Floats
-    ) -> ImageStates:
-        return ImageStates(
-            values=values,
-            rates=np.zeros(values.shape),
-            value_variances=variances,
-            covariances=np.zeros(values.shape),
-            rate_variances=types.dot(self.birth_rate_variance) * squared_units(values),
-            last_errors=np.full(values.shape, np.nan),
-            is_sized=is_sized,
-        )
+    def start(self, measured: ImageMeasurements, types: Floats) -> ImageStates:
+        x, P = np.zeros((len(types), 4, 2)), np.zeros((len(types), 4, 2, 2))
+        x[..., 0], P[..., 0, 0] = measured.values, measured.variances
+        P[..., 1, 1] = types.dot(self.birth_rate_variance) * squared_units(measured.values)
+        return ImageStates(x, P, np.full((len(types), 4), np.nan), measured.is_sized)
 
     def predict(self, states: ImageStates, types: Floats, dt: float) -> None:
-        """x = F x and P = F P F' + Q, where F = [[1, g], [0, f]]."""
-        self.time += dt
-        f = np.exp(-dt / _RATE_TIME)
-        g = _RATE_TIME * (1 - f)  # nearly dt, unless the step is long
-        agility, squares = dt * np.exp(self.log_agility), squared_units(states.values)
-        q_value = types.dot(agility * self.value_drift) * squares
-        q_rate = types.dot(agility * self.rate_drift) * squares
+        self.since_pan += dt
+        learned, squares = np.exp(self.log_process_noise), squared_units(states.means[..., 0])
+        q_value = types.dot(learned * self.value_drift) * squares
+        q_rate = types.dot(learned * self.rate_drift) * squares
         # What comes nearer at a steady speed grows ever faster, so growth is itself unsteady.
-        q_rate[LOG_SIZE] += states.rates[:, 3:] ** 2 * dt
+        q_rate[LOG_SIZE] += states.means[:, 3:, 1] ** 2
+        F, of_value, of_rate = _motion(dt)
+        Q = q_value[..., None, None] * of_value + q_rate[..., None, None] * of_rate
+        states.means, states.covariances = kalman.predict(states.means, states.covariances, F, Q)
+        states.means[:, 2:, 0] = limited(states.means[:, 2:, 0], _MAX_LOG_SIZE)
 
-        states.values += g * states.rates
-        states.values[LOG_SIZE] = limited(states.values[LOG_SIZE], _MAX_LOG_SIZE)
-        states.rates *= f
-        carried = states.covariances + g * states.rate_variances
-        states.value_variances += g * (states.covariances + carried) + q_value + g * g / 3 * q_rate
-        states.covariances = f * carried + g / 2 * q_rate
-        states.rate_variances = f * f * states.rate_variances + q_rate
-
-    def correct(
-        self, states: ImageStates, owners: Groups, residuals: Floats, noises: Floats
-    ) -> None:
-        """Correct the owners with measured values, given as residuals and variances [pairs, 4]."""
-        rows = owners.keys
-        noise = 1 / owners.sum(1 / noises)  # Several detections count as their weighted mean.
-        residual = noise * owners.sum(residuals / noises)
-        variance, covariance = (
-            states.value_variances.take(rows, 0),
-            states.covariances.take(rows, 0),
-        )
-        spread = variance + noise  # S = H P H' + R
-        value_gain, rate_gain = variance / spread, covariance / spread  # K = P H' inv(S)
-        states.values[rows] = states.values.take(rows, 0) + value_gain * residual  # x += K r
-        states.rates[rows] = states.rates.take(rows, 0) + rate_gain * residual
-        states.value_variances[rows] = value_gain * noise  # P -= K H P
-        states.covariances[rows] = rate_gain * noise
-        states.rate_variances[rows] = states.rate_variances.take(rows, 0) - rate_gain * covariance
+    def update(self, states: ImageStates, owners: Groups, measured: ImageMeasurements) -> None:
+        rows, W = owners.keys, 1 / measured.variances
+        W[LOG_SIZE] *= measured.is_sized[:, None]
+        z, W = kalman.fuse_values(owners, measured.values, W)
+        x, P = states.means.take(rows, 0), states.covariances.take(rows, 0)
+        states.means[rows], states.covariances[rows] = kalman.update_value(x, P, z - x[..., 0], W)
+        states.is_sized[rows] |= W[:, 2] > 0
 
     def acceleration_variances(self, tracks: Tracks) -> Floats:
-        sideways = self.rate_drift[:, 0] * np.exp(self.log_agility[:, 0]) / ACCELERATION_TIME
+        sideways = self.rate_drift[:, 0] * np.exp(self.log_process_noise[:, 0]) / ACCELERATION_TIME
         return tracks.type_probabilities.dot(sideways) * tracks.sizes[:, 0] ** 2
 
     def neighbours(self, states: ImageStates) -> Neighbours:
-        means = np.hstack([states.values, states.rates[CENTRE]])
-        variances = np.hstack([states.value_variances, states.rate_variances[CENTRE]])
+        x, P = states.means, states.covariances
+        means, variances = (
+            np.hstack([x[..., 0], x[:, :2, 1]]),
+            np.hstack([P[..., 0, 0], P[:, :2, 1, 1]]),
+        )
         return gaussian_neighbours(means, variances)
 
     def collisions(self, states: ImageStates, types: Floats) -> tuple[Ints, Ints]:
@@ -134,17 +128,14 @@ class ImageSpace:
 
     def type_evidence(self, states: ImageStates) -> tuple[Floats, Floats]:
         """With no range, a box's size and speed say nothing."""
-        shape = len(states.values), len(self.birth_density)
+        shape = len(states), len(self.birth_density)
         return np.ones(shape), np.zeros(shape)
 
     def shapes(self, states: ImageStates, types: Ints) -> Shapes:
         count = len(types)
         positions, sizes = np.zeros((count, 3)), np.zeros((count, 3))
-        positions[:, :2] = states.values[CENTRE]
-        sizes[:, :2] = np.exp(states.values[LOG_SIZE]) * states.is_sized[:, None]
-        covariances = np.zeros((count, 4, 4))
-        for axis, rate in ((0, 2), (1, 3)):
-            covariances[:, axis, axis] = states.value_variances[:, axis]
-            covariances[:, rate, rate] = states.rate_variances[:, axis]
-            covariances[:, axis, rate] = covariances[:, rate, axis] = states.covariances[:, axis]
-        return Shapes(positions, states.rates[CENTRE], covariances, sizes, np.zeros(count))
+        positions[:, :2] = states.means[:, :2, 0] + self.pan
+        sizes[:, :2] = np.exp(states.means[:, 2:, 0]) * states.is_sized[:, None]
+        P = np.zeros((count, 4, 4))
+        P[:, ::2, ::2], P[:, 1::2, 1::2] = states.covariances[:, 0], states.covariances[:, 1]
+        return Shapes(positions, states.means[:, :2, 1], P, sizes, np.zeros(count))

@@ -12,7 +12,7 @@ _NEAR, _ALIKE = 1.5, 0.5
 
 
 def gaussian_neighbours(means: Floats, variances: Floats) -> Neighbours:
-    """Compare states and variances [n, d], whose first two numbers are a place."""
+    """Compare states and variances [n, d], whose first two numbers are a position."""
     size = means.shape[1]
     radii = np.sqrt(2 * _NEAR * size * np.maximum(variances[:, 0], variances[:, 1]))
     one, other = near_pairs(means[:, :2], radii, means[:, :2])

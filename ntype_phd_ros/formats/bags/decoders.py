@@ -24,9 +24,9 @@ from ntype_phd_ros.formats.messages.definitions import (
 )
 from ntype_phd_ros.formats.messages.encode import encode_again, encode_transforms
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 
-Content = Detections | CameraInfo | list[Transform]
+Content = DetectionMessage | CameraInfo | list[Transform]
 
 
 def _old_vision_msgs(hypothesis: str, tracking: str) -> dict[str, str]:
@@ -129,7 +129,7 @@ class Decoder:
         content = self._from_object(message)
         if not self._rewrite:
             return content, None
-        if isinstance(content, Detections):
+        if isinstance(content, DetectionMessage):
             return content, encode_again(self._kind, message, content)
         if isinstance(content, CameraInfo):
             return content, encode_camera_info(content)

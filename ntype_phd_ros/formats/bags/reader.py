@@ -21,7 +21,7 @@ from ntype_phd_ros.formats.messages.definitions import (
 )
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.scratch import scratch_folder
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 
 __all__ = ["Bag", "Record", "is_bag", "open_bag"]
 
@@ -30,7 +30,9 @@ _KINDS |= {under_former_name(type_name): kind for type_name, kind in _KINDS.item
 _TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 _MAX_TOPICS_LISTED = 40
 
-Content = Detections | CameraInfo | list[Transform] | InputError  # the error, if it is undecodable
+Content = (
+    DetectionMessage | CameraInfo | list[Transform] | InputError
+)  # the error, if it is undecodable
 
 
 class Record(NamedTuple):

@@ -15,7 +15,7 @@ from ntype_phd_ros.formats.messages.camera_info import encode_camera_info
 from ntype_phd_ros.formats.messages.diagnostics import encode_diagnostics
 from ntype_phd_ros.formats.messages.encode import encode_detections, encode_transforms
 from ntype_phd_ros.formats.messages.outputs import step_outputs
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Step
 from ntype_phd_ros.pipeline.report import Report
 
@@ -74,7 +74,9 @@ class BagWriter:
             self.declare(topic, type_name)
         self._writer.write(self._connections[topic], time_ns, data)
 
-    def write_detections(self, topic: str, kind: str, detections: Detections, time_ns: int) -> None:
+    def write_detections(
+        self, topic: str, kind: str, detections: DetectionMessage, time_ns: int
+    ) -> None:
         type_name = definitions.INPUT_TYPES[kind]
         self.write(topic, type_name, time_ns, encode_detections(kind, detections))
 

@@ -17,7 +17,6 @@ from ntype_phd_ros.core.settings.resolve import (
     resolve,
     space_of,
 )
-from ntype_phd_ros.core.settings.retired import RetiredDetectorSettings
 
 Values = dict[str, Any]
 
@@ -39,6 +38,7 @@ _GROUND_ONLY = {
     *("clutter_density", "field_of_view", "midpoint_per_range", "typical_range", "noise_per_range"),
     *("depth_noise", "bearing_noise", "velocity_noise", "z_noise", "yaw_noise", "size_noise"),
     *("length_ratio", "width_ratio", "height_ratio", "cross_velocity_noise"),
+    *("climb_noise", "manoeuvre_rate", "detection_range", "near_factor"),
 }
 _CAMERA_ONLY = {*declarations(CameraSettings), "camera_pose", "rectified"}
 _OF_IMAGES_AND_CAMERAS = {"box_clutter_density", "covered_misses"}
@@ -160,7 +160,7 @@ def _table_leaves(settings: Settings, field: str) -> Iterator[_Leaf]:
 
 def _dead_fields(settings: Settings) -> set[str]:
     """Return the parameters that are read for no type and no detector."""
-    dead = set(declarations(RetiredDetectorSettings))
+    dead = set[str]()
     if settings.filter != "fused":
         return dead | _FUSED_ONLY | _IMAGE_ONLY
     in_image, types = settings.space == "image", settings.type.values()

@@ -14,6 +14,7 @@ from ntype_phd_ros.formats.csv.columns import HIGH_CORNER, LOW_CORNER
 from ntype_phd_ros.formats.csv.numbers import Numbers
 from ntype_phd_ros.formats.csv.sheet import KeepRow, Sheet, read_sheet
 from ntype_phd_ros.formats.csv.tables import (
+    CLIMB_COLUMN,
     DETECTION_COLUMNS,
     POSE_COLUMNS,
     PROBABILITY_PREFIX,
@@ -66,10 +67,11 @@ def read_detections(
 
 def read_objects(path: AnyPath, keep_row: KeepRow | None = None) -> ObjectTable:
     """Read truth or tracks: `time,id,type,x,y`, and every other column of numbers."""
-    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], TRACK_COLUMNS, True, keep_row)
+    wanted = (*TRACK_COLUMNS, CLIMB_COLUMN)
+    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], wanted, True, keep_row)
     ids = [from_cell(cell) for cell in sheet.cells("id")]
     types = _names(sheet, "type")
-    columns = read_values(sheet, numbers, TRACK_COLUMNS)
+    columns = read_values(sheet, numbers, wanted)
     for name in [name for name in sheet.columns if name not in sheet.titles]:
         with suppress(InputError):  # It is the user's own, and may well hold text.
             columns[name] = numbers.column(name)

@@ -20,6 +20,8 @@ DETECTION_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw", "score")
 VELOCITY_COLUMNS = ("vx", "vy")
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
 TRACK_COLUMNS = ("x", "y", "z", "vx", "vy", "length", "width", "height", "yaw", "existence")
+CLIMB_COLUMN = "vz"  # follows those, where a type climbs
+LINK_COLUMNS = ("time", "detector", "index", "id", "outcome")
 PROBABILITY_PREFIX = "p_"
 
 
@@ -118,12 +120,17 @@ def last_of_each_stamp(steps: Iterable[Step]) -> Iterator[Step]:
         yield held
 
 
-def track_column_names(type_names: Iterable[str]) -> list[str]:
-    return [*TRACK_COLUMNS, *(PROBABILITY_PREFIX + name for name in type_names)]
+def track_column_names(type_names: Iterable[str], climbs: bool = False) -> list[str]:
+    return [
+        *TRACK_COLUMNS,
+        *[CLIMB_COLUMN] * climbs,
+        *(PROBABILITY_PREFIX + name for name in type_names),
+    ]
 
 
-def track_values(tracks: Tracks) -> Floats:
+def track_values(tracks: Tracks, climbs: bool = False) -> Floats:
     """Return [n, columns], in the order of `track_column_names`."""
+    rates = np.zeros(len(tracks)) if tracks.climb_rates is None else tracks.climb_rates
     return np.column_stack(
         [
             tracks.positions,
@@ -131,6 +138,7 @@ def track_values(tracks: Tracks) -> Floats:
             tracks.sizes,
             tracks.yaws,
             tracks.existence,
+            *[rates] * climbs,
             tracks.type_probabilities,
         ]
     )

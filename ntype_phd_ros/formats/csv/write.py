@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from typing import TYPE_CHECKING, TextIO
 
@@ -12,6 +13,7 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.formats.csv.tables import (
     DETECTION_COLUMNS,
+    LINK_COLUMNS,
     VELOCITY_COLUMNS,
     DetectionTable,
     ObjectTable,
@@ -24,29 +26,51 @@ from ntype_phd_ros.formats.csv.times import format_time
 from ntype_phd_ros.formats.paths import AnyPath
 
 if TYPE_CHECKING:
+    from ntype_phd_ros.pipeline.links import Links
     from ntype_phd_ros.pipeline.pipeline import Step
 
 # A micrometre at map coordinates of 5,000 km.
 _TRACK_NUMBER = ",%.13g"
 
 
-def write_tracks(path: AnyPath, steps: Iterable[Step], type_names: Sequence[str] = ()) -> None:
+def write_tracks(
+    path: AnyPath, steps: Iterable[Step], type_names: Sequence[str] = (), climbs: bool = False
+) -> None:
     """Write each step as it comes. `type_names` gives the header in case there is no step."""
     remaining = last_of_each_stamp(steps)
     first = next(remaining, None)
     if first is not None:
         type_names, remaining = first.tracks.type_names, chain([first], remaining)
-    names = track_column_names(type_names)
+    names = track_column_names(type_names, climbs)
     type_cells = {name: to_cell(name) for name in type_names}
     row_format = "%s,%d,%s" + _TRACK_NUMBER * len(names) + "\n"
     with _create(path, ["time", "id", "type", *names]) as file:
         for step in remaining:
             tracks, time = step.tracks, format_time(step.stamp_ns)
-            values = (track_values(tracks) + 0.0).tolist()  # The sum turns -0.0 into 0.0.
+            values = (track_values(tracks, climbs) + 0.0).tolist()  # The sum turns -0.0 into 0.0.
             file.writelines(
                 row_format % (time, number, type_cells[kind], *row)
                 for number, kind, row in zip(tracks.ids.tolist(), tracks.types, values, strict=True)
             )
+
+
+@contextmanager
+def links_writer(path: AnyPath) -> Iterator[Callable[[Iterable[Links]], None]]:
+    """Give a function that writes a row for each detection of some links."""
+
+    def write(links: Iterable[Links]) -> None:
+        rows = [
+            (stamp_ns, detector, index, "" if ids is None else str(ids[row]), outcome)
+            for stamp_ns, detector, indices, outcome, ids in links
+            for row, index in enumerate(indices.tolist())
+        ]
+        for stamp_ns, detector, *cells in sorted(rows):
+            file.write(
+                ",".join([format_time(stamp_ns), to_cell(detector), *map(str, cells)]) + "\n"
+            )
+
+    with _create(path, list(LINK_COLUMNS)) as file:
+        yield write
 
 
 def write_detections(path: AnyPath, table: DetectionTable) -> None:

@@ -10,7 +10,7 @@ from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.settings.model import AUTOWARE_LABELS
 from ntype_phd_ros.formats.messages import rows
 from ntype_phd_ros.formats.messages.cdr import Reader, Writer, row_bytes
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.pipeline.locate import geometry
 from ntype_phd_ros.pipeline.prepare.outlines import (
     BOX,
@@ -78,7 +78,7 @@ class DetectedObject:
         return length, width, height
 
 
-def as_detections(header: tuple[int, str], objects: Sequence[DetectedObject]) -> Detections:
+def as_detections(header: tuple[int, str], objects: Sequence[DetectedObject]) -> DetectionMessage:
     poses = np.array([item.pose for item in objects], dtype=float).reshape(-1, rows.POSE)
     poses[[not item.has_covariance for item in objects], 7:] = np.nan
     velocities = _velocities(objects, poses[:, 3:7])
@@ -108,7 +108,7 @@ def _velocities(objects: Sequence[DetectedObject], orientations: Floats) -> Floa
         return np.einsum("nij,nj->ni", geometry.rotations(orientations), twists)
 
 
-def read_detected(reader: Reader) -> Detections:
+def read_detected(reader: Reader) -> DetectionMessage:
     header = reader.header()
     objects = []
     for _ in range(reader.length(2 * TWIST_SIZE)):
@@ -137,7 +137,9 @@ def read_detected(reader: Reader) -> Detections:
     return as_detections(header, objects)
 
 
-def write_detected(header: bytes, detections: Detections, poses: Floats, sizes: Floats) -> bytes:
+def write_detected(
+    header: bytes, detections: DetectionMessage, poses: Floats, sizes: Floats
+) -> bytes:
     twists = np.full((len(poses), 3), np.nan)
     if detections.velocities is not None:
         twists = np.einsum("nji,nj->ni", geometry.rotations(poses[:, 3:7]), detections.velocities)

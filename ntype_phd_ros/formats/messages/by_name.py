@@ -9,7 +9,7 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.formats.messages import rows
 from ntype_phd_ros.pipeline.clock import SECOND
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
 UNKNOWN = (math.nan,) * 3
 NO_ORIENTATION = (math.nan,) * 4
@@ -28,7 +28,7 @@ class Found(NamedTuple):
     velocity: Sequence[float] = UNKNOWN  # along the message's axes
 
 
-def gather(header: tuple[int, str], items: Iterable[Found]) -> Detections:
+def gather(header: tuple[int, str], items: Iterable[Found]) -> DetectionMessage:
     found = list(items)
 
     def column(name: str, *shape: int) -> Floats:
@@ -36,7 +36,7 @@ def gather(header: tuple[int, str], items: Iterable[Found]) -> Detections:
             return np.array([getattr(item, name) for item in found], float).reshape(-1, *shape)
 
     positions, velocities = column("position", 3), column("velocity", 3)
-    return Detections(
+    return DetectionMessage(
         *header,
         class_ids=[item.class_id for item in found],
         scores=column("score"),
@@ -73,7 +73,7 @@ def pose_row(given: Any) -> list[float]:
     return [*xyz(pose.position), *xyzw(pose.orientation), *covariance]
 
 
-def vision_detections(header: tuple[int, str], detections: Sequence[Any]) -> Detections:
+def vision_detections(header: tuple[int, str], detections: Sequence[Any]) -> DetectionMessage:
     """Read the items of a `Detection3DArray` or `Detection2DArray` of any release."""
     best = [_best_hypothesis(detection.results) for detection in detections]
     boxes = [_box(detection.bbox) for detection in detections]

@@ -23,9 +23,9 @@ from ntype_phd_ros.formats.messages.by_name import (
     xyz,
     xyzw,
 )
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
-Read = Callable[[Any], Detections]
+Read = Callable[[Any], DetectionMessage]
 
 
 class Entry(NamedTuple):
@@ -53,7 +53,7 @@ def _reads(package: str, **layouts: str) -> Callable[[Read], Read]:
 
 
 @_reads("geometry_msgs", PoseArray="std_msgs/Header header, Pose[] poses")
-def _poses(message: Any) -> Detections:
+def _poses(message: Any) -> DetectionMessage:
     found = (Found(xyz(p.position), orientation=if_turned(p.orientation)) for p in message.poses)
     return gather(header_of(message), found)
 
@@ -64,7 +64,7 @@ def _poses(message: Any) -> Detections:
         "std_msgs/Header header, vision_msgs/Detection2DArray detections, sensor_msgs/Image[] masks"
     ),
 )
-def _ultralytics(message: Any) -> Detections:
+def _ultralytics(message: Any) -> DetectionMessage:
     # Its node leaves the inner array's header empty.
     return vision_detections(header_of(message), message.detections.detections)
 
@@ -87,7 +87,7 @@ def _ultralytics(message: Any) -> Detections:
     KeyPoint3DArray="KeyPoint3D[] data, string frame_id",
     KeyPoint3D="int32 id, geometry_msgs/Point point, float64 score",
 )
-def _yolo(message: Any) -> Detections:
+def _yolo(message: Any) -> DetectionMessage:
     header, items = header_of(message), message.detections
     # The header is the image's. The 3D boxes name their own frame.
     frame = next((item.bbox3d.frame_id for item in items if item.bbox3d.frame_id), "")
@@ -141,7 +141,7 @@ _ZED_UNSEEN = (2, 3)  # SEARCHING and TERMINATE: the camera's own guess at a hid
     Keypoint2Df="float32[2] kp",
     Keypoint3D="float32[3] kp",
 )
-def _zed(message: Any) -> Detections:
+def _zed(message: Any) -> DetectionMessage:
     seen = (item for item in message.objects if item.tracking_state not in _ZED_UNSEEN)
     return gather(header_of(message), map(_zed_object, seen))
 
@@ -177,7 +177,7 @@ _RADAR_CLASSES = dict(enumerate(RADAR_MOTION_CLASSES)) | dict(enumerate(AUTOWARE
         "float32[6] size_covariance"
     ),
 )
-def _radar(message: Any) -> Detections:
+def _radar(message: Any) -> DetectionMessage:
     found = (
         Found(
             position=xyz(track.position),
@@ -209,7 +209,7 @@ _BOX, _SPHERE, _CYLINDER, _CONE, _PRISM = range(1, 6)
         "uint8 classification_certainty, uint32 classification_age"
     ),
 )
-def _derived(message: Any) -> Detections:
+def _derived(message: Any) -> DetectionMessage:
     return gather(header_of(message), map(_derived_object, message.objects))
 
 

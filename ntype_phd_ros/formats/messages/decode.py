@@ -7,22 +7,22 @@ from ntype_phd_ros.formats.messages import autoware, rows, vision
 from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.cdr import Reader, read_message
 from ntype_phd_ros.formats.messages.values import reader_of
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 
-_READERS: dict[str, Callable[[Reader], Detections]] = {
+_READERS: dict[str, Callable[[Reader], DetectionMessage]] = {
     "Detection3DArray": partial(vision.read_array, box_columns=rows.BOX_3D),
     "Detection2DArray": partial(vision.read_array, box_columns=rows.BOX_2D),
     "DetectedObjects": autoware.read_detected,
 }
 
 
-def decode_detections(kind: str, data: bytes) -> Detections:
+def decode_detections(kind: str, data: bytes) -> DetectionMessage:
     """`kind` is a value of a detector's `message` parameter."""
     return read_message(kind, data, _READERS.get(kind) or _reader_by_layout(kind))
 
 
 @cache
-def _reader_by_layout(kind: str) -> Callable[[Reader], Detections]:
+def _reader_by_layout(kind: str) -> Callable[[Reader], DetectionMessage]:
     entry = CATALOGUE[kind]
     read_fields = reader_of(entry.type_name)
     return lambda reader: entry.read(read_fields(reader))

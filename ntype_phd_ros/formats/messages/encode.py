@@ -12,12 +12,12 @@ from ntype_phd_ros.formats.messages import autoware, rows, vision
 from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
 from ntype_phd_ros.formats.messages.cdr import Writer, header_bytes, string_bytes, time_bytes
 from ntype_phd_ros.formats.messages.values import write_message
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 
 WRITTEN_KINDS = ("Detection3DArray", "Detection2DArray", "DetectedObjects")
 
 
-def encode_detections(kind: str, detections: Detections) -> bytes:
+def encode_detections(kind: str, detections: DetectionMessage) -> bytes:
     """An unknown z, size, orientation or covariance is sent as zeros, as ROS leaves it."""
     if kind not in WRITTEN_KINDS:
         raise InputError(f"{kind} is only read: write one of {', '.join(WRITTEN_KINDS)}")
@@ -44,7 +44,7 @@ def encode_detections(kind: str, detections: Detections) -> bytes:
     return vision.write_array(header, [""] * len(boxes), hypotheses, poses, boxes)
 
 
-def encode_again(kind: str, old: Any, detections: Detections) -> bytes:
+def encode_again(kind: str, old: Any, detections: DetectionMessage) -> bytes:
     """Return a message of an older release in today's layout. `detections` is what it holds."""
     if kind in WRITTEN_KINDS:
         return encode_detections(kind, detections)

@@ -9,10 +9,10 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages import autoware
 from ntype_phd_ros.formats.messages.by_name import header_of, pose_row, vision_detections, xyz, xyzw
 from ntype_phd_ros.formats.messages.catalogue import CATALOGUE
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 
 
-def detections_from_object(message: Any) -> Detections:
+def detections_from_object(message: Any) -> DetectionMessage:
     kind = type(message).__name__.rpartition("__")[2]  # rosbags says package__msg__Name
     try:
         if kind in CATALOGUE:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
 POSE = 43
 BOX_3D = 10
@@ -23,13 +23,13 @@ def as_detections(
     scores: Sequence[float],
     poses: Floats,
     boxes: Floats,
-) -> Detections:
+) -> DetectionMessage:
     if boxes.shape[1] == BOX_2D:
         flat, boxes = boxes, np.full((len(boxes), BOX_3D), np.nan)
         boxes[:, :2], boxes[:, 7:9] = flat[:, :2], flat[:, 3:]
         with np.errstate(invalid="ignore"):  # the angle may be infinite
             boxes[:, 3:7] = quaternions(flat[:, 2])
-    return Detections(
+    return DetectionMessage(
         stamp_ns=header[0],
         frame=header[1],
         class_ids=class_ids,

@@ -90,7 +90,9 @@ def _twists_in_object_frame(tracks: Tracks, yaws: Floats) -> Floats:
     into_object = np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
     velocities = (into_object @ tracks.velocities[:, :, None])[:, :, 0]
     covariances = into_object @ tracks.covariances[:, 2:, 2:] @ into_object.transpose(0, 2, 1)
-    return np.hstack([velocities, np.zeros((len(tracks), 4)), rows.covariance_rows(covariances)])
+    rest = np.zeros((len(tracks), 4))  # the rate of z, and the angular rates
+    rest[:, 0] = 0.0 if tracks.climb_rates is None else tracks.climb_rates
+    return np.hstack([velocities, rest, rows.covariance_rows(covariances)])
 
 
 def _uuid(track_id: int, run_key: bytes) -> bytes:

@@ -16,7 +16,7 @@ from ntype_phd_ros.formats.messages.cdr import (
     row_bytes,
     string_bytes,
 )
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 
 # A hypothesis is its class id, already through `string_bytes`, and its score.
 Hypothesis = tuple[bytes, float]
@@ -27,7 +27,7 @@ _pack_count = Struct("<I").pack
 _pack_score = Struct("<d").pack
 
 
-def read_array(reader: Reader, box_columns: int) -> Detections:
+def read_array(reader: Reader, box_columns: int) -> DetectionMessage:
     header = reader.header()
     box_size = 8 * box_columns
     score_and_pose = f"d{_POSE_SIZE}s"

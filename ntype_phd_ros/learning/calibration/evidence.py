@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.core.sensors.ground_box import GATE_LENGTHS
+from ntype_phd_ros.core.sensors.partial_boxes import GATE_LENGTHS
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.calibration.overlap import overlaps
@@ -35,11 +35,11 @@ class Evidence:
         self, recordings: Sequence[Recording], settings: Settings, has_truth: bool
     ) -> None:
         self.recordings, self.settings, self.has_truth = recordings, settings, has_truth
-        self.in_image = settings.filter == "fused" and settings.space == "image"
+        self.in_image = settings.in_image
         self.times = np.concatenate([recording.times for recording in recordings])  # [steps]
         lengths = [len(recording.times) for recording in recordings]
         self.recording = np.arange(len(recordings)).repeat(lengths)  # [steps]
-        self.own_types = [settings.types.index(d.type) for d in settings.detector.values()]
+        self.own_types = settings.own_types.tolist()
         self._read_scans([step for recording in recordings for step in recording.scans])
         self._read_objects(recordings, np.cumsum([0, *lengths]))
         self.detection_owner = np.full(len(self.detection_step), CLUTTER)  # a row of the objects
@@ -93,6 +93,13 @@ class Evidence:
         poses = self.sensor_poses[steps, detector]
         local = ((positions - poses[:, :2]) @ [1, 1j]) * np.exp(-1j * poses[:, 2])
         return np.column_stack([np.abs(local), np.angle(local)])
+
+    def rays(self, detections: Ints) -> Floats:
+        """Return as complex numbers their offsets from the sensor, or with no pose the origin."""
+        poses = self.sensor_poses[
+            self.detection_step[detections], self.detection_detector[detections]
+        ]
+        return (self.detection_box[detections, XY] - np.nan_to_num(poses[:, XY])) @ [1, 1j]
 
     def trim_to_detections(self) -> None:
         """Drop each object's rows after its last detection, where a track only coasts."""

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import softmax
 
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.core.fused.existence import cues_of, type_cues
-from ntype_phd_ros.core.fused.model import TYPE_CUES, Model
+from ntype_phd_ros.core.matrices import applied
+from ntype_phd_ros.core.output.cues import EXISTENCE_CUES, TYPE_CUES
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.learning.calibration.evidence import CLUTTER, UNTRACKED, Evidence
 from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, logistic, multinomial
@@ -14,7 +15,6 @@ from ntype_phd_ros.learning.calibration.followed import Followed, follow
 from ntype_phd_ros.learning.calibration.priors import trust_in_scores
 from ntype_phd_ros.learning.survey.draft import Draft
 
-_CUES = ("presence", "score", "hit", "support", "motion")
 # A type's own slope in range needs many objects, or it learns where a few of them happened to be.
 _OBJECTS_FOR_RANGE = 50
 _OBJECTS_FOR_OFFSET = 3
@@ -37,13 +37,12 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
     kinds = np.append(evidence.object_type, UNTRACKED)[followed.owners]
     rows = np.flatnonzero(kinds != UNTRACKED)
     names = evidence.settings.types
-    is_wrong = followed.seen.objects.types[rows].argmax(axis=1) != kinds[rows]
+    is_wrong = followed.cues.of_type[rows, :, 0].argmax(axis=1) != kinds[rows]
     wrong_rows = np.bincount(evidence.object_id[followed.owners[rows[is_wrong]]])
     if np.count_nonzero(wrong_rows >= 5) < _MISTYPED_OBJECTS:
         return
     rows = rows[:: 1 + len(rows) * len(names) ** 2 // _MOST_FEATURES]
-    seen, kinds = followed.seen.take(rows), kinds[rows]
-    cues = type_cues(seen.objects, seen.likelihoods)
+    cues, kinds = followed.cues.of_type[rows], kinds[rows]
     offsets = np.broadcast_to(np.eye(len(names)), (len(rows), len(names), len(names)))
     features = np.concatenate([cues, offsets], axis=2)
     rarities = _rarities(np.bincount(kinds, minlength=len(names)).astype(float))
@@ -67,25 +66,25 @@ def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, dra
     if min(is_real.sum(), (~is_real).sum()) < 10 * MIN_ROWS:
         draft.guesses.append("which tracks are real")
         return
-    model = Model(config, followed.birth_density, np.ones(len(config.detectors)))
-    seen = followed.seen.take(rows)
-    cues = cues_of(seen.objects, seen.likelihoods, seen.log_motion_odds, model)
-    types = cues.types
+    cues, per_cue = followed.cues.take(rows), [getattr(config, f"type_per_{c}") for c in TYPE_CUES]
+    types = softmax(cues.of_type @ per_cue + config.by_type("type_offset"), axis=1)
     objects = evidence.objects_of_each_type()
-    by_range = types * cues.remoteness[:, None] * (objects >= _OBJECTS_FOR_RANGE)
-    features = np.column_stack([*(getattr(cues, name) for name in _CUES), types, by_range])
+    by_range = types * cues.range_offsets * (objects >= _OBJECTS_FOR_RANGE)
+    features = np.column_stack([applied(cues.of_existence, types), types, by_range])
     weights = types @ _rarities(types.sum(axis=0))
 
     def fit(usable: Mask) -> Floats:
         level, *slopes = logistic(features * usable, is_real, weights, 0.0)
         return np.array([*slopes, level])
 
-    fitted = _with_no_negative_slope(fit, features.shape[1], len(_CUES))
-    slopes, offsets, per_range = np.split(fitted[:-1], np.cumsum([len(_CUES), len(objects)]))
+    fitted = _with_no_negative_slope(fit, features.shape[1], len(EXISTENCE_CUES))
+    slopes, offsets, per_range = np.split(
+        fitted[:-1], np.cumsum([len(EXISTENCE_CUES), len(objects)])
+    )
     offsets = offsets + fitted[-1]
     if start.existence_per_score:
         slopes, offsets, per_range = _drawn_to(start, slopes, offsets, per_range, evidence)
-    for name, slope in zip(_CUES, slopes, strict=True):
+    for name, slope in zip(EXISTENCE_CUES, slopes, strict=True):
         draft.estimate(f"existence_per_{name}", slope)
     for name, offset, slope in zip(config.types, offsets, per_range, strict=True):
         draft.estimate(f"type.{name}.existence_offset", offset, digits=3)
@@ -98,7 +97,7 @@ def _drawn_to(
     """Blend with the start's log-odds. A type with few objects moves as the others do."""
     objects = evidence.objects_of_each_type()
     trust = trust_in_scores(objects.sum(), evidence.has_truth)
-    old_slopes = np.array([getattr(start, f"existence_per_{name}") for name in _CUES])
+    old_slopes = np.array([getattr(start, f"existence_per_{name}") for name in EXISTENCE_CUES])
     old_offsets, old_per_range = map(start.by_type, ("existence_offset", "existence_per_range"))
     shifts = offsets - old_offsets
     shared = np.average(shifts, weights=np.minimum(objects, _OBJECTS_FOR_RANGE))

@@ -9,16 +9,15 @@ import math
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.core.fused.filter import FusedFilter
-from ntype_phd_ros.core.ids import IdSource
-from ntype_phd_ros.core.sensors.image_box import ImageBoxSensor
-from ntype_phd_ros.core.spaces.image import ImageSpace
+from ntype_phd_ros.core.sensors.image import ImageModel
+from ntype_phd_ros.core.tracker import RecordingTracker
 from ntype_phd_ros.learning.calibration.evidence import Evidence
 from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, is_enough
 from ntype_phd_ros.learning.calibration.recording import SIZE, XY
 from ntype_phd_ros.learning.survey.draft import Draft
 
-_FASTEST, _FASTEST_SIGMAS = 0.99, 2.0  # the quantile of speeds that a newborn's doubt must cover
+_FASTEST, _FASTEST_SIGMAS = 0.99, 2.0  # the quantile of speeds that a newborn's prior must cover
+_PAUSE = 3600.0  # seconds
 
 
 def box_room(evidence: Evidence, detector: int) -> float | None:
@@ -37,22 +36,25 @@ def box_room(evidence: Evidence, detector: int) -> float | None:
 def learn_box_noises(evidence: Evidence, draft: Draft) -> None:
     """The filter adapts its noises as it runs. Let it start from where they settle."""
     settings = draft.config().replace(learn_noise=True)
-    noises, agilities = np.zeros((len(settings.detectors), 4)), np.zeros((len(settings.types), 4))
-    space = ImageSpace(len(settings.types))
-    sensor = ImageBoxSensor(space, len(settings.detectors))
-    for recording in evidence.recordings:
-        fused = FusedFilter(settings, space, dict.fromkeys(settings.detectors, sensor), IdSource())
-        for dt, scans in zip(np.diff(recording.times, prepend=0.0), recording.scans, strict=True):
-            fused.advance(dt, sorted(scans, key=lambda scan: scan.detector))
-            noises += sensor.noise.logs / len(evidence.times)
-            agilities += space.log_agility / len(evidence.times)
+    noises, of_motion = np.zeros((len(settings.detectors), 4)), np.zeros((len(settings.types), 4))
+    # One tracker, so that what it has learned carries over the pause to the next recording.
+    tracker, stride = RecordingTracker(settings), evidence.times.max() + _PAUSE
+    steps = (scans for recording in evidence.recordings for scans in recording.scans)
+    for record in map(tracker.step, evidence.times + stride * evidence.recording, steps):
+        models = [
+            found.model for found in record.associations if isinstance(found.model, ImageModel)
+        ]
+        noises += sum(model.log_noise for model in models) / len(evidence.times)
+        of_motion += sum(model.log_process_noise / len(models) for model in models) / len(
+            evidence.times
+        )
 
     for detector, (name, own) in enumerate(settings.detector.items()):
         if is_enough(evidence.ids(evidence.hits(detector, evidence.own_types[detector]))):
             draft.estimate(f"detector.{name}.box_noise", own.box_noise * _factor(noises[detector]))
     for kind, (name, of_type) in enumerate(settings.type.items()):
         if is_enough(evidence.object_id[evidence.object_type == kind]):
-            key, sideways, width = f"type.{name}", agilities[kind, :2], agilities[kind, 2:]
+            key, sideways, width = f"type.{name}", of_motion[kind, :2], of_motion[kind, 2:]
             draft.estimate(f"{key}.box_acceleration", of_type.box_acceleration * _factor(sideways))
             draft.estimate(f"{key}.box_drift", of_type.box_drift * _factor(width))
             _learn_speed(evidence, kind, key, draft)

@@ -62,22 +62,19 @@ def noise_scale(evidence: Evidence, hits: Ints, trend: Trend) -> Floats:
 
 def errors_of(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
     """Return the hits whose errors can be told, and those errors as boxes [n, 7]."""
-    hits, errors = _box_errors(evidence, hits)
+    hits, errors = box_errors(evidence, hits)
     if not len(hits):
         return hits, errors
     # Where one direction has a noise of its own, `measurement_noise` is that of the other.
     own = evidence.detector(evidence.detection_detector[hits[0]])
     if bool(own.depth_noise) != bool(own.bearing_noise):
-        poses = evidence.sensor_poses[
-            evidence.detection_step[hits], evidence.detection_detector[hits]
-        ]
-        rays = (evidence.detection_box[hits, XY] - np.nan_to_num(poses[:, XY])) @ [1, 1j]
-        local = errors[:, XY] @ [1, 1j] * np.exp(-1j * np.angle(rays))
+        local = errors[:, XY] @ [1, 1j] * np.exp(-1j * np.angle(evidence.rays(hits)))
         errors[:, XY] = (local.imag if own.depth_noise else local.real)[:, None]
     return hits, errors
 
 
-def _box_errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
+def box_errors(evidence: Evidence, hits: Ints) -> tuple[Ints, Floats]:
+    """The same, in all directions."""
     boxes = evidence.detection_box[hits]
     if evidence.has_truth:
         errors = boxes - evidence.object_box[evidence.detection_owner[hits]]

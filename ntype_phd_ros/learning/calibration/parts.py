@@ -26,6 +26,7 @@ MOTION = Part(
     (
         *("motion", "process_noise", "position_drift", "vertical_noise", "turn_noise", "speed"),
         *("still_share", "birth_velocity_std", "box_speed", "box_acceleration", "box_drift"),
+        "climb_noise",
     ),
 )
 DETECTION = Part(

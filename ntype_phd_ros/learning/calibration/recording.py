@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,7 +12,10 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.fused.contracts import Shapes
+from ntype_phd_ros.core.record import Record
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracker import RecordingTracker
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.csv.windows import Windows
@@ -29,7 +32,6 @@ BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
 _ROUNDING = 1e-4  # seconds
 _RESTART_GAP = 3600.0  # seconds put between the passes of a bag that loops
-# What an input's folder may call its detections, truth and poses. The second is MOTChallenge's.
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,14 @@ def boxes_of(tracks: Tracks | Shapes) -> Floats:
     return np.column_stack([tracks.positions, sizes, tracks.yaws])
 
 
+def records_of(config: Settings, recordings: Sequence[Recording]) -> Iterator[Record]:
+    """Track each recording afresh. No id is used twice."""
+    tracker = RecordingTracker(config)
+    for recording in recordings:
+        tracker.reset()
+        yield from map(tracker.step, recording.times, recording.scans)
+
+
 def read_recordings(
     source: Source,
     config: Config,
@@ -101,13 +111,10 @@ def read_recordings(
     """Return the source as one recording or, if it is long, stretches from all through it."""
     sample, windows = Sample(), Windows(source.detections)
     config = at_stated_rate(config, source.detections)
-
-    def keep(stamp_ns: int, scans: list[Scan]) -> None:
-        if (window := windows.number(stamp_ns / SECOND)) is not None:
-            sample.add(stamp_ns, scans, window)
-
-    run = track_input(config, source.detections, source.poses, warn, keep, windows)
-    for _ in run:
+    run = track_input(config, source.detections, source.poses, warn, True, windows)
+    for step in run:
+        if (window := windows.number(step.stamp_ns / SECOND)) is not None:
+            sample.add(step.stamp_ns, list(step.scans), window)
         progress(run.progress)
     recordings = list(map(_recording, sample.stretches()))
     if not any(len(scan) for r in recordings for step in r.scans for scan in step):

@@ -5,26 +5,20 @@ its curve can be compared with the bins, though score, range and noise all vary 
 """
 
 from collections.abc import Mapping
-from copy import copy
-from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.fused.model import Model
-from ntype_phd_ros.core.fused.scores import Scores
+from ntype_phd_ros.core.detections import Detections
+from ntype_phd_ros.core.fused.contracts import MeasurementModel
+from ntype_phd_ros.core.fused.model import DetectionModel, Scores
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.core.sensors.image_box import ImageBoxReading, ImageBoxSensor
-from ntype_phd_ros.core.sensors.point import PointReading, PointSensor
-from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.spaces.ground.space import GroundSpace
-from ntype_phd_ros.core.spaces.image import ImageSpace
+from ntype_phd_ros.core.sensors import one_sensor
 from ntype_phd_ros.learning.calibration.evidence import Evidence
 from ntype_phd_ros.learning.calibration.fitting import spread
-from ntype_phd_ros.learning.calibration.noise import errors_of
+from ntype_phd_ros.learning.calibration.noise import box_errors
 from ntype_phd_ros.learning.calibration.recording import SIZE, XY
 
 _MOST_BINS, _ROWS_PER_BIN = 12, 15
@@ -87,8 +81,9 @@ def score_curve(evidence: Evidence, detector: int, configs: Mapping[str, Config]
 def noise_curves(evidence: Evidence, detector: int, configs: Mapping[str, Config]) -> list[Curve]:
     """Return the standard deviation of the position, by range or by what stands in for it."""
     name, configs = evidence.settings.detectors[detector], _comparable(evidence, detector, configs)
-    hits, errors = _errors_in_both_directions(evidence, detector)
-    if _in_image(evidence.settings):
+    hits, errors = box_errors(evidence, evidence.hits(detector, evidence.own_types[detector]))
+    errors = errors[:, XY]
+    if evidence.in_image:
         sides = evidence.detection_box[hits, SIZE][:, :2]
         x_label, x = "box size (square root of its area)", np.sqrt(sides.prod(axis=1))
         y_label, errors = "sideways error / width", errors / sides
@@ -98,7 +93,7 @@ def noise_curves(evidence: Evidence, detector: int, configs: Mapping[str, Config
         has_rays = any(settings.depth_noise or settings.bearing_noise for settings in fused)
         x_label, x = _stand_in_for_range(evidence, hits, has_rays)
         y_label = f"error ({'pixels' if evidence.settings.in_pixels else 'm'})"
-        turned = (errors @ [1, 1j]) * np.exp(-1j * np.angle(_rays(evidence, hits)))
+        turned = (errors @ [1, 1j]) * np.exp(-1j * np.angle(evidence.rays(hits)))
         errors = np.column_stack([turned.real, turned.imag])
         axes_of = _BY_DIRECTION if has_rays else {"noise": [0, 1]}
     is_known = np.isfinite(x) & np.isfinite(errors).all(axis=1)
@@ -120,10 +115,6 @@ def noise_curves(evidence: Evidence, detector: int, configs: Mapping[str, Config
     return curves
 
 
-def _in_image(settings: Settings) -> bool:
-    return settings.filter == "fused" and settings.space == "image"
-
-
 def _comparable(
     evidence: Evidence, detector: int, configs: Mapping[str, Config]
 ) -> dict[str, Config]:
@@ -133,56 +124,30 @@ def _comparable(
     return {key: c for key, c in configs.items() if name in c.detector and kind in c.type}
 
 
-def _errors_in_both_directions(evidence: Evidence, detector: int) -> tuple[Ints, Floats]:
-    """Return hits and their errors [n, 2]. The fit leaves out a direction with its own noise."""
-    values = {field.name: getattr(evidence.settings, field.name) for field in fields(Settings)}
-    values["detector"] = {
-        name: replace(settings, depth_noise=0.0, bearing_noise=0.0)
-        for name, settings in values["detector"].items()
-    }
-    whole = copy(evidence)
-    whole.settings = Settings(**values)
-    hits, errors = errors_of(whole, evidence.hits(detector, evidence.own_types[detector]))
-    return hits, errors[:, XY]
-
-
 def _stand_in_for_range(evidence: Evidence, hits: Ints, has_rays: bool) -> tuple[str, Floats]:
     ranges, scores = evidence.detection_range[hits], evidence.detection_score[hits]
     if np.isfinite(ranges).any():
         return "range (m)", ranges
     if not has_rays and len(np.unique(scores[np.isfinite(scores)])) > 1:
         return "score (the range is not known)", scores
-    return "distance from the origin", np.abs(_rays(evidence, hits))
+    return "distance from the origin", np.abs(evidence.rays(hits))
 
 
-def _rays(evidence: Evidence, rows: Ints) -> Floats:
-    """Return the complex offsets of detections from their sensor, or with no pose the origin."""
-    poses = evidence.sensor_poses[evidence.detection_step[rows], evidence.detection_detector[rows]]
-    return (evidence.detection_box[rows, XY] - np.nan_to_num(poses[:, XY])) @ [1, 1j]
-
-
-def _batch(evidence: Evidence, detector: int, rows: Ints, config: Config) -> Batch:
-    """Return the detections as one scan, with each straight ahead of a sensor at the origin."""
+def _read(
+    evidence: Evidence, detector: int, rows: Ints, config: Config
+) -> tuple[MeasurementModel, DetectionModel]:
+    """Read the detections as one scan, with each straight ahead of a sensor at the origin."""
     has_pose = np.isfinite(evidence.detection_range[rows]).any()
     scan = Scan(
         evidence.settings.detectors[detector],
-        np.abs(_rays(evidence, rows))[:, None] * (1.0, 0.0),
+        np.abs(evidence.rays(rows))[:, None] * (1.0, 0.0),
         sizes=evidence.detection_box[rows, SIZE],
         scores=evidence.detection_score[rows],
         sensor_pose=(0.0, 0.0, 0.0) if has_pose else None,
     )
-    return Batch([scan], config.detectors)
-
-
-def _reading(batch: Batch, config: Config) -> ImageBoxReading | PointReading:
-    sensor: ImageBoxSensor | PointSensor
-    if _in_image(config):
-        sensor = ImageBoxSensor(ImageSpace(len(config.types)), len(config.detectors))
-    else:
-        sensor = PointSensor(GroundSpace())
-    sensor.space.configure(config)
-    sensor.configure(config)
-    return sensor.read(batch)
+    sensor = one_sensor(config, config.in_image)
+    detection = DetectionModel(config, [sensor], sensor.space.birth_density)
+    return sensor.read(Detections([scan], config.detectors)), detection
 
 
 def _own_type(evidence: Evidence, detector: int, config: Config) -> int:
@@ -192,25 +157,22 @@ def _own_type(evidence: Evidence, detector: int, config: Config) -> int:
 def _log_ratios(evidence: Evidence, detector: int, rows: Ints, config: Config) -> Floats:
     if config.filter != "fused":  # The PHD filters do not weigh scores.
         return np.zeros(len(rows))
-    batch = _batch(evidence, detector, rows, config)
-    model = Model(config, np.ones(len(config.types)), np.ones(len(config.detectors)))
-    ratios = Scores(batch, _reading(batch, config).remoteness, model).ratios
+    model, detection = _read(evidence, detector, rows, config)
+    ratios = Scores(model.detections, model.range_offsets, detection).ratios
     return np.log(ratios[:, _own_type(evidence, detector, config)])
 
 
 def _noises(evidence: Evidence, detector: int, hits: Ints, config: Config) -> Floats:
     """Return standard deviations [n, 2], in the units and the directions of the panel."""
-    batch, own = _batch(evidence, detector, hits, config), _own_type(evidence, detector, config)
-    reading = _reading(batch, config)
-    sides = evidence.detection_box[hits, SIZE][:, :2]
-    if isinstance(reading, ImageBoxReading):
-        noises = np.sqrt(reading.relative_noises[:, XY]) * sides
-    elif config.filter == "fused":
-        types = np.eye(len(config.types))[np.full(len(hits), own)]
-        noises = np.sqrt(reading.noises(np.arange(len(hits)), types).diagonal(0, 1, 2))
-    else:
-        noises = np.full((len(hits), 2), np.sqrt(reading.sensor.variance[batch.detectors[0], own]))
-    return noises / sides if _in_image(evidence.settings) else noises
+    own, name = _own_type(evidence, detector, config), evidence.settings.detectors[detector]
+    types = np.eye(len(config.types))[np.full(len(hits), own)]
+    measured = _read(evidence, detector, hits, config)[0].measure(np.arange(len(hits)), types)
+    noises = np.sqrt(
+        measured.variances[:, XY] if config.in_image else measured.noises.diagonal(0, 1, 2)
+    )
+    if config.filter != "fused":
+        noises[:] = config.detector[name].measurement_noise[config.types[own]]
+    return noises / evidence.detection_box[hits, SIZE][:, :2] if evidence.in_image else noises
 
 
 def _bins(values: Floats, weights: Floats, most: int = _MOST_BINS) -> Ints:

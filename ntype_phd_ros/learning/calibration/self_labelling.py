@@ -14,10 +14,15 @@ import numpy as np
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
-from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.learning.calibration.evidence import MISSED, Evidence
 from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS
-from ntype_phd_ros.learning.calibration.recording import SIZE, Objects, Recording, boxes_of
+from ntype_phd_ros.learning.calibration.recording import (
+    SIZE,
+    Objects,
+    Recording,
+    boxes_of,
+    records_of,
+)
 
 _CONFIDENT = 0.9
 _MIN_CONFIDENT_STEPS = 5
@@ -73,8 +78,7 @@ def _scale_to_known_sizes(evidence: Evidence, sides: Floats) -> None:
 
 
 def _confident_tracks(recording: Recording, config: Config) -> Objects:
-    tracker = Tracker(config)
-    steps = [tracker.update(*step) for step in zip(recording.times, recording.scans, strict=True)]
+    steps = [record.tracks for record in records_of(config, [recording])]
 
     def column(name: str) -> Floats:
         return np.concatenate([getattr(tracks, name) for tracks in steps])

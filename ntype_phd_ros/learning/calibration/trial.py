@@ -14,15 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntype_phd_ros.config import Config
-from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.fused.filter import FusedFilter
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
-from ntype_phd_ros.core.tracker import Tracker
 from ntype_phd_ros.learning.calibration.accuracy import TrackRows, hota
 from ntype_phd_ros.learning.calibration.evidence import Evidence
-from ntype_phd_ros.learning.calibration.recording import SIZE, Recording, boxes_of
+from ntype_phd_ros.learning.calibration.recording import SIZE, Recording, boxes_of, records_of
 
 _UNKNOWN_SIZE_SPREAD = 1.0
 _ODD_SIZES = 0.02  # their density, in the log of a side
@@ -58,26 +54,23 @@ def tracked(
 ) -> tuple[TrackRows, float]:
     """Return the tracks, and the log-likelihood of all detections."""
     likelihood, steps = 0.0, []
-    in_image = start.filter == "fused" and start.space == "image"
-    are_boxes = [in_image or bool(own.camera) for own in start.detector.values()]
+    are_boxes = [start.in_image or bool(own.camera) for own in start.detector.values()]
     clutter = np.where(
         are_boxes, *map(start.by_detector, ("box_clutter_density", "clutter_density"))
     )
     clutter = np.maximum(clutter, 1e-12)
-
-    def judge(batch: Batch, columns: Ints, densities: Floats, expected: float) -> None:
-        nonlocal likelihood
-        forecast = np.bincount(columns, densities, len(batch))  # v
-        likelihood += np.log1p(forecast / clutter[batch.detector]).sum() - expected
-
-    tracker = Tracker(config)
-    for recording in recordings:
-        tracker.reset()
-        if isinstance(tracker._filter, FusedFilter):
-            tracker._filter.on_forecast = judge
-        for time, scans in zip(recording.times, recording.scans, strict=True):
-            tracks = tracker.update(time, scans)
-            steps.append((tracks.ids, tracks.type_probabilities.argmax(axis=1), boxes_of(tracks)))
+    for record in records_of(config, recordings):
+        for found in record.associations:
+            pairs, detections = found.gated, found.detections
+            densities = (
+                found.expected[pairs.rows, detections.scan[pairs.columns]] * pairs.likelihoods
+            )
+            forecast = np.bincount(pairs.columns, densities, len(detections))  # v
+            likelihood += (
+                np.log1p(forecast / clutter[detections.detector]).sum() - found.expected.sum()
+            )
+        tracks = record.tracks
+        steps.append((tracks.ids, tracks.type_probabilities.argmax(axis=1), boxes_of(tracks)))
     ids, types, boxes = map(np.concatenate, zip(*steps, strict=True))
     numbers = np.arange(len(steps)).repeat([len(ids) for ids, _, _ in steps])
     return TrackRows(numbers, np.unique(ids, return_inverse=True)[1], types, boxes), likelihood
@@ -91,8 +84,8 @@ def _size_likelihood(config: Config, evidence: Evidence) -> float:
     ratios = np.stack([config.by_detector_and_type(f"{side}_ratio") for side in SIDES], axis=2)
     logs = np.log(evidence.detection_box[hits, SIZE] / ratios[detectors, kinds])
     noises = config.by_detector_and_type("size_noise")[detectors, kinds]
-    spreads = np.hypot(config.by_type("size_spread")[kinds], noises)[:, None]
-    spreads = np.where(sizes > 0, spreads, _UNKNOWN_SIZE_SPREAD)
+    sigmas = np.hypot(config.by_type("size_spread")[kinds], noises)[:, None]
+    sigmas = np.where(sizes > 0, sigmas, _UNKNOWN_SIZE_SPREAD)
     errors = logs - np.log(np.where(sizes > 0, sizes, 1.0))
-    densities = np.exp(-((errors / spreads) ** 2) / 2) / (np.sqrt(2 * np.pi) * spreads)
+    densities = np.exp(-((errors / sigmas) ** 2) / 2) / (np.sqrt(2 * np.pi) * sigmas)
     return float(np.nansum(np.log(densities + _ODD_SIZES))) / max(len(hits), 1)

@@ -7,7 +7,7 @@ itself.
     sample     sampling                                      the scans as the tracker would get them
     measure    links, noise, scores, stray_scores, findings  the noise and the scale of the scores
     recognise  kinds, recognition                            the physical prior for each type
-    model      the *_model files, confusion, rare_types      the parameters
+    model      *_model, heights, confusion, rare_types       the parameters
     add        cameras                                       image topics beside the 3D ones
 """
 
@@ -81,7 +81,7 @@ def _wired(
         if poses_path is not None:
             raise InputError(f"--poses is for a CSV, but {path} is a bag: its own /tf is used")
         pictures = wire_bag(draft, path, topics, warn, progress)
-        return draft, lambda config, keep: track_input(config, path, None, warn, keep), pictures
+        return draft, lambda config: track_input(config, path, None, warn, True), pictures
     if topics:
         raise InputError(f"--topic is for a bag, but {path} is not one")
     table = read_detections(path, NOTHING, windows.within_or_of_a_new_name() if windows else None)
@@ -90,7 +90,7 @@ def _wired(
     around = windows.around if windows else None
     poses = None if poses_path is None else read_poses(poses_path, around, table.frame_rate)
     wire_table(draft, table, may_be_image=poses is None)
-    return draft, lambda config, keep: track_table(config, table, poses, warn, keep), None
+    return draft, lambda config: track_table(config, table, poses, warn, True), None
 
 
 def _with_model(

@@ -13,7 +13,7 @@ from ntype_phd_ros.core.settings.pipeline import IMAGE_MESSAGES
 from ntype_phd_ros.formats.bags.reader import Bag
 from ntype_phd_ros.formats.messages.catalogue import RADAR_MOTION_CLASSES
 from ntype_phd_ros.pipeline import limits
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.locate.transforms import frame_name
 
 _MESSAGES_TIMED = 20_000  # of each topic
@@ -58,7 +58,7 @@ class TopicCensus:
     with_depth: int = 0  # an image box, and a pose in front of the camera
     rays: list[tuple[float, float]] = field(default_factory=list)  # their row, and their y / z
 
-    def add(self, message: Detections, receipt_ns: int) -> None:
+    def add(self, message: DetectionMessage, receipt_ns: int) -> None:
         if len(self.messages) < _MESSAGES_TIMED:
             self.messages.append((message.stamp_ns, receipt_ns, len(message.class_ids)))
         _count_frame(self.frames, message.frame)
@@ -83,7 +83,7 @@ class TopicCensus:
         self.with_pose += _count_set(message.pose_positions[:, axes])
         self._add_rays(message)
 
-    def _add_rays(self, message: Detections) -> None:
+    def _add_rays(self, message: DetectionMessage) -> None:
         boxes, poses, sizes = message.box_positions, message.pose_positions, message.sizes
         is_flat = (sizes[:, 0] > 0) & ~(np.abs(boxes[:, 2]) > 0) & ~(sizes[:, 2] > _FLAT)
         has_depth = is_flat & (poses[:, 2] > 0) & (boxes[:, 0] != poses[:, 0])
@@ -158,7 +158,7 @@ def take_census(
     frames = FrameCensus()
     for record in bag.read([*topics, *bag.transform_topics]):
         progress(bag.progress, 1.0)
-        if isinstance(record.content, Detections):
+        if isinstance(record.content, DetectionMessage):
             by_topic[record.topic].add(record.content, record.time_ns)
         elif isinstance(record.content, list):
             for transform in record.content:

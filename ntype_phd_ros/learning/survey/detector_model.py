@@ -34,7 +34,7 @@ def add_detector(
         draft.set(f"{key}.size_noise", 0.1 if is_boxy else 0.17)
     clutter = max(own.clutter_in_a_scan, _LEAST_CLUTTER)
     draft.estimate(f"{key}.measurement_noise", noise)
-    draft.estimate(f"{key}.z_noise", noise)
+    draft.estimate(f"{key}.z_noise", max(noise, MARGIN * (own.z_noise or 0.0)))
     draft.estimate(f"{key}.clutter_density", clutter / area, f"{clutter:.2g} false in a scan")
     draft.estimate(f"{key}.detection_probability.{settings.detector[name].type}", seen)
     if not settings.in_pixels and (found := ray_noise(own.triples, own.noise)):

@@ -29,6 +29,14 @@ class Findings:
         return np.array([np.median(side) if len(side) else np.nan for side in sides])
 
     @cached_property
+    def triples_in_space(self) -> Triples:
+        return Triples(self.cloud.in_space())
+
+    @cached_property
+    def z_noise(self) -> float | None:
+        return None if np.isnan(self.cloud.z).all() else self.triples_in_space.z_noise(self.noise)
+
+    @cached_property
     def top_speed(self) -> float:
         """A few fast objects among many that stand still must be picked up too."""
         return float(np.percentile(self.links.speeds(), 98)) if len(self.links) else 0.0

@@ -8,6 +8,8 @@ from ntype_phd_ros.learning.survey.confusion import add_confusion
 from ntype_phd_ros.learning.survey.detector_model import add_detector, add_view
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.findings import Findings, look_at
+from ntype_phd_ros.learning.survey.heights import add_climbing
+from ntype_phd_ros.learning.survey.kinds import kind_named
 from ntype_phd_ros.learning.survey.links import Cloud, Triples
 from ntype_phd_ros.learning.survey.noise import DEFAULT_NOISE, covered_area, find_noises
 from ntype_phd_ros.learning.survey.rare_types import rare_types, share_values
@@ -49,6 +51,10 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
             add_physical_type(draft, name, kinds.get(name), own, best_known, area, period)
         else:
             add_unitless_type(draft, name, own, best_known, area, period)
+        if not (
+            kind_named(name) and kinds.get(name) is kind_named(name)
+        ):  # Those keep to the ground.
+            add_climbing(draft, f"type.{name}", own)
     for name, own in found.items():
         add_detector(draft, settings, name, own, kinds.get(type_of[name]), area)
     add_view(draft, clouds)

@@ -6,9 +6,12 @@ not. So the unit may be metres, kilometres or pixels.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
@@ -21,6 +24,7 @@ ENOUGH = 20  # cases, for a figure from them to count
 _RAYLEIGH_MEDIAN = 1.177
 # Extrapolating two noisy points to a third adds up the noise with the weights 1, -2 and 1.
 _MISFIT_PER_NOISE = 6**0.5
+SIGMAS_PER_MEDIAN = 1.48  # of the size of a 1D one
 _ROUNDS = 30
 _LAG = 4  # scans between the points whose bend shows the acceleration
 _FEW = 10
@@ -32,7 +36,8 @@ class Cloud:
     def __init__(self, times: Sequence[float], scans: Sequence[Scan]) -> None:
         self.times = np.array(times)
         self.scan = np.arange(len(scans)).repeat([len(scan) for scan in scans])
-        self.xy = np.vstack([np.empty((0, 3)), *(scan.positions for scan in scans)])[:, :2]
+        positions = np.vstack([np.empty((0, 3)), *(scan.positions for scan in scans)])
+        self.xy, self.z = positions[:, :2], positions[:, 2]
         self.period = float(np.median(np.diff(self.times))) if len(scans) > 1 else 0.0
         self.scores = without_strays(np.concatenate([np.empty(0), *map(_scores, scans)]))
         self.sizes = np.vstack([np.empty((0, 3)), *map(_sizes, scans)])
@@ -44,6 +49,14 @@ class Cloud:
 
     def __len__(self) -> int:
         return len(self.scan)
+
+    def in_space(self) -> "Cloud":
+        """Return a copy whose `xy` has z too, so that what is nearest is so in height as well."""
+        other = copy(self)
+        other.xy = np.column_stack([self.xy, np.nan_to_num(self.z)])
+        for name in ("_reach", "_tree"):
+            vars(other).pop(name, None)
+        return other
 
     @cached_property
     def _reach(self) -> float:
@@ -114,6 +127,17 @@ class Triples:
             scale = np.median(misfits[misfits <= GATE * scale]) / _RAYLEIGH_MEDIAN
         return float(scale) / _MISFIT_PER_NOISE
 
+    def z_noise(self, noise: float) -> float | None:
+        """For a cloud `in_space`: that of the objects, given the noise of x and y."""
+        misfits = self.cloud.xy[self.last] - self._ahead
+        is_object = np.isfinite(self.misfits) & (np.hypot(*misfits[:, :2].T) < gate_radius(noise))
+        errors = np.abs(misfits[is_object & ~np.isnan(self.cloud.z[self.middle]), 2])
+        return (
+            float(np.median(errors)) * SIGMAS_PER_MEDIAN / _MISFIT_PER_NOISE
+            if len(errors) >= ENOUGH
+            else None
+        )
+
     def least_noise(self) -> float:
         """Return a floor for data with next to no noise, such as a simulator's."""
         cloud = self.cloud
@@ -152,6 +176,14 @@ class Links:
         cloud = self.cloud
         spans = cloud.times[cloud.scan[self._last]] - cloud.times[cloud.scan[self._first]]
         return np.linalg.norm(cloud.xy[self._last] - cloud.xy[self._first], axis=1) / spans
+
+    def chains(self) -> tuple[Ints, Ints]:
+        """Return the objects' detections, sorted by object and then by scan, and their objects."""
+        size, (rows,) = len(self.cloud), self.is_object.nonzero()
+        graph = coo_matrix((np.ones(len(self)), (self._middle, self._last)), (size, size))
+        objects = connected_components(graph, directed=False)[1][rows]
+        order = objects.argsort(kind="stable")
+        return rows[order], objects[order]
 
     def detection_probability(self) -> float:
         """Return how often an object that was seen three times is seen a fourth."""

@@ -6,7 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Mask
-from ntype_phd_ros.learning.survey.links import ENOUGH, Cloud, Links, Triples, gate_radius
+from ntype_phd_ros.learning.survey.links import (
+    ENOUGH,
+    SIGMAS_PER_MEDIAN,
+    Cloud,
+    Links,
+    Triples,
+    gate_radius,
+)
 from ntype_phd_ros.learning.survey.scores import on_one_scale, two_heaps
 
 DEFAULT_NOISE = 0.5
@@ -14,7 +21,6 @@ DEFAULT_NOISE = 0.5
 MARGIN = 1.5
 _MOST_CHANCE_LINKS = 0.2
 _LOPSIDED = 3.0  # errors in one direction over those in the other
-_SIGMAS_PER_MEDIAN = 1.48
 
 
 def find_noises(triples: Mapping[str, Triples]) -> dict[str, float] | None:
@@ -70,7 +76,7 @@ def ray_noise(triples: Triples, peak: float) -> tuple[str, float, str] | None:
     if len(ranges) < 3 * ENOUGH or not (far := ranges > np.percentile(ranges, 60)).any():
         return None
     ranges, along, across = ranges[far], along[far], across[far]
-    per_median = MARGIN * _SIGMAS_PER_MEDIAN
+    per_median = MARGIN * SIGMAS_PER_MEDIAN
     if np.median(along) > _LOPSIDED * np.median(across) > 0:
         noise = float(np.median(along / ranges**2))
         return "depth_noise", per_median * noise, "times the square of the range"

@@ -12,7 +12,7 @@ MANY_TYPES, COMMON_TYPES = 14, 8
 # Too much of these costs a little accuracy, and too little loses the object.
 _GENEROUS = ("process_noise", "birth_velocity_std", "speed", "measurement_noise", "z_noise")
 # Only some classes have these, and the others do without.
-_OPTIONAL = ("min_score", "depth_noise", "bearing_noise", "turn_noise")
+_OPTIONAL = ("min_score", "depth_noise", "bearing_noise", "turn_noise", "manoeuvre_rate")
 _SHARED = (
     *_GENEROUS,
     *("size_spread", "size_drift", "still_share", "position_drift", "vertical_noise"),

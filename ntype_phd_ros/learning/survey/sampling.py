@@ -7,9 +7,8 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.learning.survey.links import Cloud
 from ntype_phd_ros.offline import Run
 from ntype_phd_ros.pipeline.clock import SECOND
-from ntype_phd_ros.pipeline.step.stepper import OnScans
 
-Player = Callable[[Config, OnScans], Run]  # of one input
+Player = Callable[[Config], Run]  # of one input, for its scans only
 
 _MAX_DETECTIONS = 200_000
 _MAX_SCANS_WITH_DETECTIONS = 10_000
@@ -36,25 +35,16 @@ def sample_scans(config: Config, players: Sequence[Player]) -> dict[str, Cloud]:
 def _first_steps(config: Config, player: Player, share: float) -> list[tuple[int, list[Scan]]]:
     steps: list[tuple[int, list[Scan]]] = []
     scan_count = filled_count = detection_count = 0
-    is_done = False
-
-    def keep(stamp_ns: int, scans: list[Scan]) -> None:
-        nonlocal scan_count, filled_count, detection_count, is_done
-        is_done = (
-            is_done
-            or (bool(steps) and stamp_ns < steps[-1][0])  # The bag loops.
+    for step in player(config):
+        if (
+            (steps and step.stamp_ns < steps[-1][0])  # The bag loops.
             or scan_count > share * _MAX_SCANS
             or filled_count > share * _MAX_SCANS_WITH_DETECTIONS
             or detection_count > share * _MAX_DETECTIONS
-        )
-        if is_done:
-            return
-        steps.append((stamp_ns, scans))
-        scan_count += len(scans)
-        filled_count += sum(map(bool, scans))
-        detection_count += sum(map(len, scans))
-
-    for _ in player(config, keep):
-        if is_done:
+        ):
             break
+        steps.append((step.stamp_ns, list(step.scans)))
+        scan_count += len(step.scans)
+        filled_count += sum(map(bool, step.scans))
+        detection_count += sum(map(len, step.scans))
     return steps

@@ -13,6 +13,7 @@ from ntype_phd_ros.learning.survey.links import ENOUGH
 from ntype_phd_ros.learning.survey.noise import MARGIN
 
 _BIRTHS_IN_A_STEP, _BIRTHS_IN_A_SECOND = 0.02, 0.1  # for each object in view
+_MANOEUVRES_IN_A_STEP = 0.003
 _FEWEST_OBJECTS = 0.3  # in view: a type that this recording lacks may yet come
 _LEAST_SWERVE = 0.1  # acceleration times a step squared, in units of the noise
 _SPREAD_PER_TOP_SPEED = 0.6
@@ -89,3 +90,5 @@ def _add_seen_motion(
     draft.estimate(f"{key}.process_noise", acceleration, "acceleration")
     draft.estimate(f"{key}.birth_velocity_std", speed, "speed")
     draft.estimate(f"{key}.vertical_noise", noise / math.sqrt(period))
+    why = "sudden changes of velocity in a second, as nothing is known of the type"
+    draft.estimate(f"{key}.manoeuvre_rate", _MANOEUVRES_IN_A_STEP / period, why)

@@ -27,7 +27,7 @@ from ntype_phd_ros.formats.messages.diagnostics import TRACKER_STATUS
 from ntype_phd_ros.formats.messages.encode import encode_clock, encode_transforms
 from ntype_phd_ros.formats.messages.layout import message_class, publishable
 from ntype_phd_ros.pipeline.clock import SECOND
-from ntype_phd_ros.pipeline.detections import Detections, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 
 # Seconds of wall time.
 TICK = 0.01
@@ -172,7 +172,7 @@ class ReplayNode(Node):
             self._static.update((transform.child, transform) for transform in content)
             send(encode_transforms(list(self._static.values())))
         elif record.data is not None:
-            if isinstance(content, Detections):
+            if isinstance(content, DetectionMessage):
                 self._send_clock(encode_clock(record.time_ns))
             send(record.data)
 

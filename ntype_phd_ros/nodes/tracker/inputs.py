@@ -18,7 +18,7 @@ from ntype_phd_ros.formats.messages.decode import decode_detections, decode_tran
 from ntype_phd_ros.formats.messages.definitions import CAMERA_INFO_TYPE, INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
 from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
-from ntype_phd_ros.pipeline.detections import CameraInfo, Detections, Transform
+from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
 from ntype_phd_ros.pipeline.ledger import OVERLOAD, UNDECODABLE
 from ntype_phd_ros.pipeline.limits import LEAST_WORK_SLICE, MAX_BACKLOG
 from ntype_phd_ros.pipeline.pipeline import Pipeline
@@ -114,7 +114,7 @@ class Inputs:
         spare = max(MAX_BACKLOG, settings.latency) - owed
         return max(1, int(min(spare / (report.step_time + decoding), MAX_DECODING / decoding)))
 
-    def _count_losses(self, inbox: Inbox[Detections], shed: int) -> None:
+    def _count_losses(self, inbox: Inbox[DetectionMessage], shed: int) -> None:
         if lost := inbox.take_lost():
             detail = (
                 "messages were lost in the network or in DDS's queue; raise queue_depth, or set "
@@ -155,7 +155,7 @@ def _camera_inbox(node: Node, topic: str) -> Inbox[CameraInfo]:
 
 def _detection_inbox(
     node: Node, settings: Settings, topic: str, wake: Callable[[], None]
-) -> Inbox[Detections]:
+) -> Inbox[DetectionMessage]:
     readers = {name: d for name, d in settings.detector.items() if d.topic == topic}
     name, first = next(iter(readers.items()))
     reliable = any(reader.reliability == "reliable" for reader in readers.values())

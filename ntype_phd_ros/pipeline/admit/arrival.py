@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.pipeline.locate.geometry import Pose
 
 
@@ -13,7 +13,7 @@ class Arrival:
 
     source: str  # the topic, or the detector of a ready scan
     detectors: tuple[str, ...]
-    content: Detections | Scan
+    content: DetectionMessage | Scan
     size: int
     stamp: int
     frame: str

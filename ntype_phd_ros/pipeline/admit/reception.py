@@ -7,8 +7,8 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import Clock
-from ntype_phd_ros.pipeline.detections import Detections
-from ntype_phd_ros.pipeline.ledger import OVERSIZED, Ledger
+from ntype_phd_ros.pipeline.detections import DetectionMessage
+from ntype_phd_ros.pipeline.ledger import NO_CAMERA_INFO, OVERSIZED, Ledger
 from ntype_phd_ros.pipeline.locate.transforms import frame_name
 from ntype_phd_ros.pipeline.prepare.cameras import Cameras
 
@@ -24,26 +24,16 @@ class Reception:
         self._box_frames: dict[str, str] = {}  # by topic
 
     def of_message(
-        self, topic: str, detectors: tuple[str, ...], message: Detections
+        self, topic: str, detectors: tuple[str, ...], message: DetectionMessage
     ) -> Arrival | None:
         if not self._settings.detector[detectors[0]].in_pixels:
             message = self._in_metres(topic, message)
-        frame: str | None = message.frame
-        if detectors[0] in self._cameras.detectors:
-            frame = self._cameras.frame_of(detectors, message.frame, True)
-        if frame is None:
-            return None
-        return self._arrival(topic, detectors, message, message.stamp_ns, frame)
+        return self._arrival(topic, detectors, message, message.stamp_ns, message.frame)
 
     def of_scan(self, stamp: int, frame: str, scan: Scan) -> Arrival | None:
-        detectors = (scan.detector,)
-        # A table has empty scans even of a camera that it holds no row of.
-        is_camera = scan.detector in self._cameras.detectors
-        if is_camera and self._cameras.frame_of(detectors, frame, len(scan) > 0) is None:
-            return None
-        return self._arrival(scan.detector, detectors, scan, stamp, frame)
+        return self._arrival(scan.detector, (scan.detector,), scan, stamp, frame)
 
-    def _in_metres(self, topic: str, message: Detections) -> Detections:
+    def _in_metres(self, topic: str, message: DetectionMessage) -> DetectionMessage:
         if message.in_metres is not None:
             # A message with no 3D box cannot name their frame.
             frame = message.in_metres.frame or self._box_frames.get(topic)
@@ -62,17 +52,15 @@ class Reception:
         self,
         source: str,
         detectors: tuple[str, ...],
-        content: Detections | Scan,
+        content: DetectionMessage | Scan,
         stamp: int,
         frame: str,
     ) -> Arrival | None:
+        is_ready, name = isinstance(content, Scan), detectors[0]
         size = len(content) if isinstance(content, Scan) else len(content.class_ids)
-        frame = frame_name(frame)
-        if size > limits.MAX_DETECTIONS or len(frame) > limits.MAX_FRAME_NAME_LENGTH:
-            self._ledger.drop(detectors, OVERSIZED, _why_oversized(source, size))
-            return None
+        frame = frame_name(frame if is_ready else self._cameras.frame_of(name) or frame)
         clock, settings = self._clock, self._settings
-        return Arrival(
+        arrival = Arrival(
             source=source,
             detectors=detectors,
             content=content,
@@ -84,8 +72,17 @@ class Reception:
             transform_deadline=clock.transform.deadline(),
             doubt_deadline=clock.sensor.deadline(),
             needs_pose=frame not in ("", frame_name(settings.frame)) and not settings.in_pixels,
-            zero_stamp=stamp == 0 and not isinstance(content, Scan),
+            zero_stamp=stamp == 0 and not is_ready,
         )
+        if fault := self._cameras.fault_of(name):
+            if size or not is_ready:  # A table has empty scans of a camera that it has no row of.
+                text = f"the boxes of {', '.join(detectors)} are not used, as {fault}"
+                self._ledger.drop_message(arrival, NO_CAMERA_INFO, text)
+        elif size > limits.MAX_DETECTIONS or len(frame) > limits.MAX_FRAME_NAME_LENGTH:
+            self._ledger.drop_message(arrival, OVERSIZED, _why_oversized(source, size))
+        else:
+            return arrival
+        return None
 
 
 def _why_oversized(source: str, size: int) -> str:

@@ -208,7 +208,7 @@ class Stamps:
                 self._stamp_on_receipt(arrival)
                 self._accept(arrival)
             else:
-                self._ledger.drop(arrival.detectors, BAD_STAMP, self._why_bad(arrival))
+                self._ledger.drop_message(arrival, BAD_STAMP, self._why_bad(arrival))
 
     def _why_bad(self, arrival: Arrival) -> str:
         present = self._clock.now if self.newest is None else self.newest

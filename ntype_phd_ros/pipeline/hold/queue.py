@@ -31,8 +31,7 @@ class ScanQueue:
 
     def forget(self) -> None:
         for arrival in (arrival for slot in self.slots for arrival in slot.arrivals):
-            for name in arrival.detectors:
-                self._ledger.count(name, RESET, 1)
+            self._ledger.drop_message(arrival, RESET)
         self.slots, self.last_turn, self.messages, self._detections = [], None, 0, 0
 
     @property
@@ -53,8 +52,8 @@ class ScanQueue:
         early = max([rhythm.hear(arrival) for rhythm in rhythms])
         stamp = arrival.stamp
         if any(rhythm.has_had(stamp) for rhythm in rhythms):
-            self._ledger.drop(
-                arrival.detectors,
+            self._ledger.drop_message(
+                arrival,
                 REPEATED,
                 f"{arrival.source}: dropped a second scan stamped {stamp / SECOND:.3f} s; give "
                 "each publisher a topic and a detector of its own",
@@ -62,8 +61,7 @@ class ScanQueue:
             return
         if self._roster.passed is not None and stamp <= self._roster.passed:
             if was_dead:  # so it was not waited for, and no latency would have helped
-                for name in arrival.detectors:
-                    self._ledger.count(name, LATE, 1)
+                self._ledger.drop_message(arrival, LATE)
             else:
                 self._drop_late(arrival)
             return
@@ -91,8 +89,8 @@ class ScanQueue:
 
     def shed_oldest(self) -> None:
         for arrival in self._pop().arrivals:
-            self._ledger.drop(
-                arrival.detectors,
+            self._ledger.drop_message(
+                arrival,
                 OVERLOAD,
                 f"{arrival.source}: scans come faster than they can be used, so the oldest are "
                 "dropped; lower the detector's rate or raise its min_score",
@@ -123,8 +121,8 @@ class ScanQueue:
     def _drop_late(self, arrival: Arrival) -> None:
         quickest = min(rhythm.delay for rhythm in self._roster.rhythms.values() if rhythm.heard)
         behind = max(arrival.received - arrival.stamp - quickest, self._clock.latency.length)
-        self._ledger.drop(
-            arrival.detectors,
+        self._ledger.drop_message(
+            arrival,
             LATE,
             f"{arrival.source}: dropped a scan that came after its turn; raise latency from "
             f"{self._clock.latency.length / SECOND:g} to more than {behind / SECOND:.3f} s",

@@ -79,8 +79,8 @@ class Locator:
         self.frame, self._has_image_frame = arrival.frame, True
 
     def _drop(self, arrival: Arrival, why_not: str) -> None:
-        self._ledger.drop(
-            arrival.detectors,
+        self._ledger.drop_message(
+            arrival,
             NO_TRANSFORM,
             f"{arrival.source}: dropped a scan with no transform from {arrival.frame!r} to "
             f"{self.frame!r}: {why_not}. Publish the transform, raise transform_timeout if it "

@@ -1,6 +1,5 @@
 """Each camera's latest calibration, and where the camera stands for a scan."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,11 @@ from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.pipeline.detections import CameraInfo
-from ntype_phd_ros.pipeline.ledger import NO_CAMERA_INFO, Ledger
 from ntype_phd_ros.pipeline.locate.geometry import IDENTITY, Pose
 
 _OPTICAL_AXES = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])  # in a body frame
 _UPRIGHT = 0.7  # the cosine of the tilt up to which a frame's z points up
 _MODELS = ("plumb_bob", "rational_polynomial", "equidistant")
-_NOTICEABLE = math.radians(1.0)
 
 
 class _Known(NamedTuple):
@@ -25,9 +22,8 @@ class _Known(NamedTuple):
 
 
 class Cameras:
-    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.detectors = {name: own for name, own in settings.detector.items() if own.camera}
-        self._ledger = ledger
         self._known: dict[str, _Known] = {}  # by detector
         self._faults: dict[str, str] = {}
 
@@ -41,19 +37,18 @@ class Cameras:
                 except InputError as error:
                     self._faults[name] = f"{source} is unusable: {error}"
 
-    def frame_of(self, detectors: tuple[str, ...], frame: str, is_a_loss: bool) -> str | None:
-        """Return the frame of a camera's scan, or drop it and return None."""
-        if known := self._known.get(name := detectors[0]):
-            return known.info.frame or frame
-        missing = (
+    def frame_of(self, name: str) -> str:
+        """Return the frame that a detector's `CameraInfo` names, if it has one."""
+        return self._known[name].info.frame if name in self._known else ""
+
+    def fault_of(self, name: str) -> str:
+        """Return why a camera's boxes cannot be used, if they cannot."""
+        if name in self._known or name not in self.detectors:
+            return ""
+        return self._faults.get(name) or (
             f"no CameraInfo has come on {self.detectors[name].camera_info}. Publish it, or name "
             f"a file in detector.{name}.camera_calibration"
         )
-        if is_a_loss:
-            cause = self._faults.get(name, missing)
-            text = f"the boxes of {', '.join(detectors)} are not used, as {cause}"
-            self._ledger.drop(detectors, NO_CAMERA_INFO, text)
-        return None
 
     def placed(self, name: str, frame: str, pose: Pose | None, is_table: bool) -> Camera:
         """Return a detector's camera, given the pose of its scan's frame."""
@@ -64,26 +59,6 @@ class Cameras:
             offset, turn = _mount(self.detectors[name])
             position, rotation = position + rotation @ offset, rotation @ turn @ _OPTICAL_AXES
         return lens._moved(position + rotation @ lens.position, rotation)
-
-    def judge(self, name: str, turn: Floats, seems_blind: bool) -> None:
-        """Warn of what the filter has found: by what angles the boxes are off, right and down."""
-        own = self.detectors[name]
-        alike = tuple(n for n, other in self.detectors.items() if other.camera == own.camera)
-        if seems_blind:
-            text = (
-                f"the camera of {', '.join(alike)} reports none of the objects in its view, so it "
-                "is ignored; check its lens, its calibration and its transform"
-            )
-            self._ledger.complain(alike, "blind camera", text)
-        elif np.abs(turn).max() > _NOTICEABLE:
-            right, down = np.degrees(turn)
-            text = (
-                f"the camera of {', '.join(alike)} points {abs(right):.1f} degrees "
-                f"{'left' if right > 0 else 'right'} and {abs(down):.1f} "
-                f"{'up' if down > 0 else 'down'} of where its transform says. The tracker makes "
-                "up for that, but mend its mounting or its transform"
-            )
-            self._ledger.complain(alike, "turned camera", text)
 
 
 def lens_of(info: CameraInfo, is_rectified: bool) -> Camera:

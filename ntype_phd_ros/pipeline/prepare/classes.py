@@ -38,12 +38,13 @@ class ClassMap:
         if self._takes_all:
             return np.ones((1, len(class_ids)), dtype=bool)
         column_of = {c: self._columns.get(_folded(c), 0) for c in set(class_ids)}
-        columns = [column_of[class_id] for class_id in class_ids]
-        if unmapped := columns.count(0):
-            # They belong to no detector, and are counted once: under the topic's first.
-            self._ledger.count(self.detectors[0], UNMAPPED, unmapped)
-            self._name({c[:_SHOWN_LENGTH] for c, column in column_of.items() if not column})
-        return self._takes[:, columns]
+        return self._takes[:, [column_of[class_id] for class_id in class_ids]]
+
+    def drop_unmapped(self, stamp: int, class_ids: Sequence[str], taken: Mask) -> None:
+        """They belong to no detector, and are counted once: under the topic's first."""
+        if not self._takes_all and len(rows := np.flatnonzero(~taken.any(axis=0))):
+            self._ledger.drop_rows(stamp, self.detectors[0], rows, UNMAPPED)
+            self._name({class_ids[row][:_SHOWN_LENGTH] for row in rows.tolist()})
 
     def _name(self, class_ids: set[str]) -> None:
         new = sorted(class_ids - self._named)[: MAX_CLASS_IDS - len(self._named)]

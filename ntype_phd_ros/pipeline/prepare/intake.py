@@ -1,38 +1,32 @@
 """From a message's raw values to clean scans in the tracking frame."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
+from ntype_phd_ros.core.scan import COLUMNS, MAX_COORDINATE, Scan
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
+from ntype_phd_ros.pipeline.links import INDEX, Links
 from ntype_phd_ros.pipeline.locate import geometry
 from ntype_phd_ros.pipeline.locate.own_motion import carried_velocities
 from ntype_phd_ros.pipeline.prepare.cameras import Cameras
 from ntype_phd_ros.pipeline.prepare.classes import ClassMap
 from ntype_phd_ros.pipeline.prepare.misfit import Misfits
-from ntype_phd_ros.pipeline.prepare.outlines import OutlinedScan, box_polygons
+from ntype_phd_ros.pipeline.prepare.outlines import box_polygons, outline_columns
 
 _LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
 # Beside a pose in metres, the box of a vision_msgs detection is in pixels.
 _PIXELS_BESIDE_POSE = ("Detection3DArray", "Detection2DArray", "YoloResult")
 
 
-class _Values(NamedTuple):
-    """Detections in the tracking frame, not yet checked."""
-
-    positions: Floats  # NaN in x where the position is bad
-    sizes: Floats | None
-    yaws: Floats | None
-    scores: Floats | None
-    covariances: Floats | None
-    velocities: Floats | None
+# The columns of `Scan` in the tracking frame, not yet checked. A bad position has NaN in x.
+_Columns = dict[str, Any]
 
 
 class Intake:
@@ -40,7 +34,7 @@ class Intake:
         self.settings = settings
         self._ledger = ledger
         self._misfits = misfits
-        self.cameras = Cameras(settings, ledger)
+        self.cameras = Cameras(settings)
         topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
         self.class_maps = {topic: ClassMap(settings, topic, ledger) for topic in topics}
 
@@ -65,6 +59,17 @@ class Intake:
             return Scan(name, camera=self.cameras.placed(name, frame, pose, is_table=False))
         return Scan(name, sensor_pose=geometry.viewpoint(frame, pose, pose.matrix()))
 
+    def lost_links(self, arrival: Arrival, outcome: str) -> Iterator[Links]:
+        """Yield the detections of a message that was dropped whole."""
+        content = arrival.content
+        if isinstance(content, Scan):
+            yield Links(arrival.stamp, content.detector, _indices(content), outcome)
+            return
+        taken = self.class_maps[arrival.source].split(content.class_ids)
+        taken[0] |= ~taken.any(axis=0)
+        for name, rows in zip(arrival.detectors, taken, strict=True):
+            yield Links(arrival.stamp, name, rows.nonzero()[0], outcome)
+
     def _scans(self, arrival: Arrival) -> list[Scan]:
         content, pose = arrival.content, arrival.pose
         rotation = viewpoint = None
@@ -73,9 +78,10 @@ class Intake:
             viewpoint = geometry.viewpoint(arrival.frame, pose, rotation)
         if isinstance(content, Scan):
             return [self._from_scan(arrival, content, rotation, viewpoint)]
-        scans = []
-        taken = self.class_maps[arrival.source].split(content.class_ids)
-        by_reading: dict[tuple[object, ...], tuple[_Values, dict[int, Floats]]] = {}
+        scans, class_map = [], self.class_maps[arrival.source]
+        taken = class_map.split(content.class_ids)
+        class_map.drop_unmapped(arrival.stamp, content.class_ids, taken)
+        by_reading: dict[tuple[object, ...], tuple[_Columns, _Columns]] = {}
         for name, rows in zip(arrival.detectors, taken, strict=True):
             if not np.count_nonzero(rows):
                 scans.append(Scan(name, sensor_pose=viewpoint))
@@ -90,18 +96,17 @@ class Intake:
             if reading not in by_reading:
                 with np.errstate(invalid="ignore", over="ignore"):
                     by_reading[reading] = self._read(arrival, content, detector, rotation)
-            values, footprints = by_reading[reading]
-            scans.append(self._build(arrival, name, values, footprints, rows, viewpoint))
+            scans.append(self._build(arrival, name, *by_reading[reading], rows, viewpoint))
         return scans
 
     def _read(
         self,
         arrival: Arrival,
-        message: Detections,
+        message: DetectionMessage,
         detector: DetectorSettings,
         rotation: Floats | None,
-    ) -> tuple[_Values, dict[int, Floats]]:
-        """Return the values, and the footprints of polygons by row."""
+    ) -> tuple[_Columns, _Columns]:
+        """Return the columns that the filters read, and those that a scan only carries."""
         if detector.invert_y and not detector.in_pixels:
             message = message.mirrored()
         from_pose = detector.position_field == "pose"
@@ -140,7 +145,9 @@ class Intake:
             velocities = _over_the_ground(velocities, given, arrival)
         if velocities is not None:
             velocities = velocities[:, :2] if rotation is None else velocities @ rotation[:2].T
-        return _Values(positions, sizes, yaws, message.scores, covariances, velocities), footprints
+        carried = outline_columns(message, footprints) if self.settings.publish_objects else {}
+        columns = positions, sizes, yaws, message.scores, covariances, velocities
+        return dict(zip(COLUMNS, columns, strict=True)), {**carried, INDEX: np.arange(len(given))}
 
     def _from_scan(
         self,
@@ -149,84 +156,60 @@ class Intake:
         rotation: Floats | None,
         viewpoint: geometry.Vector | None,
     ) -> Scan:
-        everything = np.ones(len(scan), dtype=bool)
+        everything, scan._carried[INDEX] = np.ones(len(scan), dtype=bool), _indices(scan)
+        columns = {name: getattr(scan, name) for name in COLUMNS}
         if arrival.pose is None or rotation is None:
-            values = _Values(
-                scan.positions,
-                scan.sizes,
-                scan.yaws,
-                scan.scores,
-                scan.covariances,
-                scan.velocities,
-            )
-            rows = self._worth_using(scan.detector, values, everything)
+            rows = self._worth_using(arrival, scan.detector, columns, scan._carried, everything)
             return scan if len(rows) == len(scan) else scan._select(rows)
         flat = np.isnan(scan.positions[:, 2])
         positions = scan.positions.copy()
         positions[flat, 2] = 0.0
         positions = positions @ rotation.T + arrival.pose.translation
         positions[flat, 2] = np.nan
-        sizes = yaws = covariances = None
+        columns.update(positions=positions, velocities=None)
         if scan.sizes is not None or scan.yaws is not None:
             unknown = np.full((len(scan), 3), np.nan)
-            sizes, yaws = geometry.upright_boxes(
+            columns["sizes"], columns["yaws"] = geometry.upright_boxes(
                 geometry.yaw_quaternions(unknown[:, 0] if scan.yaws is None else scan.yaws),
                 unknown if scan.sizes is None else scan.sizes,
                 rotation,
             )
         if scan.covariances is not None:
-            covariances = rotation[:2, :2] @ scan.covariances @ rotation[:2, :2].T
-        velocities = None
+            columns["covariances"] = rotation[:2, :2] @ scan.covariances @ rotation[:2, :2].T
         if scan.velocities is not None and abs(rotation[2, 2]) > _LEVEL:
-            velocities = scan.velocities @ rotation[:2, :2].T
+            columns["velocities"] = scan.velocities @ rotation[:2, :2].T
         elif scan.velocities is not None:
             self._ledger.warn_once(
                 ("velocities", scan.detector),
                 f"{arrival.source}: vx and vy are ignored, as the detections' x and y do not lie "
                 "along the ground; give detections and poses in a frame whose z points up",
             )
-        values = _Values(positions, sizes, yaws, scan.scores, covariances, velocities)
-        return self._build(arrival, scan.detector, values, {}, everything, viewpoint)
+        return self._build(arrival, scan.detector, columns, scan._carried, everything, viewpoint)
 
     def _build(
         self,
         arrival: Arrival,
         name: str,
-        values: _Values,
-        footprints: Mapping[int, Floats],
+        columns: _Columns,
+        carried: _Columns,
         taken: Mask,
         viewpoint: geometry.Vector | None,
     ) -> Scan:
-        within = np.abs(values.positions) <= MAX_COORDINATE
+        within = np.abs(columns["positions"]) <= MAX_COORDINATE
         placed = taken & within[:, 0] & within[:, 1]
-        if lost := int(np.count_nonzero(taken) - np.count_nonzero(placed)):
-            self._ledger.drop(
-                [name],
+        if len(lost := carried[INDEX][taken & ~placed]):
+            self._ledger.drop_rows(arrival.stamp, name, lost, BAD_POSITION)
+            self._ledger.complain(
+                (name,),
                 BAD_POSITION,
                 f"{arrival.source}: dropped a detection whose position is unset, not finite or "
                 f"beyond {MAX_COORDINATE:g}; mend the detector, or check position_field",
-                lost,
             )
-        rows = self._worth_using(name, values, placed)
+        rows = self._worth_using(arrival, name, columns, carried, placed)
         if len(rows) < len(taken):
-            values = _Values(
-                values.positions.take(rows, axis=0),
-                *(None if v is None else v.take(rows, axis=0) for v in values[1:]),
-            )
-        message = arrival.content
-        is_outlined = self.settings.publish_objects and isinstance(message, Detections)
-        scan = (OutlinedScan if is_outlined else Scan)(
-            name,
-            values.positions,
-            sizes=values.sizes,
-            yaws=values.yaws,
-            scores=values.scores,
-            covariances=values.covariances,
-            velocities=values.velocities,
-            sensor_pose=viewpoint,
-        )
-        if isinstance(scan, OutlinedScan) and isinstance(message, Detections):
-            scan.describe(message, footprints, rows)
+            columns = {key: v if v is None else v.take(rows, 0) for key, v in columns.items()}
+        scan = Scan(name, **columns, sensor_pose=viewpoint)
+        scan._carried = {key: column[rows] for key, column in carried.items()}
         if scan.covariances is not None and np.isnan(scan.covariances).any():
             self._ledger.warn_once(
                 ("covariance", name),
@@ -235,24 +218,37 @@ class Intake:
             )
         return scan
 
-    def _worth_using(self, name: str, values: _Values, rows: Mask) -> Ints:
+    def _worth_using(
+        self, arrival: Arrival, name: str, columns: _Columns, carried: _Columns, rows: Mask
+    ) -> Ints:
         """Of `rows`, return those above the score floor, with only the best on any one spot."""
-        positions, scores = values.positions, values.scores
-        self._misfits.see(name, positions, values.sizes, scores, rows)
+        positions, scores = columns["positions"], columns["scores"]
+        self._misfits.see(name, positions, columns["sizes"], scores, rows)
         floor = self.settings.detector[name].min_score
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)
-            self._ledger.count(name, LOW_SCORE, int(np.count_nonzero(low)))
+            self._ledger.drop_rows(arrival.stamp, name, carried[INDEX][low], LOW_SCORE)
             rows = rows & ~low
         (kept,) = rows.nonzero()
         if len(set(positions[:, 0].take(kept).tolist())) == len(kept):
             return kept
         # All values break ties in the score, so that the order in the message cannot matter.
-        keys = [key for v in values if v is not None for key in v[kept].reshape(len(kept), -1).T]
+        given = (
+            values[kept].reshape(len(kept), -1) for values in columns.values() if values is not None
+        )
+        keys = [key for values in given for key in values.T]
         kept = kept[np.lexsort(keys if scores is None else [*keys, -scores[kept]])]
-        _, firsts = np.unique(positions[kept, 0] + 1j * positions[kept, 1], return_index=True)
-        self._ledger.count(name, DUPLICATE, len(kept) - len(firsts))
+        # One thing may be right above another, but only the fused filter can tell.
+        spots = np.nan_to_num(positions[kept, : 2 + (self.settings.filter == "fused")]) + 0.0
+        _, firsts = np.unique(spots, axis=0, return_index=True)
+        self._ledger.drop_rows(
+            arrival.stamp, name, carried[INDEX][np.delete(kept, firsts)], DUPLICATE
+        )
         return np.sort(kept[firsts])
+
+
+def _indices(scan: Scan) -> Ints:
+    return scan._carried.get(INDEX, np.arange(len(scan)))
 
 
 def _over_the_ground(velocities: Floats, places: Floats, arrival: Arrival) -> Floats | None:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
-from ntype_phd_ros.pipeline.detections import Detections
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.pipeline.locate import geometry
 
 # Both are numbered as in Autoware's messages.
@@ -18,29 +19,26 @@ _MAX_SIDES_TRIED = 64
 _TIE = 1.001  # rounding must not choose between rectangles that fit equally well
 
 
-class OutlinedScan(Scan):
-    """A scan with what the filters do not read."""
-
-    __slots__ = ("availabilities", "footprints", "shapes")
-
-    shapes: Ints  # [n]
-    availabilities: Ints  # [n]
-    footprints: list[Floats | None]  # each [corners, 2], about the detection's position
-
-    def describe(self, message: Detections, footprints: Mapping[int, Floats], rows: Ints) -> None:
-        """Take the outlines of the `rows` of a message, from which the scan was made."""
-        self.shapes = np.full(len(rows), BOX) if message.shapes is None else message.shapes[rows]
-        self.footprints = [footprints.get(row) for row in rows.tolist()]
-        if message.availabilities is not None:
-            self.availabilities = message.availabilities[rows]
-        else:
-            # No rotation is what a detector leaves in place when it fits boxes along its axes.
-            is_turned = (np.abs(message.box_orientations[rows, :3]) > 0).any(axis=1)
-            self.availabilities = np.where(is_turned, AVAILABLE, UNAVAILABLE)
+def outline_columns(message: DetectionMessage, footprints: Mapping[int, Floats]) -> dict[str, Any]:
+    """Return the columns that a scan carries for its outlines. A footprint is [corners, 2]."""
+    count, availabilities = len(message.class_ids), message.availabilities
+    if availabilities is None:
+        # No rotation is what a detector leaves in place when it fits boxes along its axes.
+        is_turned = (np.abs(message.box_orientations[:, :3]) > 0).any(axis=1)
+        availabilities = np.where(is_turned, AVAILABLE, UNAVAILABLE)
+    corners = np.full(count, None)
+    for row, footprint in footprints.items():
+        corners[row] = footprint
+    shapes = np.full(count, BOX) if message.shapes is None else message.shapes
+    return {"shape": shapes, "availability": availabilities, "footprint": corners}
 
 
 def box_polygons(
-    message: Detections, rotation: Floats | None, positions: Floats, sizes: Floats, yaws: Floats
+    message: DetectionMessage,
+    rotation: Floats | None,
+    positions: Floats,
+    sizes: Floats,
+    yaws: Floats,
 ) -> dict[int, Floats]:
     """Put the box around each polygon in its row of the arrays, which are in the tracking frame.
 

@@ -4,24 +4,22 @@ It is gathered beside the tracker, by track id, so it is the same with every fil
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.record import PART, Record
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.pipeline.prepare.outlines import (
     AVAILABLE,
     BOX,
     POLYGON,
     SIGN_UNKNOWN,
     UNAVAILABLE,
-    OutlinedScan,
 )
 
-_LEAST_REACH = 1.0  # m from a track to its detection; for long objects, half their length
 _SHAPE_TIME = 0.5  # s for which a box is not given up for a cluster's outline
 
 _VOTE_MEMORY = 0.97  # for each vote on which end is the front
@@ -48,50 +46,38 @@ class Appearances:
     def __init__(self, memory: float) -> None:
         """A track that is no longer published is remembered for `memory` seconds."""
         self._memory = memory
-        self._records: dict[int, _Record] = {}
+        self._histories: dict[int, _History] = {}
 
     def forget(self) -> None:
-        self._records = {}
+        self._histories = {}
 
-    def update(self, tracks: Tracks, scans: Sequence[Scan]) -> list[Appearance]:
+    def update(self, record: Record, scans: Sequence[Scan]) -> list[Appearance]:
         """Return one for each track."""
-        time = tracks.time
-        records = []
-        for label, yaw, (vx, vy) in zip(
-            tracks.ids.tolist(), tracks.yaws.tolist(), tracks.velocities.tolist(), strict=True
+        tracks, time, shown = record.tracks, record.tracks.time, {}
+        for label, yaw, (vx, vy), position in zip(
+            tracks.ids.tolist(),
+            tracks.yaws.tolist(),
+            tracks.velocities.tolist(),
+            tracks.positions,
+            strict=True,
         ):
-            if label not in self._records:
-                self._records[label] = _Record(time, yaw, complex(vx, vy))
-            records.append(self._records[label])
-            records[-1].follow(time, yaw, complex(vx, vy))
-        self._records = {
-            label: record
-            for label, record in self._records.items()
-            if time - record.time <= self._memory
+            history = self._histories.get(label) or _History(time, yaw, complex(vx, vy))
+            history.follow(time, yaw, complex(vx, vy))
+            shown[label], self._histories[label] = (history, position[:2]), history
+        self._histories = {
+            k: h for k, h in self._histories.items() if time - h.time <= self._memory
         }
-        for scan in scans:
-            for track, row in _matches(tracks, scan):
-                records[track].see(scan, row, tracks.positions[track, :2])
-        return [record.conclude() for record in records]
+        for scan in (scan for scan in scans if not scan.camera):
+            ids = record.ids[scan.detector]
+            for row in np.flatnonzero(
+                (ids > 0) & (record.outcomes[scan.detector] != PART)
+            ).tolist():
+                history, position = shown[ids[row]]
+                history.see(scan, row, position)
+        return [history.conclude() for history, _ in shown.values()]
 
 
-def _matches(tracks: Tracks, scan: Scan) -> Iterator[tuple[int, int]]:
-    """Yield the rows of each track and detection that are each other's nearest."""
-    from ntype_phd_ros.core.pairs import near_pairs  # SciPy is slow to load
-
-    if not len(tracks) or not len(scan) or scan.camera:
-        return
-    centres, points = tracks.positions[:, :2], scan.positions[:, :2]
-    reach = np.maximum(tracks.sizes[:, :2].max(axis=1) / 2, _LEAST_REACH)
-    rows, columns = near_pairs(centres, reach, points)
-    order = np.linalg.norm(centres[rows] - points[columns], axis=1).argsort(kind="stable")
-    rows, columns = rows[order], columns[order]
-    firsts = [np.unique(side, return_index=True)[1] for side in (rows, columns)]
-    mutual = np.intersect1d(firsts[0], firsts[1])
-    yield from zip(rows[mutual].tolist(), columns[mutual].tolist(), strict=True)
-
-
-class _Record:
+class _History:
     """One track's history. Velocities are complex numbers, vx + i vy."""
 
     def __init__(self, time: float, yaw: float, velocity: complex) -> None:
@@ -114,9 +100,9 @@ class _Record:
 
     def see(self, scan: Scan, row: int, position: Floats) -> None:
         shape, availability, footprint = BOX, AVAILABLE, None
-        if isinstance(scan, OutlinedScan):
-            shape, availability = int(scan.shapes[row]), int(scan.availabilities[row])
-            footprint = scan.footprints[row]
+        if "shape" in (carried := scan._carried):
+            shape, availability = int(carried["shape"][row]), int(carried["availability"][row])
+            footprint = carried["footprint"][row]
         if scan.yaws is not None and not math.isnan(scan.yaws[row]):
             self._has_axis |= availability in (SIGN_UNKNOWN, AVAILABLE)
             if availability == AVAILABLE:

@@ -2,18 +2,18 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
+from ntype_phd_ros.core.record import Record
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.tracker import Tracker
+from ntype_phd_ros.core.tracker import RecordingTracker
 from ntype_phd_ros.core.tracks import Tracks, no_tracks
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.step.appearance import Appearance, Appearances
 
-OnScans = Callable[[int, list[Scan]], None]
 _TIMED_STEPS = 15
 _APPEARANCE_MEMORY = 10.0  # seconds, for a track that comes back under its old id
 
@@ -26,18 +26,22 @@ class Step:
     frame: str  # the tracking frame; for image input, the detections' own
     tracks: Tracks
     appearances: Sequence[Appearance] | None = None  # of each track, with `publish_objects`
+    number: int | None = None  # of the run step that the tracks come from, if any, from 0 up
+    # Only a step that was run, and not merely carried forward, has these.
+    epoch: int = 0  # rises at each fresh start, after which `tracks.time` begins again
+    scans: Sequence[Scan] = ()
+    record: Record | None = None  # None if no filter is run
 
 
 class Stepper:
-    def __init__(self, settings: Settings, on_scans: OnScans | None, runs_filter: bool) -> None:
-        self.tracker = Tracker(settings)
+    def __init__(self, settings: Settings, runs_filter: bool) -> None:
+        self.tracker = RecordingTracker(settings)
         self.latest: Step | None = None
-        self.steps = 0
+        self.steps = self._epoch = 0
         self.scans_used: Counter[str] = Counter()
         self.detections_used: Counter[str] = Counter()
         self.times: deque[float] = deque(maxlen=_TIMED_STEPS)
         self._types = settings.types
-        self._on_scans = on_scans
         self._runs_filter = runs_filter
         self._appearances = Appearances(_APPEARANCE_MEMORY) if settings.publish_objects else None
         self._origin = 0  # seconds since 1970 in a float would lose the nanoseconds
@@ -48,7 +52,7 @@ class Stepper:
 
     def forget(self) -> None:
         self.tracker.reset()
-        self.latest = None
+        self.latest, self._epoch = None, self._epoch + 1
         if self._appearances is not None:
             self._appearances.forget()
 
@@ -61,20 +65,21 @@ class Stepper:
         for scan in scans:
             self.scans_used[scan.detector] += 1
             self.detections_used[scan.detector] += len(scan)
-        scans = scans + stand_ins
-        if self._on_scans is not None:
-            self._on_scans(stamp, scans)
-        seconds = (stamp - self._origin) / SECOND
-        if self._runs_filter:
-            tracks = self.tracker.update(seconds, scans)
-        else:
-            tracks = no_tracks(seconds, self._types)
-        appearances = None if self._appearances is None else self._appearances.update(tracks, scans)
-        self.latest = Step(stamp, frame, tracks, appearances)
+        scans, seconds = scans + stand_ins, (stamp - self._origin) / SECOND
+        record = self.tracker.step(seconds, scans) if self._runs_filter else None
+        tracks = record.tracks if record else no_tracks(seconds, self._types)
+        appearances = (
+            self._appearances.update(record, scans) if record and self._appearances else None
+        )
+        self.latest = Step(
+            stamp, frame, tracks, appearances, self.steps, self._epoch, scans, record
+        )
         self.steps += 1
         self.times.append(time.perf_counter() - began)
         return self.latest
 
     def predict(self, stamp: int, frame: str) -> Step:
         tracks = self.tracker.predict((stamp - self._origin) / SECOND)
-        return Step(stamp, frame, tracks, self.latest.appearances if self.latest else None)
+        return Step(
+            stamp, frame, tracks, self.latest.appearances if self.latest else None, self.steps - 1
+        )

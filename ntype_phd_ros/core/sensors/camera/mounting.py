@@ -1,6 +1,6 @@
 """How far a camera is turned from where its transform says, found from the objects that it sees.
 
-Each sure object votes with each box of about its own height, for the turn that would align them.
+Each confirmed object votes with each box of about its own height, for the turn that aligns them.
 Wrong pairs scatter, and right ones agree. So it needs no association, which a turn would break.
 """
 

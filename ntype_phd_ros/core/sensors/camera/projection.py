@@ -11,7 +11,7 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Mask
 
 # What a 3D box may differ in. The first two are across and along the camera's ray.
-ACROSS, ALONG, Z, YAW = range(4)
+ACROSS, ALONG, HEIGHT, YAW = range(4)
 LOG_SIZES, UNKNOWNS = slice(4, 7), 7
 
 _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
@@ -52,7 +52,7 @@ def project(offsets: Floats, sizes: Floats, yaws: Floats, rotation: Floats) -> P
     jacobians = np.empty((count, 4, UNKNOWNS))
     jacobians[..., ACROSS] = north * rays[:, :1] - east * rays[:, 1:]
     jacobians[..., ALONG] = east * rays[:, :1] + north * rays[:, 1:]
-    jacobians[..., Z] = gradients[..., 2]
+    jacobians[..., HEIGHT] = gradients[..., 2]
     jacobians[..., YAW] = north * arms[..., 0] - east * arms[..., 1]
     jacobians[..., LOG_SIZES] = gradients @ sides.swapaxes(1, 2) * _CORNERS[corners]
     return Projection(edges, jacobians, depths.min(axis=1) > _NEAREST, rays)

@@ -4,76 +4,144 @@ import math
 
 import numpy as np
 
+from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.sensors.camera.candidates import CameraCandidates, likely_boxes
+from ntype_phd_ros.core.detections import Detections
+from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
+from ntype_phd_ros.core.matrices import applied, outer, transposed
+from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.sensors.camera.mounting import Mounting
 from ntype_phd_ros.core.sensors.camera.picture import Expectation, Picture
+from ntype_phd_ros.core.sensors.camera.projection import ACROSS, HEIGHT, LOG_SIZES, extents
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.spaces.ground.modes import merged
 from ntype_phd_ros.core.spaces.ground.space import GroundSpace
-from ntype_phd_ros.core.spaces.ground.states import GroundStates
+from ntype_phd_ros.core.spaces.ground.states import VALUE, YAW, GroundMeasurements, GroundStates, Z
 
 # After so many misses with not one hit, a camera's further misses count for less and less.
 _PATIENCE = 20.0
 _BLIND = 25 * _PATIENCE  # Fewer may be of false alarms on an empty road.
+_NOTICEABLE_TURN = math.radians(1.0)
+_TAILS = 0.2
+_LEAST_NOISE = 0.002  # radians
+_LEAST_OVERLAP = 0.2
+# Beyond these variances of the unknowns, the projection is too far from a straight line.
+_WIDEST_VARIANCES = np.array([25.0, 25.0, 1.0, 0.3, 0.1, 0.1, 0.1])
+_UNMEASURED = 1e4  # m²
+_IDENTITY = np.eye(4)
 
 
-class CameraSensor:
-    """For the detectors of one camera. The settings are [D], but for `edge_variance` [D, T]."""
+class CameraSensor(Sensor):
+    has_range = False
 
-    clutter_density: Floats
-
-    def __init__(self, space: GroundSpace) -> None:
-        self.space, self.mounting = space, Mounting()
-        self.misses_in_a_row = 0.0  # of sure objects, weighted by how well they were in view
+    def __init__(self, detectors: tuple[str, ...], space: GroundSpace) -> None:
+        super().__init__(detectors, space)
+        self.mounting = Mounting()
+        self.misses_in_a_row = 0.0  # of confirmed objects, weighted by how well they were in view
 
     def configure(self, settings: Settings) -> None:
         self.clutter_density = settings.by_detector("box_clutter_density")
-        self.edge_variance = settings.by_detector_and_type("size_noise") ** 2
-        self.own_type = np.array([settings.types.index(d.type) for d in settings.detector.values()])
-        self.covered_misses = settings.covered_misses
+        self.edge_variance = settings.by_detector_and_type("size_noise") ** 2  # in box sizes
+        self.own_types, self.covered_misses = settings.own_types, settings.covered_misses
 
-    @property
-    def seems_blind(self) -> bool:
-        return self.misses_in_a_row > _BLIND
+    def read(self, detections: Detections) -> "CameraModel":
+        return CameraModel(self, detections)
 
-    def read(self, batch: Batch) -> "CameraReading":
-        return CameraReading(self, batch)
+    def faults(self) -> dict[str, str]:
+        name, turn = f"the camera of {', '.join(self.detectors)}", self.mounting.sure_error
+        if self.misses_in_a_row > _BLIND:
+            return {
+                "blind camera": f"{name} reports none of the objects in its view, so it is "
+                "ignored; check its lens, its calibration and its transform"
+            }
+        if np.abs(turn).max() <= _NOTICEABLE_TURN:
+            return {}
+        right, down = np.degrees(turn)
+        return {
+            "turned camera": f"{name} points {abs(right):.1f} degrees "
+            f"{'left' if right > 0 else 'right'} and {abs(down):.1f} "
+            f"{'up' if down > 0 else 'down'} of where its transform says. The tracker makes up "
+            "for that, but mend its mounting or its transform"
+        }
 
 
-class CameraReading:
-    start = None
+class CameraModel(MeasurementModel):
+    """An extended Kalman filter's h(x) and H, with the unknowns of `projection` as independent."""
 
-    def __init__(self, sensor: CameraSensor, batch: Batch) -> None:
-        camera = batch.scans[0].camera
+    def __init__(self, sensor: CameraSensor, detections: Detections) -> None:
+        super().__init__(detections)
+        camera, self._sensor = detections.scans[0].camera, sensor
         assert camera is not None
-        self._sensor, self._batch = sensor, batch
-        self.clutter_density = sensor.clutter_density[batch.detector]
-        self.remoteness = np.zeros(len(batch))
-        centres, sides = batch.column("positions", 3), batch.column("sizes", 3)
-        self._picture = Picture(camera, centres[:, :2], sides[:, :2])
+        sides = detections.column("sizes")[:, :2]
+        self._picture = Picture(camera, detections.positions[:, :2], sides)
 
-    def gate(self, states: GroundStates, types: Floats, is_sure: Mask) -> CameraCandidates:
-        sensor, picture, detectors = self._sensor, self._picture, self._batch.detector
-        boxes = likely_boxes(sensor.space, states, types)
-        rotation = sensor.mounting.corrected(picture.camera.rotation)
-        expected = Expectation(
-            picture, rotation, boxes.centres, np.exp(boxes.log_sizes), states.yaw
+    def compare(self, states: GroundStates, types: Floats, is_confirmed: Mask) -> Pairs:
+        sensor, picture, (mean, covariance) = self._sensor, self._picture, merged(states)
+        z, yaws = states.axes[:, Z, VALUE], states.axes[:, YAW, VALUE]
+        log_sizes, size_variances = sensor.space.likely_sizes(states, types.argmax(axis=1))
+        rotation, centres = (
+            sensor.mounting.corrected(picture.camera.rotation),
+            np.c_[mean[:, :2], z],
         )
-        sensor.mounting.learn(
-            expected.edges[is_sure & expected.is_whole], picture.edges[picture.is_whole]
+        expected = Expectation(picture, rotation, centres, np.exp(log_sizes), yaws)
+        rows, columns, _ = expected.overlaps(_LEAST_OVERLAP)
+        self._whole_boxes = expected.edges[is_confirmed & expected.is_whole]
+        self._view, self._misses = expected.view(is_confirmed, sensor.covered_misses), 0.0
+        if not is_confirmed[rows].any():
+            self._misses = sensor.misses_in_a_row + self._view[is_confirmed].sum()
+            self._view *= math.exp(min(1 - self._misses / _PATIENCE, 0.0))
+
+        along, detectors = expected.rays[rows], self.detections.detector[columns]
+        across, of_position = along[:, ::-1] * (-1.0, 1.0), covariance[rows, :2, :2]
+        of_axes = states.axis_covariances[rows, :, VALUE, VALUE]
+        by_ray = [row_sums(axis * applied(of_position, axis)) for axis in (across, along)]
+        P = np.minimum(np.column_stack([*by_ray, of_axes, size_variances[rows]]), _WIDEST_VARIANCES)
+        scales = extents(picture.edges[columns])[:, [0, 1, 0, 1]]
+        shares = row_sums(sensor.edge_variance[detectors] * types[rows])
+        R = shares[:, None] * scales**2 + _LEAST_NOISE**2  # R and P are diagonal.
+        y, H = picture.edges[columns] - expected.edges[rows], expected.jacobians[rows]
+        S = H * P[:, None] @ transposed(H) + R[:, None] * _IDENTITY
+        distances = row_sums(y * np.linalg.solve(S, y[..., None])[..., 0])
+        # In units of the box's own size, as `box_clutter_density` is.
+        likelihoods = kalman.student(distances, _TAILS, 4) / np.sqrt(
+            np.linalg.det(S / outer(scales))
         )
-        variances, own_types = sensor.edge_variance[detectors], sensor.own_type[detectors]
-        candidates = CameraCandidates(states, types, boxes, expected, picture, variances, own_types)
 
-        self._view = expected.view(is_sure, sensor.covered_misses)
-        if is_sure[candidates.rows].any():
-            sensor.misses_in_a_row = 0.0
-        else:
-            sensor.misses_in_a_row += self._view[is_sure].sum()
-            self._view *= math.exp(min(1 - sensor.misses_in_a_row / _PATIENCE, 0.0))
-        return candidates
+        # A box that fits badly counts for less, as Student's t has it.
+        surprise = np.maximum((1 + _TAILS * distances) / (1 + _TAILS * 4) - 1, 0.0)
+        errors, W = _as_measurements(y, H, P, S + (surprise[:, None] * R)[:, None] * _IDENTITY)
+        # A person's box on a cyclist is that of the rider alone, which would shrink the whole.
+        W *= types[rows, sensor.own_types[detectors], None]
+        # What the box leaves open stays where it is, with a wide variance.
+        floors = 1 / _UNMEASURED, (of_axes[:, Z] > P[:, HEIGHT]) / P[:, HEIGHT] + 1e-300
+        (sideways, of_side), (up, of_z) = (
+            (errors[:, k] * W[:, k] / (W[:, k] + floor), W[:, k] + floor)
+            for k, floor in zip((ACROSS, HEIGHT), floors, strict=True)
+        )
+        measured = GroundMeasurements(
+            # Not the range: from a box's height it is poor, and lets a track slide along the ray.
+            positions=mean[rows, :2] + sideways[:, None] * across,
+            noises=outer(across) / of_side[:, None, None] + _UNMEASURED * outer(along),
+            axes=np.column_stack([z[rows] + up, yaws[rows]]),
+            axis_precisions=of_z[:, None] * (1.0, 0.0),
+            log_sizes=(log_sizes[rows] + errors[:, LOG_SIZES])[:, None].repeat(types.shape[1], 1),
+            # Only those that another sensor has measured: one view cannot tell length from width.
+            size_precisions=W[:, None, LOG_SIZES] * (states.size_precisions[rows] > 0),
+        )
+        return Pairs(rows, columns, likelihoods, y, S.diagonal(0, 1, 2), measured)
 
-    def view(self, states: GroundStates, is_sure: Mask) -> Floats:
-        """As `gate` has found it."""
-        return self._view[:, None].repeat(len(self._batch.scans), axis=1)
+    def view(self, states: GroundStates, is_confirmed: Mask) -> Floats:
+        """As `compare` has found it."""
+        return self._view[:, None].repeat(len(self.detections.scans), axis=1)
+
+    def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:
+        self._sensor.misses_in_a_row = self._misses
+        self._sensor.mounting.learn(self._whole_boxes, self._picture.edges[self._picture.is_whole])
+
+
+def _as_measurements(y: Floats, H: Floats, P: Floats, S: Floats) -> tuple[Floats, Floats]:
+    """Return for each unknown the innovation and precision of a measurement that says as much."""
+    weighted = np.linalg.solve(S, H)  # inv(S) H
+    information = (H * weighted).sum(axis=1) + 1e-12  # the diagonal of H' inv(S) H
+    errors = (weighted * y[..., None]).sum(axis=1) / information
+    return errors, information / np.maximum(1 - P * information, 1e-6)

@@ -1,25 +1,39 @@
-"""The ground space: new states, their prediction, and how they are published."""
+"""The ground space: how its states start, move, are compared and updated, and are published."""
 
 import math
 
 import numpy as np
 
+from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
-from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
-from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.fused.contracts import Neighbours, Pairs, Shapes
+from ntype_phd_ros.core.matrices import outer
+from ntype_phd_ros.core.motion import ACCELERATION_TIME
+from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.spaces.ground.boxes import colliding_pairs
+from ntype_phd_ros.core.spaces.ground import boxes
+from ntype_phd_ros.core.spaces.ground.heading import yaw_innovations
 from ntype_phd_ros.core.spaces.ground.modes import Modes, merged, standing
-from ntype_phd_ros.core.spaces.ground.states import FREE, GroundStates
+from ntype_phd_ros.core.spaces.ground.states import (
+    FREE,
+    RATE,
+    VALUE,
+    YAW,
+    GroundMeasurements,
+    GroundStates,
+    Z,
+)
 from ntype_phd_ros.core.spaces.ground.type_evidence import TypeEvidence
 from ntype_phd_ros.core.spaces.neighbours import gaussian_neighbours
 from ntype_phd_ros.core.tracks import Tracks
 
+SPLIT_TIME = 1.8  # seconds of nothing but parts, after which the whole box is no longer believed
+_LONGEST_PART_STEP = 0.3  # seconds that one scan adds to that
 _MAY_BE_STANDING = 0.25
 _CLEAR_TURN = 0.15  # rad/s
 _TURN_TIME = 10.0  # seconds over which a rate of turn dies away
 _TURNING_AT_BIRTH = 0.2  # seconds' worth of change in the rate of turn
-_UNKNOWN = 1e18  # the variance of what was never measured
+_IDENTITY = np.eye(2)
 
 
 class GroundSpace:
@@ -30,57 +44,110 @@ class GroundSpace:
         density = settings.by_type("birth_density")
         self.birth_density = np.where(density > 0, density, settings.by_type("birth_weight") / area)
         self.is_solid = not settings.in_pixels  # One image box may lie within another.
-        self._modes = Modes(settings)
-        drives = [kind.motion == "drives" for kind in settings.type.values()]
-        self._turn_variance = settings.by_type("turn_rate") ** 2 * drives
-        self._z_drift = settings.by_type("vertical_noise") ** 2
-        self._yaw_drift = settings.by_type("turn_noise") ** 2
+        self.modes, self._types = Modes(settings), TypeEvidence(settings)
         self._size_drift = settings.by_type("size_drift") ** 2
-        self._types = TypeEvidence(settings)
+        climb = settings.by_type("climb_noise") ** 2 * max(1 / settings.rate, ACCELERATION_TIME)
+        drives = [kind.motion == "drives" for kind in settings.type.values()]
+        turn = settings.by_type("turn_rate") ** 2 * drives
+        z, yaw = settings.by_type("vertical_noise") ** 2, settings.by_type("turn_noise") ** 2
+        self.climbs = climb > 0  # [T]
+        # [T, axes, 2] the variances that a value and its rate gain in a second.
+        self.axis_drifts = np.array([[z, climb], [yaw, turn]]).transpose(2, 0, 1)
+        first_climb = self.climbs * self.modes.speed_variance
+        self.first_rate_variances = np.column_stack([first_climb, turn * _TURNING_AT_BIRTH])
 
     def no_states(self) -> GroundStates:
-        no_types = np.empty((0, len(self.birth_density)))
-        return self.new_states(np.empty((0, 2)), np.empty((0, 2, 2)), no_types)
+        nothing = GroundMeasurements(np.empty((0, 2)), np.empty((0, 2, 2)))
+        return self.start(nothing, np.empty((0, len(self.birth_density))))
 
-    def new_states(self, places: Floats, doubts: Floats, types: Floats) -> GroundStates:
-        """Return objects at `places` [n, 2] with `doubts` [n, 2, 2], of which no more is known."""
-        count = len(places)
-        modes, means, covariances = self._modes.newborn(places, doubts, types)
-        return GroundStates(
-            modes=modes,
-            means=means,
-            covariances=covariances,
-            z=np.zeros(count),
-            z_variance=np.full(count, _UNKNOWN),
-            yaw=np.zeros(count),
-            yaw_rate=np.zeros(count),
-            yaw_variance=np.full(count, _UNKNOWN),
-            yaw_covariance=np.zeros(count),
-            yaw_rate_variance=types.dot(self._turn_variance) * _TURNING_AT_BIRTH,
-            last_yaw=np.full(count, np.nan),
-            yaw_scatter=np.zeros(count),
-            yaw_agreement=np.zeros(count),
-            log_sizes=np.zeros((*types.shape, 3)),
-            size_precisions=np.zeros((*types.shape, 3)),
-        )
+    def start(self, measured: GroundMeasurements, types: Floats) -> GroundStates:
+        count = len(types)
+        axes, covariances = np.zeros((count, 2, 2)), np.zeros((count, 2, 2, 2))
+        covariances[..., RATE, RATE] = types.dot(self.first_rate_variances)
+        covariances[..., VALUE, VALUE], last_yaw = kalman.UNKNOWN, np.full(count, np.nan)
+        if measured.axes is not None and measured.axis_precisions is not None:
+            axes[..., VALUE] = measured.axes
+            covariances[..., VALUE, VALUE] = 1 / (measured.axis_precisions + 1 / kalman.UNKNOWN)
+            np.copyto(last_yaw, measured.axes[:, YAW], where=measured.axis_precisions[:, YAW] > 0)
+        sizes, precisions = measured.log_sizes, measured.size_precisions
+        if sizes is None or precisions is None:
+            sizes, precisions = np.zeros((2, *types.shape, 3))
+        motion = self.modes.start(measured, types)
+        zeros = np.zeros((5, count))
+        states = GroundStates(*motion, axes, covariances, sizes, precisions, last_yaw, *zeros)
+        if measured.z_scatter is not None:
+            states.z_scatter = measured.z_scatter
+        self.modes.update_velocities(states, np.arange(count), measured)
+        return states
 
     def predict(self, states: GroundStates, types: Floats, dt: float) -> None:
-        self._modes.predict(states, types, dt)
-        self._turn(states, types, dt)
-        # The rest are random walks: P += q dt.
-        states.z_variance += types.dot(self._z_drift) * dt
-        size_drift = (types.dot(self._size_drift) * dt)[:, None, None]
-        states.size_precisions /= 1 + states.size_precisions * size_drift
+        self.modes.predict(states, types, dt)
+        # Only a vehicle that moves has a rate of turn, and only a type that climbs a rate of z.
+        moves = np.maximum(1 - standing(states), 0.0)
+        F = np.empty(states.axis_covariances.shape)
+        F[:] = (1.0, dt), (0.0, 1.0)
+        F[:, Z, RATE, RATE] = types.dot(self.climbs) ** dt
+        F[:, YAW, RATE, RATE] = math.exp(-dt / _TURN_TIME) * moves**dt
+        drifts = types.dot(dt * self.axis_drifts.reshape(-1, 4))
+        drifts[:, -1] *= moves
+        Q = drifts.reshape(-1, 2, 2, 1) * _IDENTITY
+        states.last_yaw += dt * states.axes[:, YAW, RATE]
+        states.axes, states.axis_covariances = kalman.predict(
+            states.axes, states.axis_covariances, F, Q
+        )
+        size_drift = types.dot(self._size_drift * dt)[:, None, None]
+        states.size_precisions /= 1 + states.size_precisions * size_drift  # P += q dt
+        states.coasted += dt
+
+    def compare(
+        self,
+        states: GroundStates,
+        types: Floats,
+        rows: Ints,
+        columns: Ints,
+        measured: GroundMeasurements,
+    ) -> Pairs:
+        """Weigh the pairs by their positions and velocities. `types` are [pairs, T]."""
+        return Pairs(rows, columns, *self.modes.compare(states, types, rows, measured), measured)
+
+    def update(self, states: GroundStates, owners: Groups, measured: GroundMeasurements) -> None:
+        rows, of_pair = owners.keys, owners.keys[owners.of_row]
+        self.modes.update(states, owners, measured)
+        self.modes.update_velocities(states, of_pair, measured)
+        if measured.axes is not None and measured.axis_precisions is not None:
+            self._update_axes(states, owners, measured.axes, measured.axis_precisions)
+        if measured.z_scatter is not None:
+            states.z_scatter[of_pair] = measured.z_scatter
+        if measured.is_partial is not None and (
+            measured.is_partial.any() or states.partial_time.any()
+        ):
+            is_partial = owners.product(np.sign(row_sums(measured.is_partial * 1.0)))
+            before = states.partial_time[rows]
+            states.size_precisions[rows[(before > SPLIT_TIME) & (is_partial == 0)]] = 0.0
+            step = np.minimum(states.coasted[rows], _LONGEST_PART_STEP)
+            states.partial_time[rows] = is_partial * (before + step)
+        if measured.log_sizes is not None and measured.size_precisions is not None:
+            z, W = kalman.fuse_values(owners, measured.log_sizes, measured.size_precisions)
+            x, precisions = states.log_sizes.take(rows, 0), states.size_precisions.take(rows, 0)
+            updated = kalman.update_constant(x, precisions, z - x, W)
+            states.log_sizes[rows], states.size_precisions[rows] = updated
+        states.coasted[rows] = 0.0
 
     def acceleration_variances(self, tracks: Tracks) -> Floats:
-        return tracks.type_probabilities @ self._modes.acceleration_variance
+        return tracks.type_probabilities @ self.modes.acceleration_variance
 
     def neighbours(self, states: GroundStates) -> Neighbours:
         variances = states.covariances[:, FREE].diagonal(0, 1, 2)
-        return gaussian_neighbours(states.means[:, FREE], variances)
+        found = gaussian_neighbours(states.means[:, FREE], variances)
+        if not len(found.one):
+            return found
+        is_level = boxes.are_level(states, found.one, found.other)
+        return Neighbours(
+            found.one, found.other, found.are_near & is_level, found.are_alike & is_level
+        )
 
     def collisions(self, states: GroundStates, types: Floats) -> tuple[Ints, Ints]:
-        return colliding_pairs(states, types) if self.is_solid else (NO_ROWS, NO_ROWS)
+        return boxes.colliding_pairs(states, types) if self.is_solid else (NO_ROWS, NO_ROWS)
 
     def type_evidence(self, states: GroundStates) -> tuple[Floats, Floats]:
         by_speed, log_motion_odds = self._types.of_velocity(
@@ -98,32 +165,39 @@ class GroundSpace:
 
     def shapes(self, states: GroundStates, types: Ints) -> Shapes:
         mean, covariance = merged(states)
-        # It stands if it may well do so, and its speed is within its own doubt.
-        is_slow = row_sums(mean[:, 2:] ** 2) < covariance[:, 2, 2] + covariance[:, 3, 3]
-        stands = is_slow & (standing(states) > _MAY_BE_STANDING)
-        # Errors last, so the modes are too sure of which is right. The free one assumes least,
-        # and has up to half the say, but it lags in a turn.
-        say = 0.5 / (1 + (states.yaw_rate[:, None] / _CLEAR_TURN) ** 2)
-        velocities = mean[:, 2:] + say * (states.means[:, FREE, 2:] - mean[:, 2:])
+        velocities, axes = mean[:, 2:], states.axes
+        if self.modes.count > 1:
+            # It stands if it may well do so, and its speed is within one standard deviation.
+            is_slow = row_sums(velocities**2) < covariance[:, 2, 2] + covariance[:, 3, 3]
+            stands = is_slow & (standing(states) > _MAY_BE_STANDING)
+            # Errors last, so the modes are too sure of which is right. The free one assumes least,
+            # and has up to half the say, but it lags in a turn.
+            say = 0.5 / (1 + (axes[:, YAW, RATE:] / _CLEAR_TURN) ** 2)
+            blend = velocities + say * (states.means[:, FREE, 2:] - velocities)
+            velocities = np.where(stands[:, None], 0.0, blend)
+            # The covariance is that of the error of what is published, which is not the mean.
+            covariance[:, 2:, 2:] += outer(velocities - mean[:, 2:])
         rows = np.arange(len(types))
         log_sizes, precisions = states.log_sizes[rows, types], states.size_precisions[rows, types]
         return Shapes(
-            positions=np.concatenate([mean[:, :2], states.z[:, None]], axis=1),
-            velocities=np.where(stands[:, None], 0.0, velocities),
+            positions=np.concatenate([mean[:, :2], axes[:, Z, :RATE]], axis=1),
+            velocities=velocities,
             covariances=covariance,
             sizes=np.exp(self._types.blended(log_sizes, precisions, types)) * (precisions > 0),
-            yaws=(states.yaw + math.pi) % (2 * math.pi) - math.pi,
+            yaws=(axes[:, YAW, VALUE] + math.pi) % (2 * math.pi) - math.pi,
+            climb_rates=axes[:, Z, RATE] * self.climbs[types] if self.climbs.any() else None,
         )
 
-    def _turn(self, states: GroundStates, types: Floats, dt: float) -> None:
-        """The yaw follows its rate, which only a vehicle that moves has: F = [[1, dt], [0, f]]."""
-        moves = np.maximum(1 - standing(states), 0.0)
-        f = math.exp(-dt / _TURN_TIME) * moves**dt
-        states.yaw += dt * states.yaw_rate
-        states.last_yaw += dt * states.yaw_rate
-        states.yaw_rate *= f
-        carried = states.yaw_covariance + dt * states.yaw_rate_variance
-        states.yaw_variance += dt * (states.yaw_covariance + carried + types.dot(self._yaw_drift))
-        states.yaw_covariance = f * carried
-        states.yaw_rate_variance *= f * f
-        states.yaw_rate_variance += dt * moves * types.dot(self._turn_variance)
+    def _update_axes(self, states: GroundStates, owners: Groups, z: Floats, W: Floats) -> None:
+        rows, yaws, yaw_precisions = owners.keys, z[:, YAW], W[:, YAW]
+        z, W = kalman.fuse_values(owners, z, W)
+        y, W = z - states.axes[rows, :, VALUE], W.copy()
+        if not owners.is_one_each:  # Of several detections at once, the best gives the heading.
+            best = owners.largest(yaw_precisions)
+            yaws, yaw_precisions = yaws[best], yaw_precisions[best]
+        if len(has := yaw_precisions.nonzero()[0]):
+            y[has, YAW], W[has, YAW] = yaw_innovations(
+                states, rows[has], yaws[has], yaw_precisions[has]
+            )
+        x, P = states.axes.take(rows, 0), states.axis_covariances.take(rows, 0)
+        states.axes[rows], states.axis_covariances[rows] = kalman.update_value(x, P, y, W)

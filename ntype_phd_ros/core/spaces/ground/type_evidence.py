@@ -28,14 +28,14 @@ class TypeEvidence:
         self._still_share = settings.by_type("still_share")
 
         sizes = np.stack([settings.by_type(side) for side in SIDES], axis=1)  # [T, 3]
-        spread = settings.by_type("size_spread")[:, None] ** 2
+        among_objects = settings.by_type("size_spread")[:, None] ** 2
         measures_sizes = [not detector.camera for detector in settings.detector.values()]
         noises = settings.by_detector_and_type("size_noise")[measures_sizes]
         least_noise = noises.min(axis=0)[:, None] ** 2
         self._log_sizes = np.log(np.where(sizes > 0, sizes, 1.0))
-        self._size_precision = (sizes > 0) / spread
+        self._size_precision = (sizes > 0) / among_objects
         self._most_measured_precision = _SIZE_SCANS / least_noise
-        self._size_variance = spread + least_noise
+        self._size_variance = among_objects + least_noise
         self._log_size_variance = np.log(self._size_variance)
         # A side is evidence only where every type has one to compare with.
         self._telling_sides = (sizes > 0).all(axis=0).astype(float)  # [3]
@@ -46,10 +46,10 @@ class TypeEvidence:
             shape = len(velocities), len(self._still_share)
             return np.ones(shape), np.zeros(shape)
         squares = row_sums(velocities * velocities)[:, None]
-        doubt = (covariances[:, 0, 0] + covariances[:, 1, 1])[:, None] / 2
-        spread = doubt + self._moving_variance
-        still = np.exp(-squares / (2 * doubt)) / doubt + 1e-200  # N(v; 0, P)
-        moving = np.exp(-squares / (2 * spread)) / spread + 1e-100  # N(v; 0, P + speed² / 2)
+        variance = (covariances[:, 0, 0] + covariances[:, 1, 1])[:, None] / 2
+        wider = variance + self._moving_variance
+        still = np.exp(-squares / (2 * variance)) / variance + 1e-200  # N(v; 0, P)
+        moving = np.exp(-squares / (2 * wider)) / wider + 1e-100  # N(v; 0, P + speed² / 2)
 
         likelihoods = self._still_share * still + (1 - self._still_share) * moving
         likelihoods /= row_maxima(likelihoods)[:, None]
