@@ -22,21 +22,23 @@
     startup_births: 54.0
     confusion: 0.002
     existence_per_presence: 0.12
-    existence_per_score: 0.72
-    existence_per_hit: 0.18
+    existence_per_score: 0.91
+    existence_per_hit: 0.2
     existence_per_motion: 0.47
     type_per_filter: 0.3
     type_per_shape: 0.4
     type_per_score: 0.019
     type_per_hit: 0.29
     confused_rate_trials: 4.0  # small where only some objects are confused
-    existence_per_support: 0.52
+    existence_per_support: 0.027
     all_types:
       motion: drives  # it is long, and does not move sideways
+      height: 1.7
+      size_drift: 0.0053
     type:
       car:
         length: 3.89
-        width: 1.61
+        width: 1.6
         height: 1.51
         size_spread: 0.083
         size_drift: 0.0019
@@ -47,50 +49,49 @@
         position_drift: 0.2
         turn_noise: 0.08
         birth_density: 2.8e-05  # 353 came in 4100 scans
-        existence_offset: -0.745
+        existence_offset: -1.14
         survival: 0.8102  # 368 ended in 1740 s
         birth_position_std: 0.25
         birth_weight: 1.1e-05
         vertical_noise: 0.13
-        existence_per_range: -0.043
+        existence_per_range: -0.042
       pedestrian:
         motion: walks
-        length: 0.579
-        width: 0.547
-        height: 1.69
-        size_spread: 0.3
-        size_drift: 0.0053
-        still_share: 0.12
+        length: 0.633
+        width: 0.564
+        size_spread: 0.28
+        still_share: 0.14
         speed: 1.5
         birth_velocity_std: 1.2
         process_noise: 2.1
         position_drift: 0.086
         birth_density: 1.9e-06  # 14 came in 4100 scans
-        existence_offset: -3.05
+        existence_offset: -3.53
         survival: 0.858  # 21 ended in 132 s
         birth_position_std: 0.18
         birth_weight: 4.2e-07
         vertical_noise: 0.089
+        existence_per_range: -0.043
       cyclist:
-        length: 1.65
-        width: 0.502
-        height: 1.74
+        length: 1.79
+        width: 0.62
         size_spread: 0.21
-        size_drift: 0.0048
-        still_share: 0.34
+        still_share: 0.33
         speed: 4.1
         birth_velocity_std: 3.7
         process_noise: 1.3
         position_drift: 0.15
         turn_noise: 0.16
         birth_density: 1.1e-06  # 7 came in 4100 scans
-        existence_offset: -2.77
+        existence_offset: -2.23
         survival: 0.867  # 8 ended in 52 s
         birth_position_std: 0.16
         birth_weight: 8.6e-08
         vertical_noise: 0.045
+        existence_per_range: -0.047
     all_detectors:
       typical_score: 7.74
+      size_noise: 0.17
     detector:
       car:
         yaw_noise: 0.032
@@ -116,30 +117,27 @@
         clutter_density: 0.00076  # 1.3 false detections in a scan
         noise_per_score: -0.023
         score_slope: 1.1
-        score_slope.cyclist: 0.45
-        score_midpoint: 1.92
-        score_midpoint.cyclist: 0.953
+        score_slope.cyclist: 0.44
+        score_midpoint: 1.93
+        score_midpoint.cyclist: 0.949
         field_of_view: 1.41
         typical_range: 14.1
         measurement_noise: 0.07
         measurement_noise.cyclist: 0.13
-        midpoint_per_range: -0.06
-        midpoint_per_range.cyclist: -0.029
+        midpoint_per_range: -0.061
+        midpoint_per_range.cyclist: -0.028
         topic: /detections/pedestrian
         detection_probability:
           pedestrian: 0.788  # +/- 0.042: 1045 of 1330 chances, on 25 objects
           cyclist: 0.455  # +/- 0.19: 209 of 514 chances, on 9 objects
         size_noise:
           car: 0.97
-          pedestrian: 0.17
           cyclist: 0.22
         length_ratio:
-          pedestrian: 1.25
+          pedestrian: 1.24
           cyclist: 0.477
         width_ratio:
           pedestrian: 1.21
-        height_ratio:
-          pedestrian: 1.01
       cyclist:
         yaw_noise: 0.076
         z_noise: 0.073
@@ -148,14 +146,14 @@
         score_slope: 0.55
         score_slope.pedestrian: 0.18
         score_midpoint: 2.37
-        score_midpoint.pedestrian: 1.17
+        score_midpoint.pedestrian: 1.18
         field_of_view: 1.47
         typical_range: 21.5
         noise_per_range: 0.026
         measurement_noise: 0.057
         measurement_noise.pedestrian: 0.075
-        midpoint_per_range: -0.058
-        midpoint_per_range.pedestrian: -0.015
+        midpoint_per_range: -0.062
+        midpoint_per_range.pedestrian: -0.018
         topic: /detections/cyclist
         detection_probability:
           pedestrian: 0.0596  # +/- 0.019: 79 of 1342 chances, on 25 objects
@@ -163,9 +161,5 @@
         size_noise:
           car: 0.91
           pedestrian: 0.19
-          cyclist: 0.15
         length_ratio:
-          pedestrian: 2.77
-          cyclist: 1.06
-        width_ratio:
-          cyclist: 1.06
+          pedestrian: 2.78

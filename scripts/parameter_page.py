@@ -82,7 +82,6 @@ GROUPS = {
     "fused": "`fused`",
     "image": "`fused` in an image",
     "camera": "`fused` with a camera beside 3D detectors",
-    "retired": "Retired: these load, and have no effect",
 }
 # A help text stands alone in `ros2 param describe`. Here a heading says this much.
 SCOPE = re.compile(r"^(Fused|Image|PHD filters): (.)")

@@ -41,7 +41,7 @@ IDEAS: dict[str, tuple[tuple[str, ...], Patches]] = {
     "discounting wild detections": (GROUND + IMAGES, {"paths._DEGREES": 1e9}),
     "discounting odd sizes": (("kitti", "nuscenes"), {"verdicts._ODD_SIZE": 1e9}),
     "stops": (("kitti", "nuscenes"), {"ground._SLOW": 0.0}),
-    "the near faces": (("kitti", "nuscenes"), {"ground._centres": lambda seen, _: seen.place}),
+    "the near faces": (("kitti", "nuscenes"), {"ground._centres": lambda seen, _: seen.position}),
 }
 
 

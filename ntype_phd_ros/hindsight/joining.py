@@ -32,7 +32,7 @@ _ENDS_AT_ONCE = 128  # which bounds the memory in a crowd
 
 
 def joined(seen: Observations, window: Window, settings: Settings, horizon: float) -> Ints:
-    """Return each observation's `track` after joining. A track keeps the label of its first piece."""
+    """Return each observation's `track` after joining. A track keeps its first piece's label."""
     labels = seen.track.copy()
     for bar in _BARS:
         seen.track = labels

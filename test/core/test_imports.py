@@ -70,7 +70,8 @@ def test_importing_the_package_loads_nothing_heavy():
 
 def test_the_fused_filter_knows_no_geometry_and_a_space_no_sensor():
     barred = {
-        "core/fused/": {"spaces", "sensors", "kalman", "matrices", "pairs"},
+        "core/fused/": {"spaces", "sensors", "kalman", "pairs"},
+        "core/output/": {"spaces", "sensors", "kalman", "pairs"},
         "core/spaces/": {"sensors"},
     }
     for folder, names in barred.items():

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ntype_phd_ros.core.fused.association import associate
+from ntype_phd_ros.core.fused.update import best_assignment
 
 
 def best_product(slots, columns, odds):
@@ -26,7 +26,7 @@ def problem(random):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_likeliest_assignment_is_found(seed):
     slots, columns, odds = problem(np.random.default_rng(seed))
-    pairs = associate(slots, columns, odds)
+    pairs = best_assignment(slots, columns, odds)
     assert len(set(slots[pairs])) == len(set(columns[pairs])) == len(pairs)
     assert odds[pairs].all() and (np.diff(pairs) > 0).all()
     assert (1 + odds[pairs]).prod() == pytest.approx(best_product(slots, columns, odds))
@@ -39,14 +39,14 @@ def test_a_large_scene_gives_what_its_parts_give():
         np.concatenate([part[k] + shift * n for n, part in enumerate(parts)])
         for k, shift in enumerate((20, 3, 0))
     )
-    apart = np.concatenate([part[2][associate(*part)] for part in parts])
-    np.testing.assert_array_equal(odds[associate(slots, columns, odds)], apart)
+    apart = np.concatenate([part[2][best_assignment(*part)] for part in parts])
+    np.testing.assert_array_equal(odds[best_assignment(slots, columns, odds)], apart)
 
 
 def test_one_good_pair_beats_two_poor_ones():
-    assert associate(np.array([0, 0, 1]), np.array([0, 1, 0]), np.array([100.0, 2, 2])) == [0]
+    assert best_assignment(np.array([0, 0, 1]), np.array([0, 1, 0]), np.array([100.0, 2, 2])) == [0]
 
 
 def test_no_pairs():
     none = np.empty(0, dtype=np.int64)
-    assert len(associate(none, none, np.empty(0))) == 0
+    assert len(best_assignment(none, none, np.empty(0))) == 0

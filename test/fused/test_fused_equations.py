@@ -7,7 +7,7 @@ import pytest
 
 from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.core.arrays import NO_ROWS
-from ntype_phd_ros.core.fused.contracts import Neighbours, Shapes
+from ntype_phd_ros.core.fused.contracts import MeasurementModel, Neighbours, Pairs, Sensor, Shapes
 from ntype_phd_ros.core.fused.filter import FusedFilter
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.rows import Table
@@ -47,6 +47,12 @@ class TagSpace:
     def no_states(self):
         return Tags(np.empty(0), np.empty(0))
 
+    def start(self, measured, types):
+        return measured
+
+    def update(self, states, owners, measured):
+        states.reads[owners.keys] += owners.sum(measured.reads)
+
     def neighbours(self, states):
         return Neighbours(NO_ROWS, NO_ROWS, NO_ROWS > 0, NO_ROWS > 0)
 
@@ -61,40 +67,36 @@ class TagSpace:
         return Shapes(places, *(np.zeros((count, *shape)) for shape in ((2,), (4, 4), (3,), ())))
 
 
-class TagReader:
-    """A sensor, and its own reading and candidates."""
-
+class TagReader(Sensor):
     def configure(self, settings):
         self.clutter_density = np.full(2, CLUTTER)
 
-    def read(self, batch):
-        reading = TagReader()
-        reading.numbers, reading.scans = batch.column("positions", 3)[:, 0], len(batch.scans)
-        reading.clutter_density, reading.remoteness = np.full((2, len(batch)), [[CLUTTER], [0]])
-        return reading
-
-    def view(self, states, is_sure):
-        return np.ones((len(states), self.scans))
-
-    def start(self, columns, types):
-        return Tags(self.numbers[columns], np.ones(len(columns)))
-
-    def gate(self, states, types, is_sure):
-        self.rows, self.columns = np.nonzero(states.numbers[:, None] == self.numbers)
-        self.states, self.densities = states, np.full(len(self.rows), FIT)
-        return self
-
-    def parts(self, pairs):
-        return NO_ROWS
-
-    def correct(self, pairs):
-        np.add.at(self.states.reads, self.rows[pairs], 1)
+    def read(self, detections):
+        return TagModel(detections)
 
 
-def new_filter(config=CONFIG, shared=True):
-    one = TagReader()
-    sensors = {"a": one, "b": one if shared else TagReader()}
-    return FusedFilter(config, TagSpace(), sensors, IdSource())
+class TagModel(MeasurementModel):
+    def measure(self, columns, types):
+        return Tags(self.detections.positions[columns, 0], np.ones(len(columns)))
+
+    def compare(self, states, types, is_confirmed):
+        rows, columns = np.nonzero(states.numbers[:, None] == self.detections.positions[:, 0])
+        none = np.empty((len(rows), 0))
+        return Pairs(
+            rows, columns, np.full(len(rows), FIT), none, none, self.measure(columns, None)
+        )
+
+
+class Filter:
+    """Holds the beliefs of the latest step."""
+
+    def __init__(self, config=CONFIG, sensors=("ab",)):
+        space = TagSpace()
+        readers = [TagReader(tuple(names), space) for names in sensors]
+        self.step = FusedFilter(config, space, readers, IdSource()).step
+
+    def advance(self, dt, scans):
+        self.objects = self.step(dt, dt, scans).estimates.beliefs
 
 
 def scans(a, b, **more):
@@ -102,12 +104,12 @@ def scans(a, b, **more):
 
 
 def weights(fused):
-    return fused.objects.presence[:, None] * fused.objects.types
+    return fused.objects.existence[:, None] * fused.objects.types
 
 
 @pytest.fixture
 def fused():
-    fused = new_filter()
+    fused = Filter()
     fused.advance(0.0, scans(7, None))
     return fused
 
@@ -125,7 +127,7 @@ def test_a_newborn_has_the_odds_of_a_first_sight(fused):
 
 
 def test_two_detectors_first_sights_make_one_newborn():
-    fused = new_filter()
+    fused = Filter()
     fused.advance(0.0, scans(7, 7))
     odds = BIRTHS * P[0] * P[1] * FIT / CLUTTER**2
     np.testing.assert_allclose(weights(fused), [odds / (1 + odds.sum())])
@@ -143,27 +145,33 @@ def test_hits_and_misses_follow_bayes_rule(fused, hits):
     assert fused.objects.states.reads == [1 + sum(hits)]
 
 
+def test_a_later_sensors_newborn_was_missed_by_the_earlier_one():
+    fused = Filter(sensors=["a", "b"])
+    fused.advance(0.0, scans(None, 7))
+    np.testing.assert_allclose(weights(fused), [FIRST_SIGHT[1] / (1 + FIRST_SIGHT[1].sum())])
+
+
 def test_a_miss_makes_it_likelier_that_the_object_is_hidden():
-    fused = new_filter(CONFIG.replace(occlusion_rate=0.5, occlusion_time=2.0))
+    fused = Filter(CONFIG.replace(occlusion_rate=0.5, occlusion_time=2.0))
     fused.advance(0.0, scans(7, None))
     fused.advance(1.0, scans(None, None))
     before, rates = predicted()
     hidden = 0.5 * (1 - np.exp(-1))
     there = hidden * before.sum() + (1 - hidden) * before @ (1 - rates).prod(axis=0)
     np.testing.assert_allclose(fused.objects.hidden, hidden * before.sum() / there)
-    np.testing.assert_allclose(fused.objects.presence, there / (1 - before.sum() + there))
+    np.testing.assert_allclose(fused.objects.existence, there / (1 - before.sum() + there))
 
 
 def test_a_score_multiplies_the_odds_by_its_likelihood_ratio():
-    fused = new_filter(CONFIG.replace(all_detectors={"score_slope": 4, "score_midpoint": 0.5}))
+    fused = Filter(CONFIG.replace(all_detectors={"score_slope": 4, "score_midpoint": 0.5}))
     fused.advance(0.0, scans(7, None, scores=[0.9]))
     odds = FIRST_SIGHT[0] * np.exp(4 * 0.4)
     np.testing.assert_allclose(weights(fused), [odds / (1 + odds.sum())])
 
 
-@pytest.mark.parametrize("shared", [True, False], ids=["one sensor model", "two"])
-def test_things_with_no_place_are_tracked(shared):
-    fused = new_filter(shared=shared)
+@pytest.mark.parametrize("sensors", [["ab"], ["a", "b"]])
+def test_things_with_no_place_are_tracked(sensors):
+    fused = Filter(sensors=sensors)
     for step in range(8):
-        tracks = fused.step(step / 10, 0.1, scans(7, 9))
+        tracks = fused.step(step / 10, 0.1, scans(7, 9)).tracks
     assert (tracks.positions[:, 0].tolist(), tracks.types) == ([7, 9], ["a", "b"])

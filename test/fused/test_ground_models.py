@@ -5,10 +5,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from ntype_phd_ros import Config, Scan
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.sensors.ground_box import GroundBoxSensor
-from ntype_phd_ros.core.spaces.ground.space import GroundSpace
-from ntype_phd_ros.core.spaces.ground.states import FREE, STANDING, STEERING
+from ntype_phd_ros.core.spaces.ground.states import FREE, RATE, STANDING, STEERING, VALUE, YAW
+from support.models import Models
 
 NOISE, SPEED, ACCELERATION = 0.5, 2.0, 1.5
 CONFIG = Config(
@@ -19,31 +17,27 @@ CONFIG = Config(
     all_types={"birth_velocity_std": SPEED, "process_noise": ACCELERATION},
     all_detectors={"type": "car", "measurement_noise": NOISE},
 )
-CAR, FIRST, UNSURE = np.ones((1, 1)), np.array([0]), np.zeros(1, bool)
+CAR, FIRST = np.ones((1, 1)), np.array([0])
 H = np.eye(2, 4)
 
 
 def models(config=CONFIG):
-    space = GroundSpace()
-    sensor = GroundBoxSensor(space)
-    space.configure(config)
-    sensor.configure(config)
-    return space, lambda *scans: sensor.read(Batch(scans, config.detectors))
+    own = Models(config, CAR)
+    return own.space, own
 
 
 def test_points_of_two_detectors_are_two_kalman_updates():
-    space, read = models()
-    states = read(Scan("a", [(3, 4)])).start(FIRST, CAR)
+    space, own = models()
+    states = own.start(Scan("a", [(3, 4)]))
     space.predict(states, CAR, 1.0)
     F, G = np.eye(4) + np.eye(4, k=2), np.vstack([np.eye(2) / 2, np.eye(2)])
     x, R = np.array([3.0, 4, 0, 0]), NOISE**2 * np.eye(2)
     P = F @ np.diag([NOISE, NOISE, SPEED, SPEED]) ** 2 @ F.T + ACCELERATION**2 * G @ G.T
 
     points = (4, 5), (4.5, 4.8)
-    candidates = read(Scan("a", points[:1]), Scan("b", points[1:])).gate(states, CAR, UNSURE)
+    likelihoods = own.update(states, Scan("a", points[:1]), Scan("b", points[1:]))
     expected = multivariate_normal(H @ x, H @ P @ H.T + R).pdf(points)
-    np.testing.assert_allclose(candidates.densities, expected)
-    candidates.correct(np.arange(2))
+    np.testing.assert_allclose(likelihoods, expected)
     for z in points:
         K = P @ H.T @ np.linalg.inv(H @ P @ H.T + R)
         x, P = x + K @ (z - H @ x), P - K @ H @ P
@@ -55,10 +49,10 @@ def test_points_of_two_detectors_are_two_kalman_updates():
 def test_z_yaw_and_size_are_weighted_means():
     noises = {"z_noise": 0.2, "yaw_noise": 0.2, "size_noise": 0.2}
     halved = {name: noise / 2 for name, noise in noises.items()}
-    space, read = models(CONFIG.replace(detector={"a": noises, "b": halved}))
-    states = read(Scan("a", [(0, 0, 1.0)], sizes=[(4, 2, 1.5)], yaws=[0.1])).start(FIRST, CAR)
+    space, own = models(CONFIG.replace(detector={"a": noises, "b": halved}))
+    states = own.start(Scan("a", [(0, 0, 1.0)], sizes=[(4, 2, 1.5)], yaws=[0.1]))
     second = Scan("b", [(0, 0, 1.5)], sizes=[(4.4, 1.8, 1.5)], yaws=[0.2 + np.pi])
-    read(second).gate(states, CAR, UNSURE).correct(FIRST)
+    own.update(states, second)
     shapes = space.shapes(states, FIRST)
     assert (shapes.positions[0, 2], shapes.yaws[0]) == pytest.approx((1.4, 0.18))
     np.testing.assert_allclose(
@@ -67,11 +61,11 @@ def test_z_yaw_and_size_are_weighted_means():
 
 
 def test_a_measured_velocity_is_a_second_kalman_update():
-    space, read = models()
-    states = read(Scan("a", [(0, 0)])).start(FIRST, CAR)
+    space, own = models()
+    states = own.start(Scan("a", [(0, 0)]))
     space.predict(states, CAR, 1.0)
     x, P = states.means[0, FREE].copy(), states.covariances[0, FREE].copy()
-    read(Scan("a", [(1, 2)], velocities=[(1.5, 1)])).gate(states, CAR, UNSURE).correct(FIRST)
+    own.update(states, Scan("a", [(1, 2)], velocities=[(1.5, 1)]))
     K = P @ np.linalg.inv(P + np.diag([NOISE] * 2 + [CONFIG.detector["a"].velocity_noise] * 2) ** 2)
     np.testing.assert_allclose(states.means[0, FREE], x + K @ ((1, 2, 1.5, 1) - x))
     np.testing.assert_allclose(states.covariances[0, FREE], P - K @ P, atol=1e-9)
@@ -79,33 +73,33 @@ def test_a_measured_velocity_is_a_second_kalman_update():
 
 @pytest.mark.parametrize("pose", [None, (5.0, -2.0, 1.0)])
 def test_noise_along_and_across_the_ray(pose):
-    _, read = models(CONFIG.replace(all_detectors={"depth_noise": 0.01, "bearing_noise": 0.002}))
+    _, own = models(CONFIG.replace(all_detectors={"depth_noise": 0.01, "bearing_noise": 0.002}))
     turn = np.array([[0.6, -0.8], [0.8, 0.6]])
     place = turn @ (20, 0) + (pose or (0, 0))[:2]
     expected = NOISE**2 * np.eye(2) + turn @ np.diag([0.01 * 20**2, 0.002 * 20]) ** 2 @ turn.T
     np.testing.assert_allclose(
-        read(Scan("a", [place], sensor_pose=pose)).noises(FIRST, CAR), [expected]
+        own.read(Scan("a", [place], sensor_pose=pose)).measure(FIRST, CAR).noises, [expected]
     )
 
 
 def test_the_steering_mode_follows_an_arc_forwards_and_backwards():
-    space, read = models(CONFIG.replace(all_types={"motion": "drives"}))
+    space, own = models(CONFIG.replace(all_types={"motion": "drives"}))
     for speed in (8.0, -3.0):
-        states = read(Scan("a", [(0, 0)], yaws=[0.3])).start(FIRST, CAR)
-        states.modes[:], states.yaw_rate[:] = np.eye(3)[STEERING], 0.5
+        states = own.start(Scan("a", [(0, 0)], yaws=[0.3]))
+        states.modes[:], states.axes[:, YAW, RATE] = np.eye(3)[STEERING], 0.5
         states.means[0, STEERING, 2:] = speed * np.cos(0.3), speed * np.sin(0.3)
         space.predict(states, CAR, 0.2)
         arc = speed / 0.5j * (np.exp(0.4j) - np.exp(0.3j)), speed * np.exp(0.4j)
         np.testing.assert_allclose(
             states.means[0, STEERING].reshape(2, 2) @ (1, 1j), arc, rtol=1e-3
         )
-        assert states.yaw == pytest.approx(0.4)
+        assert states.axes[0, YAW, VALUE] == pytest.approx(0.4)
 
 
 def test_standing_and_moving_mix_as_in_the_textbook():
-    space, read = models(CONFIG.replace(all_types={"motion": "walks", "still_share": 0.4}))
+    space, own = models(CONFIG.replace(all_types={"motion": "walks", "still_share": 0.4}))
     states, dt, z, R = (
-        read(Scan("a", [(0, 0)])).start(FIRST, CAR),
+        own.start(Scan("a", [(0, 0)])),
         0.5,
         (0.9, 0.2),
         NOISE**2 * np.eye(2),
@@ -130,8 +124,7 @@ def test_standing_and_moving_mix_as_in_the_textbook():
         means.append(mean + doubt @ H.T @ np.linalg.solve(spread, z - H @ mean))
 
     space.predict(states, CAR, dt)
-    candidates = read(Scan("a", [z])).gate(states, CAR, UNSURE)
-    np.testing.assert_allclose(candidates.densities, sum(weights), rtol=1e-6)
-    candidates.correct(FIRST)
+    likelihoods = own.update(states, Scan("a", [z]))
+    np.testing.assert_allclose(likelihoods, sum(weights), rtol=1e-6)
     np.testing.assert_allclose(states.modes[0], weights / sum(weights), atol=1e-6)
     np.testing.assert_allclose(states.means[0], means, atol=1e-6)

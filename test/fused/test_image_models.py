@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_t
 
 from ntype_phd_ros import Config, Scan, Tracker
-from ntype_phd_ros.core.fused.batch import Batch
-from ntype_phd_ros.core.sensors.camera_motion import CameraMotion, Witnesses
-from ntype_phd_ros.core.sensors.image_box import ImageBoxSensor
+from ntype_phd_ros.core.sensors.camera_motion import CameraMotion, Landmarks
 from ntype_phd_ros.core.spaces import image
+from support.models import Models
 
 CAMERA = Config.load("camera")
 PLAIN = CAMERA.replace({"all_detectors.noise_per_score": 0, "learn_noise": False})
@@ -24,21 +23,9 @@ def scan(*boxes, detector="person"):
     return Scan(detector, boxes[:, :2], sizes=sizes, scores=np.full(len(boxes), 0.85))
 
 
-def models():
-    space = image.ImageSpace(3)
-    sensor = ImageBoxSensor(space, 3)
-    space.configure(PLAIN)
-    sensor.configure(PLAIN)
-    return space, lambda *scans: sensor.read(Batch(scans, PLAIN.detectors))
-
-
 def as_matrices(states):
-    blocks = [
-        [states.value_variances, states.covariances],
-        [states.covariances, states.rate_variances],
-    ]
-    P = np.block([[np.diag(block[0]) for block in row] for row in blocks])
-    return np.concatenate([states.values[0], states.rates[0]]), P
+    P = np.block([[np.diag(states.covariances[0, :, i, j]) for j in range(2)] for i in range(2)])
+    return states.means[0].T.ravel(), P
 
 
 def measurement(x, y, width, height):
@@ -51,8 +38,8 @@ def measurement(x, y, width, height):
 
 
 def test_prediction_and_correction_are_a_kalman_filters():
-    (space, read), dt, kind = models(), 0.1, PLAIN.type["person"]
-    states = read(scan((100, 200, 40, 100))).start(np.array([0]), PERSON)
+    own, dt, kind = Models(PLAIN, PERSON), 0.1, PLAIN.type["person"]
+    space, states = own.space, own.start(scan((100, 200, 40, 100)))
     x, P = as_matrices(states)
     np.testing.assert_allclose(P[:4, :4], measurement(100, 200, 40, 100)[1], atol=1e-12)
 
@@ -73,13 +60,11 @@ def test_prediction_and_correction_are_a_kalman_filters():
         scans = [
             scan(box, detector=name) for box, name in zip(boxes, ("person", "car"), strict=False)
         ]
-        candidates = read(*scans).gate(states, PERSON, np.zeros(1, bool))
-        for box, density in zip(boxes, candidates.densities, strict=True):
+        for box, density in zip(boxes, own.update(states, *scans), strict=True):
             z, R = measurement(*box)
             expected = multivariate_t(H @ x, H @ P @ H.T + R, df=1 / PLAIN.heavy_tails).pdf(z)
             assert density == pytest.approx(expected * box[2] * box[3])
 
-        candidates.correct(np.arange(len(boxes)))
         for z, R in (measurement(*box) for box in boxes):
             K = P @ H.T @ np.linalg.inv(H @ P @ H.T + R)
             x, P = x + K @ (z - H @ x), P - K @ H @ P
@@ -94,9 +79,8 @@ def test_prediction_and_correction_are_a_kalman_filters():
 
 
 def test_a_box_is_covered_by_sure_boxes_that_end_lower():
-    _, read = models()
-    reading = read(scan((0, 0, 40, 100), (30, 20, 40, 100), (0, 10, 40, 100)))
-    states = reading.start(np.arange(3), PERSON.repeat(3, 0))
+    own, boxes = Models(PLAIN, PERSON), scan((0, 0, 40, 100), (30, 20, 40, 100), (0, 10, 40, 100))
+    reading, states = own.read(boxes), own.start(boxes)
     covered = np.array([10 * 80, 0, 10 * 90]) / 4000
     view = reading.view(states, np.array([True, True, False]))
     np.testing.assert_allclose(view[:, 0], 1 - PLAIN.covered_misses * covered)
@@ -105,11 +89,11 @@ def test_a_box_is_covered_by_sure_boxes_that_end_lower():
 def test_the_cameras_shift_is_that_of_most_objects():
     offsets = np.array([(30.0, -8)] * 5 + [(-40, 0), (75, 20)])
     residuals = np.column_stack([offsets, np.zeros((7, 2))])
-    witnesses = Witnesses(
+    landmarks = Landmarks(
         np.arange(7), residuals, np.tile([4, 4, 0.01, 0.01], (7, 1)), np.full(7, 1e4)
     )
     camera, scale = CameraMotion(0.3), np.array([40.0, 100]) ** 2 * 0.1
-    found = camera.refined(witnesses, camera.searched(witnesses, scale), scale)
+    found = camera.refined(landmarks, camera.searched(landmarks, scale), scale)
     np.testing.assert_allclose(found, (30, -8), atol=0.2)
 
 

@@ -9,12 +9,13 @@ import pytest
 
 from benchmarks.accuracy.hindsight import IDEAS
 from benchmarks.accuracy.track_files import write_ours
-from ntype_phd_ros import Config, Scan, Tracker
+from ntype_phd_ros import Config, Scan
 from ntype_phd_ros.cli import main
+from ntype_phd_ros.hindsight.moments import MomentReader
 from ntype_phd_ros.hindsight.review import Review
-from ntype_phd_ros.hindsight.witness import Witness
+from ntype_phd_ros.pipeline.step.stepper import Stepper
 from ntype_phd_ros.tools.metrics import compare
-from support import scenes, two_sensors
+from support import scenes
 from support.sketches import GROUND, IMAGE, seconds, seen, track, tracked
 
 HINDSIGHT = "--hindsight"
@@ -45,17 +46,6 @@ def test_only_with_the_flag_does_a_row_depend_on_later_input(space, name):
     assert starts_alike() and not starts_alike(HINDSIGHT)
 
 
-def test_being_watched_does_not_change_the_filter():
-    plain, watched = Tracker(two_sensors.CONFIG), Witness(two_sensors.CONFIG, lambda moment: None)
-    random, camera = np.random.default_rng(0), two_sensors.camera_at()
-    for time in seconds(0, 1):
-        scans = two_sensors.lidar_scans(two_sensors.OBJECTS, random)
-        scans += two_sensors.camera_scans(two_sensors.OBJECTS, camera)
-        one, other = plain.update(time, scans), watched.update(time, scans)
-    assert len(one) == len(two_sensors.OBJECTS)
-    assert all(np.array_equal(value, getattr(other, key)) for key, value in vars(one).items())
-
-
 def test_too_little_input_gives_a_file_with_no_rows():
     assert not len(tracked(seen("car", [0.0], x=1.0, y=1.0), *GROUND, HINDSIGHT)["id"])
     assert not len(tracked([], *GROUND, HINDSIGHT)["id"])
@@ -73,13 +63,13 @@ def peak_memory(steps):
     """One object lasts throughout, and others come and go."""
     config = Config(types=["car"], filter="fused", rate=0.5, forget_time=1.0)
     review = Review(config, None)
-    witness = Witness(config, review.add)
+    stepper, reader = Stepper(config, runs_filter=True), MomentReader(config, keeps_scans=False)
     for step in range(steps):
         places = [(0.0, 0.0), *((100.0 * lane, 1000.0 * (step // 5)) for lane in range(1, 9))]
-        witness.update(2.0 * step, [Scan("car", places)])
+        review.add(reader.read(stepper.run(step * 2 * 10**9, "", [Scan("car", places)], [], 0.0)))
     tracemalloc.start()
     list(review.link())
-    lasting = sum(1 in tracks.ids for _, tracks in review.tracks())
+    lasting = sum(1 in record.tracks.ids for _, record in review.tracks())
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     review.close()

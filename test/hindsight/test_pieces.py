@@ -1,9 +1,9 @@
-"""Where the sightings of the filter's objects are cut into pieces."""
+"""Where the observations of the filter's objects are cut into pieces."""
 
 import numpy as np
 
+from ntype_phd_ros.hindsight.observations import blank
 from ntype_phd_ros.hindsight.pieces import cut
-from ntype_phd_ros.hindsight.sightings import blank
 
 
 def labels(in_pixels, moments, **columns):

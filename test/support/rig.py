@@ -57,10 +57,8 @@ class Rig:
 
     def __init__(self, config, start=START, clock=None, live=False):
         self.config, self.start = config, start
-        self.steps, self.warnings, self.scans = [], [], []
-        self.pipeline = Pipeline(
-            config, self.warnings.append, lambda *given: self.scans.append(given), live=live
-        )
+        self.steps, self.warnings = [], []
+        self.pipeline = Pipeline(config, self.warnings.append, live=live)
         self._clock = clock or self.ns
         self.time = None
 
@@ -118,6 +116,10 @@ class Rig:
 
     def detector(self, name):
         return next(report for report in self.report().detectors if report.name == name)
+
+    @property
+    def scans(self):
+        return [(step.stamp_ns, step.scans) for step in self.steps]
 
     @property
     def stamps(self):

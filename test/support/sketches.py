@@ -25,11 +25,15 @@ def seen(detector, times, usual=CAR, **columns):
     ]
 
 
-def tracked(rows, *words):
-    """Return the columns of the tracks by name."""
+def write(rows):
     with open("in.csv", "w") as file:
         for row in [("time", "detector", *COLUMNS), *sorted(rows, key=lambda row: row[0])]:
             print(*row, sep=",", file=file)
+
+
+def tracked(rows, *words):
+    """Return the columns of the tracks by name."""
+    write(rows)
     return track("in.csv", *words)
 
 

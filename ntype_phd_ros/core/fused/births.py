@@ -76,7 +76,8 @@ class Births:
 
         leaders, joined = np.arange(len(columns)), []
         scans_of = [{scan} for scan in scans.tolist()]  # empty once it has joined another
-        for pair in across[np.lexsort((-pairs.likelihoods[across], -strengths))].tolist():
+        order = np.lexsort((-pairs.likelihoods[across], pairs.rows[across], -strengths))
+        for pair in across[order].tolist():
             leader, joiner = pairs.rows[pair], others[pair]
             is_free = len(scans_of[joiner]) == 1 and not scans_of[joiner] & scans_of[leader]
             if not (is_free and scans_of[leader]):

@@ -26,6 +26,7 @@ TYPE_CUES = ("filter", "shape", "score", "hit")
 EXISTENCE_CUES = ("presence", "score", "hit", "support", "motion")
 # Where the cues stop growing.
 _MOST_EXISTENCE, _MOST_HITS = 0.9999, 15.0
+_FIRST_FORMATS_LOG_ODDS = 4.6  # of 0.99, where the slopes in configs of version 1 expect it to stop
 _LEAST_TYPE, _LEAST_SUPPORT = 1e-3, 0.02
 
 
@@ -56,6 +57,9 @@ class CueModel:
         self._corrects_existence = (self._slopes != (1, 0, 0, 0, 0)).any() or (
             self._offset.any() or self._per_range.any() or self._per_camera
         )
+        # Every later fit has a slope on the support or on the types' cues, or is for an image.
+        is_later = settings.existence_per_support or self._corrects_types or settings.in_image
+        self._is_first_format = settings.existence_per_presence != 1 and not is_later
         # [T] what a camera's miss says against each type, as a share of the most that it can say.
         surprises = -np.log1p(-detection.probability[~self._has_range].max(axis=0, initial=0))
         self._miss_weights = surprises / max(surprises.max(), 1e-9)
@@ -72,6 +76,9 @@ class CueModel:
         if not self._corrects_existence:
             return cues, types, beliefs.existence
         by_type = self._slopes @ cues.of_existence + self._per_range * cues.range_offsets
+        if self._is_first_format:
+            excess = np.maximum(cues.of_existence[:, 0] - _FIRST_FORMATS_LOG_ODDS, 0.0)
+            by_type -= self._slopes[0] * excess
         log_odds = row_sums(types * (by_type + self._offset))  # Equation 10
         if not self._per_camera:  # Only its scores give a lasting false alarm away.
             return cues, types, np.where(cues.has_scores, expit(log_odds), beliefs.existence)

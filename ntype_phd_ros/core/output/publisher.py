@@ -1,5 +1,6 @@
 """From beliefs to tracks: which are published, under which id, and as which type."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,8 +19,7 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
 _LEAST_EXISTENCE = 0.03
-_FLICKER_TIME = 0.2  # seconds
-_NEAR_TIE, _TIE_TIME = 1.5, 0.1
+_FLICKER_TIME = 0.25  # seconds over which the published type probabilities are smoothed
 _ONE_TYPE_ONLY = 0.5  # the threshold that no two types of one object can both pass
 
 
@@ -84,7 +84,10 @@ class Publisher:
             rows, labels, types, confidence = self._as_each_type(rows, types, confidence, ids)
         else:
             ids[rows] = labels = said.ids[rows]
-            said.types[rows] = types = _steadied(types, said.types.take(rows, 0), dt)
+            kept = math.exp(-max(dt, 1e-3) / _FLICKER_TIME)
+            said.types[rows] = types = normalised(
+                (1 - kept) * types + kept * said.types.take(rows, 0)
+            )
         shapes = self._space.shapes(beliefs.states.take(rows), types.argmax(axis=1))._asdict()
         shapes.update(existence=confidence, ages=beliefs.ages[rows], unseen=beliefs.unseen[rows])
         tracks = Tracks(time, settings.types, labels, types, **shapes)
@@ -127,18 +130,3 @@ class Publisher:
             np.where(is_second[:, None], np.eye(types.shape[1])[kinds], types[tracks]),
             confidence[tracks] * np.where(is_second, types[tracks, kinds], 1.0),
         )
-
-
-def _steadied(probabilities: Floats, shown: Floats, dt: float) -> Floats:
-    """Smooth out flicker, and call a near tie a tie that the type shown so far wins."""
-    smoothed = probabilities + shown * (_FLICKER_TIME / max(dt, 1e-3))
-    best, before = smoothed.argmax(1), shown.argmax(1)
-    for row in (best != before).nonzero()[0].tolist():
-        pair = [best[row], before[row]]
-        # A short step moves too little ever to break a tie, so the lead is that of a longer one.
-        lead, held = probabilities[row, pair] + shown[row, pair] * _FLICKER_TIME / max(
-            dt, _TIE_TIME
-        )
-        if shown[row, before[row]] > 0 and lead < _NEAR_TIE * held:
-            smoothed[row, pair] = smoothed[row, pair].sum() * np.array([0.499, 0.501])
-    return normalised(smoothed)

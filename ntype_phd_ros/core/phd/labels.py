@@ -21,6 +21,8 @@ from ntype_phd_ros.core.phd.model import Model
 _MOST_CERTAIN = 0.999
 # Keeps every allowed pair cheaper than leaving a label unmatched.
 _MOST_DISTANT = 1e6
+# The cost, in squared standard deviations, of a label that has had only one estimate.
+_UNPROVEN = 9.0
 
 
 class Labels(NamedTuple):
@@ -156,6 +158,8 @@ def _match(
     distances, factors = gaussians.distances(differences.compress(allowed, axis=1))
     costs = np.minimum(distances, _MOST_DISTANT) + np.log(factors).sum(axis=0)
     costs -= 2 * np.log(np.maximum(existence[rows], model.settings.prune_threshold))
+    # Two detections beside a target each get nearly its whole weight, but only one is the target.
+    costs += _UNPROVEN * (labels.first_seen == labels.last_seen)[rows]
     return assign(rows, columns, costs, (len(existence), len(families)))
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.learning.calibration.evidence import Evidence
-from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, is_enough, logistic
+from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, Prior, is_enough, logistic
 from ntype_phd_ros.learning.calibration.recording import XY
 from ntype_phd_ros.learning.survey.draft import Draft
 
 _POINTS_IN_HULL = 200
+_ANY_LEVEL = 30.0  # log-odds
 _LEAST_TELLING = 0.2  # change in log-odds over one standard deviation of the scores
 
 
@@ -93,6 +94,17 @@ def _log_ratio_line(evidence: Evidence, rows: Ints, hits: int, typical_range: fl
     weights[:hits] = evidence.weights(rows[:hits])
     beyond = np.nan_to_num(evidence.detection_range[rows] - typical_range) * (typical_range > 0)
     by_range = np.column_stack([beyond, beyond**2])
-    level, *slopes = logistic(by_range, is_object, weights, 0.0)
+    level, *slopes = _line(by_range, is_object, weights, 0.0)
     features = np.column_stack([evidence.detection_score[rows], beyond])
-    return logistic(features, is_object, weights, level + by_range @ slopes)
+    return _line(features, is_object, weights, level + by_range @ slopes)
+
+
+def _line(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats | float) -> Floats:
+    """Return the level and the slopes, which stay finite where the outcomes never overlap."""
+    centre, sigmas = (
+        features.mean(axis=0),
+        np.append(_ANY_LEVEL, 1 / (features.std(axis=0) + 1e-12)),
+    )
+    design = np.column_stack([np.ones(len(features)), features - centre])
+    level, *slopes = logistic(design, outcomes, weights, Prior(0 * sigmas, sigmas), offsets)
+    return np.array([level - centre @ slopes, *slopes])

@@ -1,23 +1,21 @@
 """Learn which of the filter's tracks are real, and of which type, so that it says so honestly."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import softmax
 
-from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.matrices import applied
 from ntype_phd_ros.core.output.cues import EXISTENCE_CUES, TYPE_CUES
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.learning.calibration.evidence import CLUTTER, UNTRACKED, Evidence
-from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, logistic, multinomial
+from ntype_phd_ros.learning.calibration.fitting import MIN_ROWS, Prior, logistic, multinomial
 from ntype_phd_ros.learning.calibration.followed import Followed, follow
 from ntype_phd_ros.learning.calibration.priors import trust_in_scores
 from ntype_phd_ros.learning.survey.draft import Draft
 
-# A type's own slope in range needs many objects, or it learns where a few of them happened to be.
-_OBJECTS_FOR_RANGE = 50
-_OBJECTS_FOR_OFFSET = 3
+# How far the log-odds may be from the start's: over one standard deviation of a cue, for all types,
+# and for one type beyond that. A start that has no slope on the scores is that much further off.
+_CUE_SIGMA, _LEVEL_SIGMA, _TYPE_SIGMA, _NO_START = 0.15, 0.3, 0.3, 20.0
+_RARITY_POWER = 0.75
 _MISTYPED_OBJECTS = 30  # that the filter must get wrong, before there is anything to learn from
 _MOST_FEATURES = 5_000_000  # rows times types squared, for the memory
 
@@ -45,12 +43,12 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
     cues, kinds = followed.cues.of_type[rows], kinds[rows]
     offsets = np.broadcast_to(np.eye(len(names)), (len(rows), len(names), len(names)))
     features = np.concatenate([cues, offsets], axis=2)
-    rarities = _rarities(np.bincount(kinds, minlength=len(names)).astype(float))
-    weights = (rarities / rarities.max())[kinds]
-    fitted = _with_no_negative_slope(
-        lambda usable: multinomial(features * usable, kinds, weights),
-        features.shape[2],
-        len(TYPE_CUES),
+    # A rare type counts for more than its rows, and less than a common type.
+    rarities = (np.bincount(kinds) + MIN_ROWS) ** -_RARITY_POWER
+    weights = rarities[kinds] / rarities[kinds].max()
+    least = np.repeat([0.0, -np.inf], [len(TYPE_CUES), len(names)])
+    fitted = multinomial(
+        features, kinds, weights, Prior(np.zeros(len(least)), np.ones(len(least)), least)
     )
     keys = [*(f"type_per_{cue}" for cue in TYPE_CUES), *(f"type.{n}.type_offset" for n in names)]
     for key, value in zip(keys, fitted, strict=True):
@@ -68,55 +66,29 @@ def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, dra
         return
     cues, per_cue = followed.cues.take(rows), [getattr(config, f"type_per_{c}") for c in TYPE_CUES]
     types = softmax(cues.of_type @ per_cue + config.by_type("type_offset"), axis=1)
-    objects = evidence.objects_of_each_type()
-    by_range = types * cues.range_offsets * (objects >= _OBJECTS_FOR_RANGE)
-    features = np.column_stack([applied(cues.of_existence, types), types, by_range])
-    weights = types @ _rarities(types.sum(axis=0))
-
-    def fit(usable: Mask) -> Floats:
-        level, *slopes = logistic(features * usable, is_real, weights, 0.0)
-        return np.array([*slopes, level])
-
-    fitted = _with_no_negative_slope(fit, features.shape[1], len(EXISTENCE_CUES))
-    slopes, offsets, per_range = np.split(
-        fitted[:-1], np.cumsum([len(EXISTENCE_CUES), len(objects)])
+    by_range, own = types * cues.range_offsets, np.ones(len(config.types))
+    slopes = np.array([getattr(start, f"existence_per_{name}") for name in EXISTENCE_CUES])
+    shared = np.column_stack([applied(cues.of_existence, types), by_range.sum(axis=1)])
+    sigmas = _CUE_SIGMA / (shared.std(axis=0) + 1e-9)
+    # The cues, the range and the level for all types, and then the last two for each type.
+    features = np.column_stack([shared, np.ones(len(rows)), by_range, types])
+    means = np.concatenate(
+        [slopes, [0, 0], *map(start.by_type, ("existence_per_range", "existence_offset"))]
     )
-    offsets = offsets + fitted[-1]
-    if start.existence_per_score:
-        slopes, offsets, per_range = _drawn_to(start, slopes, offsets, per_range, evidence)
+    sigmas = np.concatenate([sigmas, [_LEVEL_SIGMA], sigmas[-1] * own, _TYPE_SIGMA * own])
+    sigmas *= 1.0 if start.existence_per_score else _NO_START
+    least = np.where(np.arange(len(means)) < len(slopes), 0.0, -np.inf)
+
+    # The rows of one object are much alike, so all together count as many as there are objects.
+    objects = evidence.objects_of_each_type().sum()
+    weights = np.full(len(rows), objects / is_real.sum())
+    fitted = logistic(features, is_real, weights, Prior(means, sigmas, least))
+    if start.existence_per_score and not evidence.has_truth:
+        fitted = means + trust_in_scores(objects, has_truth=False) * (fitted - means)
+    slopes, for_all, per_range, offsets = np.split(fitted, np.cumsum([len(slopes), 2, len(own)]))
     for name, slope in zip(EXISTENCE_CUES, slopes, strict=True):
-        draft.estimate(f"existence_per_{name}", slope)
+        # With no slope on the support, the config would pass for one of version 1.
+        draft.estimate(f"existence_per_{name}", max(slope, 1e-3 * (name == "support")))
     for name, offset, slope in zip(config.types, offsets, per_range, strict=True):
-        draft.estimate(f"type.{name}.existence_offset", offset, digits=3)
-        draft.estimate(f"type.{name}.existence_per_range", slope)
-
-
-def _drawn_to(
-    start: Settings, slopes: Floats, offsets: Floats, per_range: Floats, evidence: Evidence
-) -> tuple[Floats, Floats, Floats]:
-    """Blend with the start's log-odds. A type with few objects moves as the others do."""
-    objects = evidence.objects_of_each_type()
-    trust = trust_in_scores(objects.sum(), evidence.has_truth)
-    old_slopes = np.array([getattr(start, f"existence_per_{name}") for name in EXISTENCE_CUES])
-    old_offsets, old_per_range = map(start.by_type, ("existence_offset", "existence_per_range"))
-    shifts = offsets - old_offsets
-    shared = np.average(shifts, weights=np.minimum(objects, _OBJECTS_FOR_RANGE))
-    shifts = shared + (shifts - shared) * objects / (objects + _OBJECTS_FOR_OFFSET)
-    return (
-        old_slopes + trust * (slopes - old_slopes),
-        old_offsets + trust * shifts,
-        old_per_range + trust * (per_range - old_per_range),
-    )
-
-
-def _rarities(counts: Floats) -> Floats:
-    """Rare types count for more than their rows, and less than a common type."""
-    return (counts.max() / (counts + MIN_ROWS)) ** 0.5
-
-
-def _with_no_negative_slope(fit: Callable[[Mask], Floats], features: int, cues: int) -> Floats:
-    """A cue that seems to count the wrong way is chance: leave it out and fit again."""
-    usable = np.ones(features, dtype=bool)
-    while (fitted := fit(usable))[:cues].min() < 0:
-        usable[fitted[:cues].argmin()] = False
-    return fitted
+        draft.estimate(f"type.{name}.existence_offset", for_all[1] + offset, digits=3)
+        draft.estimate(f"type.{name}.existence_per_range", for_all[0] + slope)

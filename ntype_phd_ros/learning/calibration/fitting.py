@@ -1,12 +1,25 @@
 """Small statistical fits."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.optimize import Bounds, minimize
+from scipy.special import log_softmax
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 
 # With less than this, an estimate is refused and the old value stays.
 MIN_ROWS, MIN_OBJECTS = 30, 2
+_SIGNIFICANT = 2.0  # standard errors
+_ALIKE_OBJECTS = 5  # So many may be alike only because they come from one place, or one labeller.
+
+
+class Prior(NamedTuple):
+    """Cauchy distributions on slopes [k], which only strong evidence moves far."""
+
+    means: Floats
+    sigmas: Floats
+    least: Floats | float = -np.inf
 
 
 def is_enough(ids: Ints) -> bool:
@@ -14,44 +27,39 @@ def is_enough(ids: Ints) -> bool:
     return len(ids) >= MIN_ROWS and len(np.unique(ids)) >= MIN_OBJECTS
 
 
-def logistic(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats | float) -> Floats:
-    """Return the intercept and slopes of a logistic regression on features [n, k].
+def multinomial(
+    features: Floats, outcomes: Ints, weights: Floats, prior: Prior, offsets: Floats | float = 0.0
+) -> Floats:
+    """Return the likeliest slopes [k], if softmax(features [n, T, k] @ slopes) gives outcomes."""
+    rows, (means, sigmas, least) = np.arange(len(outcomes)), prior
 
-    A light ridge keeps the slopes finite where the outcomes can be told apart perfectly.
-    """
-    centre, scale = features.mean(axis=0), features.std(axis=0) + 1e-12
-    design = np.column_stack([np.ones(len(features)), (features - centre) / scale])
-    ridge = np.diag([1e-6] + [1.0] * features.shape[1])
-    fitted = np.zeros(design.shape[1])
-    for _ in range(100):
-        chances = expit(design @ fitted + offsets)
-        gradient = design.T @ (weights * (outcomes - chances)) - ridge @ fitted
-        curvature = (design.T * (weights * chances * (1 - chances))) @ design + ridge
-        step = np.linalg.solve(curvature, gradient)
-        fitted += step / max(1.0, np.abs(step).max())
-        if np.abs(step).max() < 1e-8:
-            break
-    slopes = fitted[1:] / scale
-    return np.array([fitted[0] - slopes @ centre, *slopes])
+    def cost(deviations: Floats) -> tuple[float, Floats]:
+        logs = log_softmax(features.dot(means + sigmas * deviations) + offsets, axis=1)
+        errors = np.exp(logs)
+        errors[rows, outcomes] -= 1
+        gradient = sigmas * np.tensordot(weights[:, None] * errors, features, 2)
+        gradient += 2 * deviations / (1 + deviations**2)
+        return np.log1p(deviations**2).sum() - weights @ logs[rows, outcomes], gradient
+
+    bounds = Bounds((least - means) / sigmas, np.inf)
+    return means + sigmas * minimize(cost, 0 * means, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
-def multinomial(features: Floats, outcomes: Ints, weights: Floats) -> Floats:
-    """Return the slopes [k] with which softmax(features [n, T, k]) best tells the outcomes.
+def logistic(
+    features: Floats, outcomes: Mask, weights: Floats, prior: Prior, offsets: Floats | float = 0.0
+) -> Floats:
+    """The same for two outcomes, if features [n, k] @ slopes + offsets are the log-odds."""
+    both = features[:, None] * [[0.0], [1.0]]
+    return multinomial(both, outcomes * 1, weights, prior, np.multiply.outer(offsets, [0.0, 1.0]))
 
-    A ridge draws them to 0.
-    """
-    fitted, chosen = np.zeros(features.shape[2]), features[np.arange(len(outcomes)), outcomes]
-    for _ in range(50):
-        chances = softmax(features @ fitted, axis=1)
-        expected = np.einsum("nt,ntk->nk", chances, features)
-        gradient = weights @ (chosen - expected) - fitted
-        spreads = (features - expected[:, None]) * np.sqrt(weights[:, None] * chances)[..., None]
-        spreads = spreads.reshape(-1, len(fitted))
-        step = np.linalg.solve(spreads.T @ spreads + np.eye(len(fitted)), gradient)
-        fitted += step / max(1.0, 2 * np.abs(step).max())
-        if np.abs(step).max() < 1e-5:
-            break
-    return fitted
+
+def shrunk_mean(values: Floats, weights: Floats, ids: Ints) -> float:
+    """Return the mean, or 0 if the differences among objects could explain it, or in between."""
+    mean = float(np.average(values, weights=weights))
+    variance = (np.bincount(ids, weights * (values - mean)) ** 2).sum() / weights.sum() ** 2
+    objects = len(np.unique(ids))
+    variance *= objects / max(objects - _ALIKE_OBJECTS, 1)
+    return mean * max(0.0, 1 - (_SIGNIFICANT**2 * variance / mean**2) ** 2) if mean else 0.0
 
 
 def spread(errors: Floats, weights: Floats) -> float:

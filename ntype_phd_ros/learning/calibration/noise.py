@@ -6,7 +6,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.settings import DetectorSettings
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.learning.calibration.evidence import Evidence
-from ntype_phd_ros.learning.calibration.fitting import half_turn, is_enough, spread
+from ntype_phd_ros.learning.calibration.fitting import half_turn, is_enough, shrunk_mean, spread
 from ntype_phd_ros.learning.calibration.recording import SIZE, XY, YAW, Z
 from ntype_phd_ros.learning.survey.draft import Draft
 
@@ -130,15 +130,8 @@ def _learn_sizes(evidence: Evidence, detector: int, kind: int, draft: Draft) -> 
     weights = evidence.weights(hits)
     for side, values in zip(SIDES, logs.T, strict=True):
         if (known := np.isfinite(values)).any():
-            bias = _shrunk_mean(values[known], weights[known], evidence.ids(hits[known]))
+            bias = shrunk_mean(values[known], weights[known], evidence.ids(hits[known]))
             draft.estimate(f"{key}.{side}_ratio.{type_name}", np.exp(bias), digits=3)
             values -= bias
     noise = max(spread(logs, weights), _LEAST_SIZE_NOISE)
     draft.estimate(f"{key}.size_noise.{type_name}", noise)
-
-
-def _shrunk_mean(values: Floats, weights: Floats, ids: Ints) -> float:
-    """Return the mean, drawn to 0 as far as the differences among objects could explain it."""
-    mean = float(np.average(values, weights=weights))
-    variance = (np.bincount(ids, weights * (values - mean)) ** 2).sum() / weights.sum() ** 2
-    return mean * max(0.0, 1 - variance / mean**2) if mean else 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.spaces.ground.type_evidence import SIDES
 from ntype_phd_ros.learning.calibration.evidence import UNTRACKED, Evidence
-from ntype_phd_ros.learning.calibration.fitting import is_enough
+from ntype_phd_ros.learning.calibration.fitting import is_enough, shrunk_mean
 from ntype_phd_ros.learning.calibration.recording import SIZE, XY
 from ntype_phd_ros.learning.survey.draft import Draft
 
@@ -105,7 +105,9 @@ def _learn_size(evidence: Evidence, rows: Ints, key: str, draft: Draft) -> None:
         _, ids = np.unique(evidence.object_id[rows[known]], return_inverse=True)
         each = np.bincount(ids, logs[known]) / np.bincount(ids)
         if len(each) >= _MIN_OBJECTS:
-            draft.estimate(f"{key}.{side}", math.exp(each.mean()), digits=3)
+            size = draft.values.get(f"{key}.{side}") or math.exp(each.mean())
+            change = shrunk_mean(each - math.log(size), np.ones(len(each)), np.arange(len(each)))
+            draft.estimate(f"{key}.{side}", size * math.exp(change), digits=3)
             variances.append(each.var(ddof=1))
     if variances:
         draft.estimate(f"{key}.size_spread", max(math.sqrt(np.mean(variances)), _LEAST_SIZE_SPREAD))

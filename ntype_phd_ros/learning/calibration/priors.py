@@ -1,7 +1,8 @@
 """Move from the starting values only as far as the data warrants.
 
 An estimate from n objects has the weight n / (n + k), where k is what the starting value counts as.
-A value that the starting config leaves at its default is no knowledge, and counts as nothing.
+A default that has a unit of length is no knowledge of this data, and counts as nothing. Sizes are
+drawn to the start where they are measured, by `shrunk_mean`.
 """
 
 from collections.abc import Mapping
@@ -43,7 +44,11 @@ def draw_to_start(
     draft: Draft, learned: Mapping[str, Place], start: Config, evidence: Evidence
 ) -> None:
     """Blend each `learned` value in the draft with the starting one."""
-    known = {key: value for key, declared, value in leaves(start) if value != declared.default}
+    known = {
+        key: value
+        for key, declared, value in leaves(start)
+        if value != declared.default or (value and "m" not in declared.unit)
+    }
     counts = _Counts(evidence)
     for key, place in learned.items():
         if key not in known:
