@@ -49,6 +49,11 @@ def row_maxima(table: Floats) -> Floats:
     return reduce(np.maximum, table.T)
 
 
+def picked(table: Floats, columns: Ints) -> Floats:
+    """Return one entry of each row of a table [n, k, ...]."""
+    return table[np.arange(len(columns)), columns]
+
+
 def normalised(table: Floats) -> Floats:
     """Scale each row to a sum of 1."""
     return table / row_sums(table)[:, None]

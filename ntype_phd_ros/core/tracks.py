@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -64,18 +65,9 @@ class Tracks:
 
 
 def no_tracks(time: float, type_names: tuple[str, ...]) -> Tracks:
-    return Tracks(
-        time=time,
-        type_names=type_names,
-        ids=np.empty(0, dtype=np.int64),
-        type_probabilities=np.empty((0, len(type_names))),
-        positions=np.empty((0, 3)),
-        velocities=np.empty((0, 2)),
-        covariances=np.empty((0, 4, 4)),
-        sizes=np.empty((0, 3)),
-        yaws=np.empty(0),
-        existence=np.empty(0),
-    )
+    shapes = (len(type_names),), (3,), (2,), (4, 4), (3,), (), ()
+    columns: list[Any] = [np.empty((0, *shape)) for shape in shapes]
+    return Tracks(time, type_names, np.empty(0, dtype=np.int64), *columns)
 
 
 def carried_forward(tracks: Tracks, time: float, acceleration_variances: Floats) -> Tracks:

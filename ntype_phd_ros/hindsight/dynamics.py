@@ -100,9 +100,8 @@ def of_z_and_yaw(settings: Settings, types: Floats) -> Drifts:
     """Return [rows, 2, 1]. Only a vehicle's yaw, and the z of what climbs, have a rate."""
     space = GroundSpace()
     space.configure(settings)
-    value, rate = (
-        np.tensordot(types, space.axis_drifts, 1).transpose(2, 0, 1)[..., None] + _NEXT_TO_NONE
-    )
+    drifts = np.tensordot(types, space.axis_drifts, 1) + _NEXT_TO_NONE
+    value, rate = drifts[..., :1], drifts[..., 1:]
     return Drifts(value, rate, np.maximum(types.dot(space.first_rate_variances)[..., None], rate))
 
 

@@ -38,28 +38,19 @@ class Finisher:
         if settings.in_pixels:
             shapes = image_shapes(paths, seen, verdicts, settings, window)
         else:
-            shapes = ground_shapes(
-                paths, seen, verdicts, settings, self._fronts(paths, ids, window)
-            )
+            fronts = self._fronts(paths, ids, window)
+            shapes = ground_shapes(paths, seen, verdicts, settings, fronts)
 
         order = np.lexsort((ids, paths.moments))
         numbers = window.core[0].number + np.arange(len(window.core) + 1)
         _, *of_core, _ = np.split(order, paths.moments[order].searchsorted(numbers))
         columns = {name: column for name, column in shapes._asdict().items() if column is not None}
         born = self._born(ids[paths.tracks.starts], paths.times[paths.tracks.starts])
-        columns.update(
-            ages=paths.times - born[paths.tracks.of_row],
-            unseen=paths.times - paths.latest(seen.time),
-        )
+        columns["ages"] = paths.times - born[paths.tracks.of_row]
+        columns["unseen"] = paths.times - paths.latest(seen.time)
+        columns.update(type_probabilities=verdicts.types, existence=verdicts.existence, ids=ids)
         found = [
-            Tracks(
-                time=moment.time,
-                type_names=settings.types,
-                ids=ids[rows],
-                type_probabilities=verdicts.types[rows],
-                existence=verdicts.existence[rows],
-                **{name: column[rows] for name, column in columns.items()},
-            )
+            Tracks(moment.time, settings.types, **{k: v[rows] for k, v in columns.items()})
             for moment, rows in zip(window.core, of_core, strict=True)
         ]
         self._latest = found[-1]

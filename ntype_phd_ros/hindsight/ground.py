@@ -36,17 +36,15 @@ def ground_shapes(
     z, yaws = _z_and_yaws(paths, seen, dynamics.of_z_and_yaw(settings, verdicts.types), fronts)
     climbs = settings.by_type("climb_noise")[verdicts.types.argmax(axis=1)] > 0
     rates = z[:, RATE] * climbs if settings.climbs else None
-    return Shapes(
-        np.column_stack([x[:, :2], z[:, VALUE]]), x[:, 2:], P, verdicts.sizes, yaws, rates
-    )
+    centres = np.column_stack([x[:, :2], z[:, VALUE]])
+    return Shapes(centres, x[:, 2:], P, verdicts.sizes, yaws, rates)
 
 
 def _centres(seen: Observations, sizes: Floats) -> Floats:
     """A sensor sees the near faces, so a box of the wrong size is wrong at its far ones."""
     lacking = (sizes[:, :2] - np.exp(seen.log_size[:, :2])) * (seen.size_precision[:, :2] > 0)
-    return seen.position + applied(
-        transposed(box_axes(seen.axes[:, YAW])), seen.outward * lacking / 2
-    )
+    axes = box_axes(seen.axes[:, YAW])
+    return seen.position + applied(transposed(axes), seen.outward * lacking / 2)
 
 
 def _motion(
@@ -73,9 +71,8 @@ def _stops(paths: Paths, states: Gaussians, types: Floats, settings: Settings) -
     x, P = states
     may_stand = np.array([kind.motion != "free" for kind in settings.type.values()])
     squared_speeds = row_sums(x[:, 2:] ** 2)
-    is_slow = (paths.mean_speeds(x[:, :2], _SHORTEST_STOP) < _SLOW) & may_stand[
-        types.argmax(axis=1)
-    ]
+    is_slow = paths.mean_speeds(x[:, :2], _SHORTEST_STOP) < _SLOW
+    is_slow &= may_stand[types.argmax(axis=1)]
     runs = Groups((np.diff(2 * paths.tracks.of_row + is_slow, prepend=-1) != 0).cumsum())
     first, last = runs.starts, runs.ends
     lasted = paths.times[last] - paths.times[first]
@@ -102,15 +99,10 @@ def _z_and_yaws(
         return np.zeros((len(paths), 2)), np.zeros(len(paths))
     axes = _axes(paths, seen, drifts)[paths.rows]
     turns = (seen.axes[:, YAW] - axes + math.pi / 2) % math.pi - math.pi / 2  # A flip is no turn.
-    measured = Measured.separately(
-        np.column_stack([seen.axes[:, Z], axes + turns]),
-        np.column_stack(
-            [
-                seen.axis_precisions[:, Z],
-                seen.axis_precisions[:, YAW] / (1 + (turns / _WILD_YAW) ** 4),
-            ]
-        ),
-    )
+    values, precisions = seen.axes.copy(), seen.axis_precisions.copy()
+    values[:, YAW] = axes + turns
+    precisions[:, YAW] /= 1 + (turns / _WILD_YAW) ** 4
+    measured = Measured.separately(values, precisions)
     misfits = paths.misfits(measured, paths.smoothed(drifts, measured).means[..., :1])
     means = paths.smoothed(drifts, discounted(measured, misfits, 1)).means
     z, yaws = means[:, Z], means[:, YAW, VALUE]
@@ -127,9 +119,8 @@ def _z_and_yaws(
 
 def _axes(paths: Paths, seen: Observations, drifts: Drifts) -> Floats:
     """Return roughly the direction of each row's box, either way round, with no jumps."""
-    doubled = np.column_stack(
-        [np.cos(2 * seen.axes[:, YAW]), np.sin(2 * seen.axes[:, YAW])]
-    )  # blind to flips
+    angles = 2 * seen.axes[:, YAW]  # blind to flips
+    doubled = np.column_stack([np.cos(angles), np.sin(angles)])
     precisions = seen.axis_precisions[:, YAW, None].repeat(2, axis=1) / _AXIS_FREEDOM
     of_yaw = Drifts(*(part[:, [1, 1]] * _AXIS_FREEDOM for part in drifts))
     cos, sin = paths.smoothed(of_yaw, Measured.separately(doubled, precisions)).means[..., 0].T

@@ -20,9 +20,7 @@ def image_shapes(
 
     `verdicts` are by row.
     """
-    usual = verdicts.sizes[
-        paths.rows, :2
-    ]  # It is a better stand-in, where a detection was a point.
+    usual = verdicts.sizes[paths.rows, :2]  # a better stand-in, where a detection was a point
     is_lacking = (seen.size_precision[:, :2] == 0) & (usual > 0)
     log_sizes = np.where(is_lacking, np.log(usual + 1e-300), seen.log_size[:, :2])
     of_positions, of_sizes = dynamics.of_image_boxes(

@@ -72,10 +72,8 @@ class MomentReader:
         assert estimates is not None
         seen = blank(np.arange(len(detections)), self._own_types[detections.detector])
         taken, rows = found.rows >= 0, found.rows[found.rows >= 0]
-        seen.owner[taken], seen.types[taken] = (
-            estimates.beliefs.serials[rows],
-            estimates.types[rows],
-        )
+        seen.owner[taken] = estimates.beliefs.serials[rows]
+        seen.types[taken] = estimates.types[rows]
         seen.existence[taken] = estimates.confidence[rows]
         if self._settings.in_pixels and not isinstance(model, ImageModel):
             self._measure(seen, self._sensor, self._sensor.read(detections), found.score_ratios)
@@ -85,19 +83,12 @@ class MomentReader:
         if found.sensor.has_range:
             self._measure(seen, found.sensor, model, found.score_ratios)
         columns = found.assigned.columns
-        if (
-            not self._settings.in_pixels
-        ):  # A pair knows more, such as where a whole box's centre is.
+        if not self._settings.in_pixels:  # A pair knows more, such as a whole box's centre.
             fill(seen, columns, found.assigned.measurements, detections.rays[columns])
         # A further part measures nothing, and is kept for its link.
-        if (is_part := found.outcomes == PART).any():
-            for name in (
-                "position_precision",
-                "velocity_precision",
-                "axis_precisions",
-                "size_precision",
-            ):
-                getattr(seen, name)[is_part] = 0.0
+        is_part = found.outcomes == PART
+        seen.position_precision[is_part] = seen.velocity_precision[is_part] = 0.0
+        seen.axis_precisions[is_part] = seen.size_precision[is_part] = 0.0
         seen.has_range = ~is_part & found.sensor.has_range
         return seen if found.sensor.has_range else seen.take(np.sort(columns))
 
@@ -115,21 +106,15 @@ class MomentReader:
         self, seen: Observations, sensor: Sensor, model: MeasurementModel, ratios: Floats
     ) -> None:
         fill(seen, seen.row, model.measure(seen.row, seen.types), model.detections.rays)
-        seen.odds = (
-            row_sums(ratios * seen.types) / sensor.clutter_density[model.detections.detector]
-        )
+        clutter = sensor.clutter_density[model.detections.detector]
+        seen.odds = row_sums(ratios * seen.types) / clutter
 
     def _nearest(self, detections: Detections, tracks: Tracks) -> tuple[Ints, Ints]:
         """Return tracks and their detections, at most one from each scan."""
-        variances = self._variances
-        x, P, z = (
-            tracks.positions[:, :2],
-            tracks.covariances[:, :2, :2],
-            detections.positions[:, :2],
-        )
-        rows, columns = near_pairs(
-            x, np.sqrt(_GATE * (P.trace(axis1=1, axis2=2) + variances.max())), z
-        )
+        x, P = tracks.positions[:, :2], tracks.covariances[:, :2, :2]
+        z, variances = detections.positions[:, :2], self._variances
+        radii = np.sqrt(_GATE * (P.trace(axis1=1, axis2=2) + variances.max()))
+        rows, columns = near_pairs(x, radii, z)
         types, detectors = tracks.type_probabilities[rows], detections.detector[columns]
         S = P[rows] + row_sums(types * variances[detectors])[:, None, None] * np.eye(2)
         costs = squared_distances(z[columns] - x[rows], S, determinant(S))

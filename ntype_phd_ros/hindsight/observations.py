@@ -9,7 +9,7 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask, or_zero
 from ntype_phd_ros.core.matrices import inverse
-from ntype_phd_ros.core.rows import Groups, Table
+from ntype_phd_ros.core.rows import Groups, Table, picked
 from ntype_phd_ros.core.spaces.ground.states import YAW, GroundMeasurements
 from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE, ImageMeasurements
 
@@ -67,31 +67,22 @@ def fill(
     """Put measurements in these rows. `rays` [rows, 2] lead from the sensor to the detections."""
     if isinstance(measured, ImageMeasurements):
         precisions = 1 / measured.variances
-        seen.position[rows], seen.log_size[rows, :2] = (
-            measured.values[CENTRE],
-            measured.values[LOG_SIZE],
-        )
+        seen.position[rows], seen.log_size[rows, :2] = np.hsplit(measured.values, 2)
         seen.position_precision[rows] = precisions[CENTRE][:, None] * np.eye(2)
         seen.size_precision[rows, :2] = precisions[LOG_SIZE] * measured.is_sized[:, None]
         return
-    seen.position[rows], seen.position_precision[rows] = (
-        measured.positions,
-        inverse(measured.noises),
-    )
+    seen.position[rows] = measured.positions
+    seen.position_precision[rows] = inverse(measured.noises)
     if measured.velocities is not None and measured.velocity_noises is not None:
         seen.velocity[rows], is_known = or_zero(measured.velocities), ~np.isnan(measured.velocities)
         seen.velocity_precision[rows] = inverse(measured.velocity_noises) * is_known[:, None]
     if measured.axes is not None and measured.axis_precisions is not None:
         seen.axes[rows], seen.axis_precisions[rows] = measured.axes, measured.axis_precisions
     if measured.log_sizes is not None and measured.size_precisions is not None:
-        own = np.arange(len(rows)), seen.types[rows].argmax(axis=1)
-        seen.log_size[rows], seen.size_precision[rows] = (
-            measured.log_sizes[own],
-            measured.size_precisions[own],
-        )
+        types = seen.types[rows].argmax(axis=1)
+        seen.log_size[rows] = picked(measured.log_sizes, types)
+        seen.size_precision[rows] = picked(measured.size_precisions, types)
         angles = np.arctan2(rays[:, 1], rays[:, 0]) - seen.axes[rows, YAW]
         is_whole = True if measured.is_partial is None else ~measured.is_partial
-        has_yaw = seen.axis_precisions[rows, YAW, None] > 0
-        seen.outward[rows] = np.column_stack([np.cos(angles), np.sin(angles)]) * (
-            has_yaw & is_whole
-        )
+        is_known = is_whole & (seen.axis_precisions[rows, YAW, None] > 0)
+        seen.outward[rows] = np.column_stack([np.cos(angles), np.sin(angles)]) * is_known

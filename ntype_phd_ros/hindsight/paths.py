@@ -39,9 +39,8 @@ class Paths:
         times = self.times - self.times.min()
         keys = times + self.tracks.of_row * (times.max() + 2 * reach)  # rising, track after track
         before, after = keys.searchsorted(keys - reach), keys.searchsorted(keys + reach) - 1
-        return np.hypot(*(positions[after] - positions[before]).T) / (
-            times[after] - times[before] + 1e-9
-        )
+        distances = np.hypot(*(positions[after] - positions[before]).T)
+        return distances / (times[after] - times[before] + 1e-9)
 
     def smoothed(
         self,

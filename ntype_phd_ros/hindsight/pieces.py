@@ -72,11 +72,8 @@ def parts_of(
     types, positions = types[pieces.of_row], Measured(seen.position, seen.position_precision)
     if not settings.in_pixels:
         velocities = Measured(seen.velocity, seen.velocity_precision)
-        return [
-            _part(
-                seen, pieces, dynamics.of_ground_positions(settings, types), positions, velocities
-            )
-        ]
+        drifts = dynamics.of_ground_positions(settings, types)
+        return [_part(seen, pieces, drifts, positions, velocities)]
     sizes = Measured.separately(seen.log_size[:, :2], seen.size_precision[:, :2])
     of_positions, of_sizes = dynamics.of_image_boxes(
         settings, types, seen.log_size[:, :2], log_process_noise

@@ -1,7 +1,7 @@
 """A run whose steps hold what hindsight makes of the whole input."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,31 +49,16 @@ class HindsightRun:
 
     def wakes(self, ticks: bool) -> Iterator[Wake]:
         settings, online = self._settings, self._online
-        reader = MomentReader(
-            settings, settings.in_pixels or settings.publish_objects or online.keeps_links
-        )
-        with ExitStack() as files:
-            wakes: Spool[tuple[Wake, Report | None]] = files.enter_context(
-                closing(Spool(self._scratch))
-            )
-            review = files.enter_context(closing(Review(settings, self._scratch)))
+        keeps_scans = settings.in_pixels or settings.publish_objects or online.keeps_links
+        reader = MomentReader(settings, keeps_scans)
+        wakes: Spool[tuple[Wake, Report | None]] = Spool(self._scratch)
+        with closing(wakes), closing(Review(settings, self._scratch)) as review:
             for wake in online.wakes(ticks):
                 for step in wake.ran:
                     review.add(reader.read(step))
                 if wake.ran or wake.out or wake.lost:
-                    blanks = [
-                        Step(
-                            s.stamp_ns,
-                            s.frame,
-                            no_tracks(s.tracks.time, settings.types),
-                            None,
-                            s.number,
-                        )
-                        for s in wake.out
-                    ]
-                    wakes.append(
-                        (wake._replace(ran=[], out=blanks), online.report() if ticks else None)
-                    )
+                    blank = wake._replace(ran=[], out=list(map(_without_tracks, wake.out)))
+                    wakes.append((blank, online.report() if ticks else None))
                 self._advance(_TRACKED * online.progress)
             for share in review.link():
                 self._advance(_TRACKED + (_LINKED - _TRACKED) * share)
@@ -83,9 +68,8 @@ class HindsightRun:
                 out = list(map(playback.filled, wake.out))
                 for step in out:
                     self._report = report and replace(report, tracks=len(step.tracks))
-                    self.track_ids = range(
-                        1, int(step.tracks.ids.max(initial=len(self.track_ids))) + 1
-                    )
+                    last = step.tracks.ids.max(initial=len(self.track_ids))
+                    self.track_ids = range(1, int(last) + 1)
                 self._advance(_LINKED + (1 - _LINKED) * number / len(wakes))
                 yield wake._replace(ran=playback.ran(number == len(wakes)), out=out)
         self._report = None
@@ -93,3 +77,8 @@ class HindsightRun:
     def _advance(self, share: float) -> None:
         self.progress = share
         self._on_progress(share)
+
+
+def _without_tracks(step: Step) -> Step:
+    none = no_tracks(step.tracks.time, step.tracks.type_names)
+    return Step(step.stamp_ns, step.frame, none, number=step.number)

@@ -51,12 +51,8 @@ def sums(seen: Observations, tracks: Groups, counted: Mask) -> Floats:
     # A detector's boxes are wrong in their own way for each type, so each type has its own size.
     weights = _size_weights(seen, tracks)
     for_each_type = [sure, *weights.T, *(weights * seen.log_size).T]
-    return np.hstack(
-        [
-            tracks.sum(np.column_stack(scalars) * counted[:, None]),
-            *(tracks.sum(seen.types * (one * counted)[:, None]) for one in for_each_type),
-        ]
-    )
+    columns = [np.column_stack(scalars), *(seen.types * one[:, None] for one in for_each_type)]
+    return np.hstack([tracks.sum(column * counted[:, None]) for column in columns])
 
 
 def judged(totals: Floats, settings: Settings) -> Verdicts:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ntype_phd_ros.core import kalman
 from ntype_phd_ros.core.arrays import Floats, Ints
+from ntype_phd_ros.core.matrices import outer
 from ntype_phd_ros.core.motion import ACCELERATION_TIME
 
 _PIECE = 100  # detections; long tracks are cut up so that all can be filtered side by side
@@ -57,11 +58,8 @@ class Series:
         losses = np.zeros(len(sigmas))
         for k, (z, dt) in enumerate(zip(self._z[1:], self._gaps[1:], strict=True), 1):
             F = np.eye(2) + np.multiply.outer(dt, np.eye(2, k=1))
-            push = (
-                np.stack([dt * dt / 2, dt], -1)
-                * np.sqrt(np.maximum(1, ACCELERATION_TIME / dt))[..., None]
-            )
-            Q = sigmas[..., None, None] ** 2 * (push[..., :, None] * push[..., None, :])
+            push = outer(np.stack([dt * dt / 2, dt], -1))
+            Q = (sigmas**2 * np.maximum(1, ACCELERATION_TIME / dt))[..., None, None] * push
             Q[..., 0, 0] += drift * dt
             x, P = kalman.predict(x, P, F, Q)
             miss = np.abs(y := z - x[..., 0])

@@ -56,7 +56,7 @@ def test_tracks_have_the_documented_shapes(config, count):
         "covariances": (count, 4, 4),
         "sizes": (count, 3),
         "yaws": (count,),
-        "existence": (count,),
+        **dict.fromkeys(("existence", "ages", "unseen"), (count,)),
     }
 
 

@@ -94,6 +94,7 @@ def tracks_of(config):
 def assert_same_tracks(one, other):
     for ours, theirs in zip(tracks_of(one), tracks_of(other), strict=True):
         assert ours.pop("type_names") == theirs.pop("type_names")
+        np.testing.assert_equal(ours.pop("assignments"), theirs.pop("assignments"))
         for name, values in ours.items():
             np.testing.assert_array_equal(values, theirs[name], err_msg=name)
 
@@ -205,7 +206,6 @@ def test_no_exception_is_an_empty_list_which_a_file_cannot_hold():
     ("base", "dead"),
     [
         (FUSED, {"prune_threshold": 0.1, "camera_shake": 0, "all_types.box_speed": 1}),
-        (FUSED, {"detector.car.near_factor": 2, "all_detectors.detection_range.bus": 9}),
         (FUSED, {"all_detectors": {"score_midpoint": 2, "typical_score": 1, "typical_range": 9}}),
         (FUSED, {"type.car": {"turn_rate": 1, "speed": 3, "still_share": 0.5, "size_spread": 1}}),
         ({**FUSED, "type.car.birth_density": 0.1}, {"type.car.birth_weight": 0.1}),

@@ -75,7 +75,7 @@ def test_an_object_has_one_type_one_size_and_one_front():
     found = near(rows, HINDSIGHT)
     assert found["time"].tolist() == times.tolist() and set(found["type"]) == {"cyclist"}
     (length,) = set(found["length"])
-    assert length == pytest.approx(1.75 / 1.06, abs=0.05)  # The config says what boxes add.
+    assert length == pytest.approx(1.75, abs=0.05)
     assert np.abs(found["yaw"]).max() < 0.15
 
 

@@ -29,13 +29,13 @@ def table(tmp_path, text=CSV):
 
 def velocities_of(rows, rotation=None, warn=lambda text: None):
     """Returns those of each scan, from a vehicle that drives at 20 m/s."""
-    poses, scans = None, []
+    poses = None
     if rotation is not None:
         places = np.array([[100.0, 0, 0], [120, 0, 0]])
         poses = PoseTable(np.array([0, 10**9]), places, np.array([rotation] * 2))
     config = Config(types=["car"], rate=1.0)
-    list(track_table(config, rows, poses, warn, lambda _, given: scans.extend(given)))
-    return [scan.velocities for scan in scans]
+    steps = track_table(config, rows, poses, warn, scans_only=True)
+    return [scan.velocities for step in steps for scan in step.scans]
 
 
 def test_a_velocity_is_known_whole_or_not_at_all():

@@ -21,12 +21,18 @@ class SlowMachine:
         wall = SimpleNamespace(perf_counter=lambda: self.time, monotonic=lambda: self.time)
         for module in (ledger, pipeline, stepper):
             monkeypatch.setattr(module, "time", wall)
-        self.pipeline = Pipeline(bench_config(), self.warnings.append, self._work, live=live)
+        self.pipeline = Pipeline(bench_config(), self.warnings.append, live=live)
+        monkeypatch.setattr(
+            stepper.RecordingTracker, "step", self._slowed(stepper.RecordingTracker.step)
+        )
         self.most_queued, self.ticks = 0, []
 
-    def _work(self, stamp, scans):
-        self.time += STEP_COST
-        self.delays.append(self.time - stamp / 1e9)
+    def _slowed(self, step):
+        def slowly(*given):
+            self.time += STEP_COST
+            return step(*given)
+
+        return slowly
 
     def run(self, seconds, rate):
         """As a node does: take all that has come, then advance."""
@@ -40,6 +46,7 @@ class SlowMachine:
             self.most_queued = max(self.most_queued, self.report().queued)
             before = self.time
             steps = self.pipeline.advance(self.now)
+            self.delays += [self.time - step.stamp_ns / 1e9 for step in steps]
             self.ticks += [self.time for _ in self.pipeline.publish(steps, self.now)]
             assert self.time - before <= limits.WORK_SLICE + STEP_COST
             self.time += 0.001

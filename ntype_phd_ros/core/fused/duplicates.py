@@ -34,9 +34,8 @@ def merge_duplicates(beliefs: Beliefs, space: Space) -> dict[int, int]:
         & (np.maximum(unseen[one], unseen[other]) < _JUST_SEEN)
         & (row_sums(np.minimum(rates[one], rates[other])) < _MOST_SHARED_HIT_RATE)
     )
-    take_turns = neighbours.are_alike & (
-        (unseen[one] * unseen[other] > 0) | (r[one] + r[other] < _MOST_SHARED_EXISTENCE)
-    )
+    is_one_unsure = (unseen[one] * unseen[other] > 0) | (r[one] + r[other] < _MOST_SHARED_EXISTENCE)
+    take_turns = neighbours.are_alike & is_one_unsure
     for older, younger in np.sort([one, other], axis=0).T[never_compete | take_turns].tolist():
         if r[older] > 0 and r[younger] > 0:
             weights = r[[older, younger]] @ beliefs.types[[older, younger]]

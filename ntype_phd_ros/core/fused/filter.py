@@ -49,7 +49,7 @@ class FusedFilter:
     def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Record:
         self._predict(dt)
         associations = self._update(scans)
-        merged = self._reduce() if scans else {}
+        merged = self._reduce(bool(scans))
         tracks, estimates = self._publisher.publish(self._beliefs, merged, time, dt)
         record = Record(tracks, {}, {}, associations, estimates)
         ids = np.concatenate([estimates.ids, [-1]])  # for the row -1
@@ -67,8 +67,7 @@ class FusedFilter:
         """Go on with a copy of the survivors, so that the last record stays as it is."""
         beliefs, settings = self._beliefs, self._settings
         existence = beliefs.existence * beliefs.types.dot(np.exp(dt * self._log_survival))
-        memory = max(settings.forget_time, settings.coast_time) + TIME_TOLERANCE
-        lives = (existence > self._detection.least_existence) & (beliefs.unseen <= memory)
+        lives = existence > self._detection.least_existence
         self._beliefs = beliefs = beliefs.where(lives)
         beliefs.existence = existence[lives]  # Equation 1
         self._since_duplicate_check += dt
@@ -85,9 +84,7 @@ class FusedFilter:
             detections = Detections(own, self._settings.detectors)
             model = sensor.read(detections)
             scores = Scores(detections, model.range_offsets, detection)
-            births = (
-                Births(undetected, sensor, model, scores, detection) if sensor.has_range else None
-            )
+            births = sensor.has_range and Births(undetected, sensor, model, scores, detection)
             odds = births.odds if births else np.zeros(len(detections))
             associations.append(update(self._beliefs, sensor, model, scores, odds, detection))
             if births:
@@ -97,13 +94,15 @@ class FusedFilter:
                     self._undetected *= 1 - detection.mean_probability[detections.detectors].max(0)
         return associations
 
-    def _reduce(self) -> dict[int, int]:
-        """End the duplicates and whatever is past `max_components`. Return the merged rows."""
-        existence, merged = self._beliefs.existence, {}
-        if self._since_duplicate_check > _DUPLICATE_CHECK_TIME:
+    def _reduce(self, has_scans: bool) -> dict[int, int]:
+        """End the long unseen, the duplicates and any past `max_components`. Return the merges."""
+        existence, settings, merged = self._beliefs.existence, self._settings, {}
+        memory = max(settings.forget_time, settings.coast_time) + TIME_TOLERANCE
+        existence *= self._beliefs.unseen <= memory
+        if has_scans and self._since_duplicate_check > _DUPLICATE_CHECK_TIME:
             merged = merge_duplicates(self._beliefs, self._space)
             if not merged:  # A heap of duplicates takes several checks.
                 self._since_duplicate_check = 0.0
-        if len(existence) > self._settings.max_components:
-            existence[np.argsort(-existence, kind="stable")[self._settings.max_components :]] = 0.0
+        if len(existence) > settings.max_components:
+            existence[np.argsort(-existence, kind="stable")[settings.max_components :]] = 0.0
         return merged

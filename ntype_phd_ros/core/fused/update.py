@@ -100,7 +100,7 @@ def best_assignment(slots: Ints, columns: Ints, odds: Floats) -> Ints:
 
 def _fates(gated: Pairs, assigned: Pairs, scan: Ints, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
     """Return each detection's object and outcome. `scan` is [m], and `shape` is (n, S)."""
-    rows, outcomes = np.full((2, len(scan)), [[-1], [CLUTTER]])
+    rows, outcomes = np.full(len(scan), -1), np.full(len(scan), CLUTTER)
     if gated.is_part is not None:
         was_detected = np.zeros(shape, dtype=bool)
         was_detected[assigned.rows, scan[assigned.columns]] = True

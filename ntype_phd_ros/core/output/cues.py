@@ -54,11 +54,11 @@ class CueModel:
         self._per_range = settings.by_type("existence_per_range")
         self._per_camera = settings.existence_per_camera * (not self._has_range.all())
         self._corrects_types = (self._type_slopes != (1, 1, 0, 0)).any() or self._type_offset.any()
-        self._corrects_existence = (self._slopes != (1, 0, 0, 0, 0)).any() or (
-            self._offset.any() or self._per_range.any() or self._per_camera
-        )
-        # Every later fit has a slope on the support or on the types' cues, or is for an image.
-        is_later = settings.existence_per_support or self._corrects_types or settings.in_image
+        has_terms = self._offset.any() or self._per_range.any() or self._per_camera
+        self._corrects_existence = has_terms or (self._slopes != (1, 0, 0, 0, 0)).any()
+        # Every later fit has a slope on the support or on the types' cues, or reads image boxes.
+        has_images = settings.in_image or not self._has_range.all()
+        is_later = settings.existence_per_support or self._corrects_types or has_images
         self._is_first_format = settings.existence_per_presence != 1 and not is_later
         # [T] what a camera's miss says against each type, as a share of the most that it can say.
         surprises = -np.log1p(-detection.probability[~self._has_range].max(axis=0, initial=0))

@@ -84,10 +84,8 @@ class Publisher:
             rows, labels, types, confidence = self._as_each_type(rows, types, confidence, ids)
         else:
             ids[rows] = labels = said.ids[rows]
-            kept = math.exp(-max(dt, 1e-3) / _FLICKER_TIME)
-            said.types[rows] = types = normalised(
-                (1 - kept) * types + kept * said.types.take(rows, 0)
-            )
+            gain = math.expm1(max(min(dt, 9.0), 1e-3) / _FLICKER_TIME)  # the new against the old
+            said.types[rows] = types = normalised(gain * types + said.types.take(rows, 0))
         shapes = self._space.shapes(beliefs.states.take(rows), types.argmax(axis=1))._asdict()
         shapes.update(existence=confidence, ages=beliefs.ages[rows], unseen=beliefs.unseen[rows])
         tracks = Tracks(time, settings.types, labels, types, **shapes)

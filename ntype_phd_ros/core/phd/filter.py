@@ -49,11 +49,9 @@ class PhdFilter:
         for scans_of_round in self._rounds(scans):
             labels.update(self._look(time, Measurements(scans_of_round, self._model)))
         record = Record(published(self._labels, time, time - self._looked_at, self._model), {}, {})
-        ids = np.append(record.tracks.ids, 0)
+        ids = np.append(record.tracks.ids, -1)
         for name, own in labels.items():
-            record.ids[name] = np.where(
-                (ids[ids[:-1].searchsorted(own)] == own) & (own > 0), own, -1
-            )
+            record.ids[name] = np.where(ids[ids[:-1].searchsorted(own)] == own, own, -1)
             record.outcomes[name] = np.where(own < first_new, UPDATED * (own > 0), STARTED)
         return record
 

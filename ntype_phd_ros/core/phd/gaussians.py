@@ -38,13 +38,11 @@ def _advanced(moments: Floats, acceleration_variances: Floats, dt: float) -> Flo
 @lru_cache(maxsize=64)
 def _step_matrix(dt: float) -> Floats:
     """Prediction is linear in the moments and the acceleration's variance, so it is one product."""
-    transition, noise = motion_matrices(dt)
+    F, Q = motion_matrices(dt)
     matrix = np.zeros((ROWS, ROWS + 1))
-    matrix[COVARIANCE, COVARIANCE] = np.einsum("ik,jl->ijkl", transition, transition).reshape(
-        16, 16
-    )
-    matrix[COVARIANCE, ROWS] = noise.ravel()
-    matrix[MEAN, MEAN] = transition
+    matrix[COVARIANCE, COVARIANCE] = np.einsum("ik,jl->ijkl", F, F).reshape(16, 16)
+    matrix[COVARIANCE, ROWS] = Q.ravel()
+    matrix[MEAN, MEAN] = F
     matrix[VARIANCES] *= _MARGIN
     return matrix
 

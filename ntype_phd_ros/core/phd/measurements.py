@@ -38,9 +38,8 @@ class Measurements:
         self.noise = self.boxes = None
         if any(s.covariances is not None and s.detector in model.trusted for s in scans):
             own = detections.column("covariances")
-            own[np.array([s.detector not in model.trusted for s in scans])[detections.scan]] = (
-                np.nan
-            )
+            is_trusted = np.array([scan.detector in model.trusted for scan in scans])
+            own[~is_trusted[detections.scan]] = np.nan
             self.noise = own.reshape(-1, 4).T[[0, 3, 1]].take(self.order, axis=1)
         has_z = np.count_nonzero(np.isfinite(positions[2]))
         if has_z or detections.has("sizes") or detections.has("yaws"):

@@ -86,16 +86,16 @@ class GroundModel(MeasurementModel):
         typical_score, per_score, typical_range, per_range = sensor.trend.take(detector, 1)
         ranges = np.minimum(np.hypot(rays[:, 0], rays[:, 1]), _FARTHEST * typical_range)
         self.range_offsets = or_zero(ranges - typical_range)
-        logs = (
-            per_score * or_zero(detections.scores - typical_score) + per_range * self.range_offsets
-        )
+        logs = per_score * or_zero(detections.scores - typical_score)
+        logs += per_range * self.range_offsets
         factors = np.exp(2 * limited(logs, _MOST_LOG_NOISE_FACTOR))  # on all variances
         self._largest_factor = factors.max(initial=0.0)
 
         # R = the variance for the object's type, plus what `_measured` holds.
         self._variances = sensor.variance.take(detector, 0) * factors[:, None]
         self._measured = measured = GroundMeasurements(positions, np.zeros((len(detector), 2, 2)))
-        self._further_variance, self._z_state = 0.0, (sensor.z_excess, sensor.z_hits)
+        self._further_variance = 0.0
+        self._z_before = self._z_after = sensor.z_excess, sensor.z_hits
         if sensor.has_ray_noise or detections.has("covariances"):
             self._read_further_noises()
         if detections.has("velocities"):
@@ -115,9 +115,8 @@ class GroundModel(MeasurementModel):
 
     def measure(self, columns: Ints, types: Floats) -> GroundMeasurements:
         measured = self._measured.take(columns)
-        measured.noises += (
-            row_sums(types * self._variances.take(columns, 0))[:, None, None] * _IDENTITY
-        )
+        variances = row_sums(types * self._variances.take(columns, 0))
+        measured.noises += variances[:, None, None] * _IDENTITY
         return measured
 
     def compare(self, states: GroundStates, types: Floats, is_confirmed: Mask) -> Pairs:
@@ -152,14 +151,12 @@ class GroundModel(MeasurementModel):
         if not sensor.falls_with_range:
             return None
         squares = ((states.means[:, FREE, None, :2] - self._poses[:, :2]) ** 2).sum(axis=2)
-        falls = np.minimum(
-            squares[..., None] ** 2 * sensor.falloff[detectors], _MOST_FALL_WITH_RANGE
-        )
+        falls = limited(squares[..., None] ** 2 * sensor.falloff[detectors], _MOST_FALL_WITH_RANGE)
         factors = sensor.near_factor[detectors] / (1 + falls)  # near / (1 + (range / half range)^4)
         return np.where(np.isnan(factors), 1.0, factors)
 
     def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:
-        self._sensor.z_excess, self._sensor.z_hits = self._z_state
+        self._sensor.z_excess, self._sensor.z_hits = self._z_after
 
     def _read_further_noises(self) -> None:
         """(depth_noise r²)² along the ray and (bearing_noise r)² across, or a detection's own."""
@@ -169,18 +166,14 @@ class GroundModel(MeasurementModel):
         own = detections.column("covariances")
         is_own = sensor.trusts_covariance[detections.detector] & ~np.isnan(own[:, 0, 0])
         self._variances[is_own] = 0.0
-        self._measured.noises = R = np.where(
-            is_own[:, None, None], own, outer(along) + outer(across)
-        )
+        R = self._measured.noises = outer(along) + outer(across)
+        R[is_own] = own[is_own]
         if len(R):  # Not the largest: one wild covariance would open every gate.
             self._further_variance = np.sort(R[:, 0, 0] + R[:, 1, 1])[len(R) * 9 // 10]
 
     def _read_sizes(self, axes: Floats, factors: Floats) -> None:
-        sensor, detector, sizes = (
-            self._sensor,
-            self.detections.detector,
-            self.detections.column("sizes"),
-        )
+        sensor, detector = self._sensor, self.detections.detector
+        sizes = self.detections.column("sizes")
         is_across = (sizes[:, 1] > _ACROSS * sizes[:, 0]) & sensor.finds_vehicles[detector]
         if np.count_nonzero(is_across):  # It is the same box, a quarter turn on.
             sizes[is_across, :2] = sizes[is_across, 1::-1]
@@ -201,17 +194,17 @@ class GroundModel(MeasurementModel):
         """Return each pair's squared difference in z, in standard deviations."""
         if measured.axes is None or measured.axis_precisions is None or measured.z_scatter is None:
             return np.zeros(len(rows))
-        has_z, (excess, hits) = measured.axis_precisions[:, Z] > 0, self._z_state
+        has_z, (excess, hits) = measured.axis_precisions[:, Z] > 0, self._z_before
         squares = (measured.axes[:, Z] - states.axes[:, Z, VALUE][rows]) ** 2 * has_z
         variances = boxes.z_variances(states, sizes)[rows] + measured.z_scatter
         # Learn from each detection's nearest in z, and not from the assigned pairs: a z that has
         # gone bad would prevent those.
         surprises = np.minimum(squares, _WILDEST_Z * variances) - _USUAL_Z * (variances - excess)
         count, total = len(set(columns[has_z].tolist())), 0.0
-        if surprises.max(initial=0.0) > 0:
+        if np.count_nonzero(surprises > 0):
             least = np.full(len(self.detections), np.inf)
             np.minimum.at(least, columns, np.maximum(surprises, 0.0))
             total = least[least < np.inf].sum()
         learned = (hits * excess + total) / (hits + count)
-        self._z_state = learned, min(hits + count, _Z_MEMORY_HITS)
+        self._z_after = learned, min(hits + count, _Z_MEMORY_HITS)
         return squares / (variances + (learned - excess))

@@ -90,17 +90,12 @@ class ImageModel(MeasurementModel):
     def compare(self, states: ImageStates, types: Floats, is_confirmed: Mask) -> Pairs:
         sensor, pairs = self._sensor, self._gated(states, 0.0)
         count, dt = int(np.count_nonzero(is_confirmed)), sensor.space.since_pan
-        if (
-            sensor.settings.camera_shake
-            and dt
-            and min(count, len(self._values) + 1) >= LEAST_LANDMARKS
-        ):
+        has_landmarks = min(count, len(self._values) + 1) >= LEAST_LANDMARKS
+        if sensor.settings.camera_shake and dt and has_landmarks:
             size = np.exp(is_confirmed.dot(states.means[:, 2:, 0]) / count)
             scale, shift = size * size * dt, np.zeros(2)
-            fitting = np.count_nonzero(
-                is_confirmed[pairs.rows[_distances(pairs) < _GATE_SIGMAS**2]]
-            )
-            if has_swung := 2 * fitting <= count:  # out of the gates, it may be
+            fitting = is_confirmed[pairs.rows[_distances(pairs) < _GATE_SIGMAS**2]]
+            if has_swung := 2 * np.count_nonzero(fitting) <= count:  # out of the gates, it may be
                 pairs = self._gated(states, _LARGEST_SWING * size)
             landmarks = self._landmarks(pairs, is_confirmed)
             if has_swung and len(landmarks.rows):
@@ -134,10 +129,8 @@ class ImageModel(MeasurementModel):
         if not (sensor.settings.learn_noise and len(rows)):
             return
         errors = assigned.innovations / np.sqrt(assigned.innovation_variances)
-        errors, last = (
-            limited(errors, noise_learning.LARGEST_ERROR),
-            states.last_errors.take(rows, 0),
-        )
+        errors = limited(errors, noise_learning.LARGEST_ERROR)
+        last = states.last_errors.take(rows, 0)
         states.last_errors[:] = np.nan
         states.last_errors[rows] = errors
         (runs,) = (~np.isnan(last[:, 0])).nonzero()

@@ -12,6 +12,7 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.matrices import applied, transposed
+from ntype_phd_ros.core.rows import picked
 from ntype_phd_ros.core.spaces.ground.boxes import box_axes
 from ntype_phd_ros.core.spaces.ground.modes import ONLY_POSITION
 from ntype_phd_ros.core.spaces.ground.space import SPLIT_TIME
@@ -44,9 +45,9 @@ def complete(
     `types` and `sides` are the likeliest type, length and width of each pair's object.
     """
     assert measured.log_sizes is not None and measured.size_precisions is not None
-    pairs, axes = np.arange(len(rows)), box_axes(states.axes[:, YAW, VALUE][rows])
+    axes = box_axes(states.axes[:, YAW, VALUE][rows])
     offsets = applied(axes, measured.positions - states.means[rows, FREE, :2])  # forward and left
-    lost = sides - np.exp(measured.log_sizes[pairs, types, :2])
+    lost = sides - np.exp(picked(measured.log_sizes, types)[:, :2])
     shifts, distances = np.abs(lost) / 2, np.abs(offsets)  # shifts: if one end has stayed
     tolerance = np.maximum(_TOLERANCE_SIGMAS * size_noises, _LEAST_TOLERANCE)[:, None]
     differs = (2 * shifts > tolerance * sides) & (sides * measured.size_precisions[:, 0, :2] > 0)
@@ -58,14 +59,10 @@ def complete(
         is_split = is_overdue & (np.bincount(rows, is_inside & is_smaller.any(axis=1))[rows] > 1)
         measured.is_partial[is_split] = is_part[is_split] = False
     if np.count_nonzero(keeps_an_end):
-        shifts = np.where(keeps_an_end, shifts, 0.0)
-        measured.positions -= applied(
-            transposed(axes), np.copysign(shifts, offsets) * measured.is_partial
-        )
-        measured.size_precisions[..., :2] *= np.where(measured.is_partial, _PART_WEIGHT, 1.0)[
-            :, None
-        ]
+        shifts, is_partial = shifts * keeps_an_end, measured.is_partial
+        measured.positions -= applied(transposed(axes), np.copysign(shifts, offsets) * is_partial)
+        measured.size_precisions[..., :2] *= np.where(is_partial, _PART_WEIGHT, 1.0)[:, None]
         # A box that has grown shows more of the object, whose centre was that much less known.
-        if np.count_nonzero(growth := shifts * ~measured.is_partial):
+        if np.count_nonzero(growth := shifts * ~is_partial):
             measured.widening = growth.max(axis=1)[:, None, None] ** 2 * ONLY_POSITION
     return is_part if np.count_nonzero(is_part) else None

@@ -116,11 +116,8 @@ class ImageSpace:
 
     def neighbours(self, states: ImageStates) -> Neighbours:
         x, P = states.means, states.covariances
-        means, variances = (
-            np.hstack([x[..., 0], x[:, :2, 1]]),
-            np.hstack([P[..., 0, 0], P[:, :2, 1, 1]]),
-        )
-        return gaussian_neighbours(means, variances)
+        means = np.hstack([x[..., 0], x[:, :2, 1]])
+        return gaussian_neighbours(means, np.hstack([P[..., 0, 0], P[:, :2, 1, 1]]))
 
     def collisions(self, states: ImageStates, types: Floats) -> tuple[Ints, Ints]:
         """One box may hide another, so none."""

@@ -23,7 +23,7 @@ from ntype_phd_ros.learning.calibration.check import Verdict, check, fitted_step
 from ntype_phd_ros.learning.calibration.detection import Cell
 from ntype_phd_ros.learning.calibration.evidence import Evidence
 from ntype_phd_ros.learning.calibration.fit import fit, is_fixed
-from ntype_phd_ros.learning.calibration.parts import CAMERAS, PARTS, SIZES, Part, places
+from ntype_phd_ros.learning.calibration.parts import CAMERAS, PARTS, SIZES, Part
 from ntype_phd_ros.learning.calibration.recording import Recording
 from ntype_phd_ros.learning.calibration.self_labelling import given_sizes, self_labelled
 from ntype_phd_ros.learning.calibration.trial import tracked
@@ -90,14 +90,14 @@ def _with_cameras(
     first: Calibration, recordings: Sequence[Recording], start: Config, fixed: Mapping[str, Any]
 ) -> Calibration:
     """The objects that were found without the cameras show what those report."""
-    draft, known = cameras.with_cameras_of(start, first.draft), places(start)
+    draft = cameras.with_cameras_of(start, first.draft)
     before = draft.config()
     sights = cameras.find_sights(recordings, first.evidence, before)
 
     def fitted(steps: Mask) -> tuple[Draft, list[Cell]]:
         work = Draft(dict(draft.values), dict(draft.comments), draft.guesses)
         table = cameras.learn_cameras(sights, steps, first.evidence, before, work)
-        given = {key for key in known if is_fixed(known[key], key, start, fixed)}
+        given = {key for key in work.written if is_fixed(work.place(key), key, start, fixed)}
         work.values = {**draft.values, **{k: v for k, v in work.values.items() if k not in given}}
         return work, table
 

@@ -101,10 +101,8 @@ def _log_ratio_line(evidence: Evidence, rows: Ints, hits: int, typical_range: fl
 
 def _line(features: Floats, outcomes: Mask, weights: Floats, offsets: Floats | float) -> Floats:
     """Return the level and the slopes, which stay finite where the outcomes never overlap."""
-    centre, sigmas = (
-        features.mean(axis=0),
-        np.append(_ANY_LEVEL, 1 / (features.std(axis=0) + 1e-12)),
-    )
+    centre = features.mean(axis=0)
+    sigmas = np.append(_ANY_LEVEL, 1 / (features.std(axis=0) + 1e-12))
     design = np.column_stack([np.ones(len(features)), features - centre])
     level, *slopes = logistic(design, outcomes, weights, Prior(0 * sigmas, sigmas), offsets)
     return np.array([level - centre @ slopes, *slopes])

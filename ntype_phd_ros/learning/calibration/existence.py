@@ -47,9 +47,8 @@ def _learn_types(evidence: Evidence, followed: Followed, draft: Draft) -> None:
     rarities = (np.bincount(kinds) + MIN_ROWS) ** -_RARITY_POWER
     weights = rarities[kinds] / rarities[kinds].max()
     least = np.repeat([0.0, -np.inf], [len(TYPE_CUES), len(names)])
-    fitted = multinomial(
-        features, kinds, weights, Prior(np.zeros(len(least)), np.ones(len(least)), least)
-    )
+    prior = Prior(np.zeros(len(least)), np.ones(len(least)), least)
+    fitted = multinomial(features, kinds, weights, prior)
     keys = [*(f"type_per_{cue}" for cue in TYPE_CUES), *(f"type.{n}.type_offset" for n in names)]
     for key, value in zip(keys, fitted, strict=True):
         draft.estimate(key, value)
@@ -72,9 +71,8 @@ def _learn_realness(evidence: Evidence, followed: Followed, start: Settings, dra
     sigmas = _CUE_SIGMA / (shared.std(axis=0) + 1e-9)
     # The cues, the range and the level for all types, and then the last two for each type.
     features = np.column_stack([shared, np.ones(len(rows)), by_range, types])
-    means = np.concatenate(
-        [slopes, [0, 0], *map(start.by_type, ("existence_per_range", "existence_offset"))]
-    )
+    of_types = map(start.by_type, ("existence_per_range", "existence_offset"))
+    means = np.concatenate([slopes, [0, 0], *of_types])
     sigmas = np.concatenate([sigmas, [_LEVEL_SIGMA], sigmas[-1] * own, _TYPE_SIGMA * own])
     sigmas *= 1.0 if start.existence_per_score else _NO_START
     least = np.where(np.arange(len(means)) < len(slopes), 0.0, -np.inf)

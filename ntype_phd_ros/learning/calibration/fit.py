@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from ntype_phd_ros.config import Config
+from ntype_phd_ros.core.settings.resolve import Place
 from ntype_phd_ros.learning.calibration.clutter import covered_area, learn_clutter
 from ntype_phd_ros.learning.calibration.detection import Cell, learn_detection
 from ntype_phd_ros.learning.calibration.evidence import Evidence
@@ -12,7 +13,7 @@ from ntype_phd_ros.learning.calibration.image_model import box_room, learn_box_n
 from ntype_phd_ros.learning.calibration.motion import learn_motion
 from ntype_phd_ros.learning.calibration.noise import learn_noise
 from ntype_phd_ros.learning.calibration.objects import learn_objects
-from ntype_phd_ros.learning.calibration.parts import PARTS, SCORES, Part, Place, places
+from ntype_phd_ros.learning.calibration.parts import PARTS, SCORES, Part, part_of
 from ntype_phd_ros.learning.calibration.priors import draw_to_start
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.rare_types import COMMON_TYPES, MANY_TYPES
@@ -23,13 +24,12 @@ _WELL_ATTESTED = 20  # objects
 class Fit(NamedTuple):
     start: Config
     fixed: Mapping[str, Any]
-    learned: Draft  # only what was learned; its guesses name what had too little data
-    places: Mapping[str, Place]
+    learned: Draft  # what it has `written` was learned; its guesses name what had too little data
     table: list[Cell]
     has_truth: bool
 
     def has(self, part: Part) -> bool:
-        return any(self.places[key].part == part for key in self.learned.values)
+        return any(part_of(self.learned.place(key).field) == part for key in self.learned.written)
 
     def draft(self, parts: Collection[Part] = PARTS) -> Draft:
         """Return the starting config with these parts of the fit."""
@@ -37,10 +37,10 @@ class Fit(NamedTuple):
         draft = Draft(given, guesses=self.learned.guesses)
         if SCORES in parts and self.has(SCORES) and self.has_truth:
             draft.values = without_floors(given)
-        for key, value in self.learned.values.items():
-            part = self.places[key].part
+        for key in self.learned.written:
+            part = part_of(self.learned.place(key).field)
             if part in parts or (part is None and parts):
-                draft.set(key, value, self.learned.comments.get(key, ""))
+                draft.set(key, self.learned.values[key], self.learned.comments.get(key, ""))
         for key, value in self.fixed.items():
             draft.set(key, value, "given, not learned")
         return draft
@@ -57,15 +57,15 @@ def fit(
     evidence: Evidence, start: Config, fixed: Mapping[str, Any], parts: Collection[Part] = PARTS
 ) -> Fit:
     """Learn the model, and then which tracks are real under these `parts` of it."""
-    known = places(start)
-    work = _Notebook({**start.to_dict(), "detectors": start.detectors})
+    names = {"types": start.types, "detectors": start.detectors}
+    work = Draft({**start.to_dict(), **names})
     table = _learn_model(evidence, work)
-    draw_to_start(work, {key: known[key] for key in work.written}, start, evidence)
-    found = Fit(start, fixed, Draft(guesses=work.guesses), known, table, evidence.has_truth)
+    draw_to_start(work, start, evidence)
+    found = Fit(start, fixed, Draft(names, guesses=work.guesses), table, evidence.has_truth)
     rare = _rare_types(evidence)
     _keep(work, found, rare)
     if SCORES in parts:
-        work = _Notebook(found.draft(parts).values, guesses=work.guesses)
+        work = Draft(found.draft(parts).values, guesses=work.guesses)
         learn_existence(evidence, start, work)
         _keep(work, found, rare)
     return found
@@ -90,18 +90,6 @@ def _learn_model(evidence: Evidence, draft: Draft) -> list[Cell]:
     return table
 
 
-class _Notebook(Draft):
-    """A draft that knows which keys were written since it was made."""
-
-    def __init__(self, values: dict[str, Any], guesses: list[str] | None = None) -> None:
-        super().__init__(values, guesses=[] if guesses is None else guesses)
-        self.written: dict[str, None] = {}
-
-    def set(self, key: str, value: Any, comment: str = "") -> None:
-        super().set(key, value, comment)
-        self.written[key] = None
-
-
 def _rare_types(evidence: Evidence) -> set[str]:
     """Among many types, those with few objects keep what they share, for a short config."""
     counts, names = evidence.objects_of_each_type(), evidence.settings.types
@@ -111,29 +99,23 @@ def _rare_types(evidence: Evidence) -> set[str]:
     return {names[kind] for kind in uncommon if counts[kind] < _WELL_ATTESTED}
 
 
-def _keep(work: _Notebook, found: Fit, rare: set[str]) -> None:
-    start = found.start
+def _keep(work: Draft, found: Fit, rare: set[str]) -> None:
     for key in work.written:
-        place, subject = found.places[key], None
-        if place.detector is not None:
-            subject = start.detector[start.detectors[place.detector]].type
-        elif place.kind is not None and place.parameter != "existence_offset":
-            subject = start.types[place.kind]  # That offset must follow the slopes of all.
-        if subject not in rare and not is_fixed(place, key, start, found.fixed):
+        place, subject = work.place(key), None
+        if place.group == "detector" and place.name:
+            subject = found.start.detector[place.name].type
+        elif place.field != "existence_offset":  # That offset must follow the slopes of all.
+            subject = place.name
+        if subject not in rare and not is_fixed(place, key, found.start, found.fixed):
             found.learned.set(key, work.values[key], work.comments.get(key, ""))
 
 
 def is_fixed(place: Place, key: str, start: Config, fixed: Mapping[str, Any]) -> bool:
     """Whether the key was given, by its own name or by a shorthand."""
-    keys = [key]
-    if place.detector is not None:
-        name = start.detectors[place.detector]
-        kind = start.detector[name].type if place.kind is None else start.types[place.kind]
-        keys.append(f"all_detectors.{place.parameter}.{kind}")
-        if place.parameter == "detection_probability" and kind != start.detector[name].type:
-            keys.append("confusion")
-        else:
-            keys += [f"detector.{name}.{place.parameter}", f"all_detectors.{place.parameter}"]
-    elif place.kind is not None:
-        keys.append(f"all_types.{place.parameter}")
-    return any(key in fixed for key in keys)
+    keys = [f"{place.group}.{place.name}.{place.field}", f"all_{place.group}s.{place.field}"]
+    if place.kind and place.name:
+        is_other_type = place.kind != start.detector[place.name].type
+        if place.field == "detection_probability" and is_other_type:
+            keys = ["confusion"]
+        keys.append(f"all_detectors.{place.field}.{place.kind}")
+    return any(name in fixed for name in (key, *keys))

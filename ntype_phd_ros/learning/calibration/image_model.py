@@ -41,13 +41,9 @@ def learn_box_noises(evidence: Evidence, draft: Draft) -> None:
     tracker, stride = RecordingTracker(settings), evidence.times.max() + _PAUSE
     steps = (scans for recording in evidence.recordings for scans in recording.scans)
     for record in map(tracker.step, evidence.times + stride * evidence.recording, steps):
-        models = [
-            found.model for found in record.associations if isinstance(found.model, ImageModel)
-        ]
+        models = [one.model for one in record.associations if isinstance(one.model, ImageModel)]
         noises += sum(model.log_noise for model in models) / len(evidence.times)
-        of_motion += sum(model.log_process_noise / len(models) for model in models) / len(
-            evidence.times
-        )
+        of_motion += sum(m.log_process_noise / len(models) for m in models) / len(evidence.times)
 
     for detector, (name, own) in enumerate(settings.detector.items()):
         if is_enough(evidence.ids(evidence.hits(detector, evidence.own_types[detector]))):

@@ -27,23 +27,15 @@ def learn_motion(evidence: Evidence, kind: int, settings: Settings, draft: Draft
         return
     own = settings.detector[name]
     scale = noise_scale(evidence, hits, trend_of(own))
-    measured, true = (
-        evidence.detection_box[hits],
-        evidence.object_box[evidence.detection_owner[hits]],
-    )
+    measured = evidence.detection_box[hits]
+    true = evidence.object_box[evidence.detection_owner[hits]]
     measured[:, SIZE], true[:, SIZE] = np.log(measured[:, SIZE]), np.log(true[:, SIZE])
     measured[:, SIZE] -= np.log([getattr(own, f"{side}_ratio")[type_name] for side in SIDES])
 
     def series(axes: slice, noise: float, weights: Floats) -> Series:
         has_truth = evidence.has_truth and np.isfinite(true[:, axes]).any()
-        return Series(
-            ids,
-            times,
-            measured[:, axes],
-            noise * scale,
-            weights,
-            true[:, axes] if has_truth else None,
-        )
+        known = true[:, axes] if has_truth else None
+        return Series(ids, times, measured[:, axes], noise * scale, weights, known)
 
     noise, weights = own.measurement_noise[type_name], evidence.weights(hits)
     motion, drift = learn_modes(evidence, hits, kind, draft)
@@ -64,13 +56,9 @@ def learn_motion(evidence: Evidence, kind: int, settings: Settings, draft: Draft
         ("size_drift", SIZE, own.size_noise[type_name], np.min),  # Real objects keep their size.
     ):
         if np.isfinite(measured[:, axes]).any():
-            values, wrap = (
-                series(axes, noise, weights),
-                half_turn if key == "turn_noise" else np.asarray,
-            )
-            best = (
-                values.acceleration(noise, np.median)
-                if key == "climb_noise"
-                else values.drift(noise, pick, wrap)
-            )
+            values = series(axes, noise, weights)
+            if key == "climb_noise":
+                best = values.acceleration(noise, np.median)
+            else:
+                best = values.drift(noise, pick, half_turn if key == "turn_noise" else np.asarray)
             draft.estimate(f"type.{type_name}.{key}", best)

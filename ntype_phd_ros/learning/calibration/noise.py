@@ -26,10 +26,7 @@ def learn_noise(evidence: Evidence, detector: int, draft: Draft) -> None:
         return
     trend = _learn_trend(evidence, detector, hits, errors, draft)
     least = _LEAST_NOISE_IN_GATES * evidence.gates[detector]
-    weights, errors = (
-        evidence.weights(hits),
-        errors / noise_scale(evidence, hits, trend)[:, None],
-    )
+    weights, errors = evidence.weights(hits), errors / noise_scale(evidence, hits, trend)[:, None]
     for name, column, floor in (("z_noise", Z, least), ("yaw_noise", YAW, _LEAST_YAW_NOISE)):
         if np.isfinite(errors[:, column]).any():
             draft.estimate(f"{key}.{name}", max(spread(errors[:, column], weights), floor))

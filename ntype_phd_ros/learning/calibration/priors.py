@@ -5,16 +5,14 @@ A default that has a unit of length is no knowledge of this data, and counts as 
 drawn to the start where they are measured, by `shrunk_mean`.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ntype_phd_ros.config import Config
-from ntype_phd_ros.core.settings.resolve import leaves
+from ntype_phd_ros.core.settings.resolve import Place, leaves
 from ntype_phd_ros.learning.calibration.evidence import Evidence
 from ntype_phd_ros.learning.calibration.fitting import is_enough
-from ntype_phd_ros.learning.calibration.parts import Place
 from ntype_phd_ros.learning.survey.draft import Draft
 
 # k for what an object shows anew in each scan, every few seconds, and only once.
@@ -40,34 +38,31 @@ def trust_in_scores(objects: float, has_truth: bool) -> float:
     return min(objects / (objects + _OF_OWN_SCORES), _MOST_TRUST_IN_OWN)
 
 
-def draw_to_start(
-    draft: Draft, learned: Mapping[str, Place], start: Config, evidence: Evidence
-) -> None:
-    """Blend each `learned` value in the draft with the starting one."""
+def draw_to_start(draft: Draft, start: Config, evidence: Evidence) -> None:
+    """Blend each value that was written in the draft with the starting one."""
     known = {
         key: value
         for key, declared, value in leaves(start)
         if value != declared.default or (value and "m" not in declared.unit)
     }
-    counts = _Counts(evidence)
-    for key, place in learned.items():
-        if key not in known:
-            continue
-        old, new, objects = known[key], draft.values[key], counts.behind(place)
-        if place.parameter in _SCALES and min(old, new) > 0:
-            weight = objects / (objects + _SCALES[place.parameter])
-            digits = 4 if place.parameter == "survival" else 2
+    of_type = dict(zip(start.types, evidence.objects_of_each_type().tolist(), strict=True))
+    for key in [key for key in draft.written if key in known]:
+        old, new, place = known[key], draft.values[key], draft.place(key)
+        objects = _objects_behind(place, evidence, of_type)
+        if place.field in _SCALES and min(old, new) > 0:
+            weight = objects / (objects + _SCALES[place.field])
+            digits = 4 if place.field == "survival" else 2
             draft.estimate(key, old * (new / old) ** weight, digits=digits)
-        elif place.parameter in _SLOPES:
-            draft.estimate(key, old + (new - old) * objects / (objects + _SLOPES[place.parameter]))
-        elif place.parameter == "score_slope":
+        elif place.field in _SLOPES:
+            draft.estimate(key, old + (new - old) * objects / (objects + _SLOPES[place.field]))
+        elif place.field == "score_slope":
             _blend_curve(draft, start, place, trust_in_scores(objects, evidence.has_truth))
 
 
 def _blend_curve(draft: Draft, start: Config, place: Place, weight: float) -> None:
     """Blend the log likelihood ratios, which are slope * (score - midpoint - per_range * range)."""
-    assert place.detector is not None and place.kind is not None
-    detector, kind = start.detectors[place.detector], start.types[place.kind]
+    detector, kind = place.name, place.kind
+    assert detector and kind
     keys = [f"detector.{detector}.{name}.{kind}" for name in _CURVE]
     old: list[Any] = [getattr(start.detector[detector], name)[kind] for name in _CURVE]
     new = [draft.values[key] for key in keys]
@@ -78,18 +73,13 @@ def _blend_curve(draft: Draft, start: Config, place: Place, weight: float) -> No
         draft.estimate(keys[2], np.average([old[2], new[2]], weights=shares))
 
 
-class _Counts:
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence = evidence
-        self._of_type = evidence.objects_of_each_type()
-
-    def behind(self, place: Place) -> float:
-        """Return the number of objects that a value was learned from."""
-        evidence = self._evidence
-        if place.detector is None:
-            return float(self._of_type.sum() if place.kind is None else self._of_type[place.kind])
-        if place.kind is not None:
-            ids = evidence.ids(evidence.hits(place.detector, place.kind))
-            if is_enough(ids):
-                return float(len(np.unique(ids)))
-        return float(self._of_type[evidence.own_types[place.detector]])
+def _objects_behind(place: Place, evidence: Evidence, of_type: dict[str, int]) -> int:
+    """Return the number of objects that a value was learned from."""
+    settings = evidence.settings
+    if place.name is None:
+        return sum(of_type.values())
+    if place.kind is not None:
+        hits = evidence.hits(settings.detectors.index(place.name), settings.types.index(place.kind))
+        if is_enough(ids := evidence.ids(hits)):
+            return len(np.unique(ids))
+    return of_type[place.name if place.group == "type" else settings.detector[place.name].type]

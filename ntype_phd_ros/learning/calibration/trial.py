@@ -55,20 +55,15 @@ def tracked(
     """Return the tracks, and the log-likelihood of all detections."""
     likelihood, steps = 0.0, []
     are_boxes = [start.in_image or bool(own.camera) for own in start.detector.values()]
-    clutter = np.where(
-        are_boxes, *map(start.by_detector, ("box_clutter_density", "clutter_density"))
-    )
-    clutter = np.maximum(clutter, 1e-12)
+    clutter = np.maximum(start.by_detector("clutter_density"), 1e-12)
+    clutter[are_boxes] = np.maximum(start.by_detector("box_clutter_density"), 1e-12)[are_boxes]
     for record in records_of(config, recordings):
         for found in record.associations:
             pairs, detections = found.gated, found.detections
-            densities = (
-                found.expected[pairs.rows, detections.scan[pairs.columns]] * pairs.likelihoods
-            )
-            forecast = np.bincount(pairs.columns, densities, len(detections))  # v
-            likelihood += (
-                np.log1p(forecast / clutter[detections.detector]).sum() - found.expected.sum()
-            )
+            hits = found.expected[pairs.rows, detections.scan[pairs.columns]]
+            forecast = np.bincount(pairs.columns, hits * pairs.likelihoods, len(detections))  # v
+            likelihood += np.log1p(forecast / clutter[detections.detector]).sum()
+            likelihood -= found.expected.sum()
         tracks = record.tracks
         steps.append((tracks.ids, tracks.type_probabilities.argmax(axis=1), boxes_of(tracks)))
     ids, types, boxes = map(np.concatenate, zip(*steps, strict=True))

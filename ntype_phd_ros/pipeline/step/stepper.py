@@ -68,18 +68,13 @@ class Stepper:
         scans, seconds = scans + stand_ins, (stamp - self._origin) / SECOND
         record = self.tracker.step(seconds, scans) if self._runs_filter else None
         tracks = record.tracks if record else no_tracks(seconds, self._types)
-        appearances = (
-            self._appearances.update(record, scans) if record and self._appearances else None
-        )
-        self.latest = Step(
-            stamp, frame, tracks, appearances, self.steps, self._epoch, scans, record
-        )
+        looks = self._appearances.update(record, scans) if record and self._appearances else None
+        self.latest = Step(stamp, frame, tracks, looks, self.steps, self._epoch, scans, record)
         self.steps += 1
         self.times.append(time.perf_counter() - began)
         return self.latest
 
     def predict(self, stamp: int, frame: str) -> Step:
         tracks = self.tracker.predict((stamp - self._origin) / SECOND)
-        return Step(
-            stamp, frame, tracks, self.latest.appearances if self.latest else None, self.steps - 1
-        )
+        appearances = self.latest.appearances if self.latest else None
+        return Step(stamp, frame, tracks, appearances, self.steps - 1)

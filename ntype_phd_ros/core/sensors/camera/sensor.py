@@ -79,10 +79,8 @@ class CameraModel(MeasurementModel):
         sensor, picture, (mean, covariance) = self._sensor, self._picture, merged(states)
         z, yaws = states.axes[:, Z, VALUE], states.axes[:, YAW, VALUE]
         log_sizes, size_variances = sensor.space.likely_sizes(states, types.argmax(axis=1))
-        rotation, centres = (
-            sensor.mounting.corrected(picture.camera.rotation),
-            np.c_[mean[:, :2], z],
-        )
+        rotation = sensor.mounting.corrected(picture.camera.rotation)
+        centres = np.column_stack([mean[:, :2], z])
         expected = Expectation(picture, rotation, centres, np.exp(log_sizes), yaws)
         rows, columns, _ = expected.overlaps(_LEAST_OVERLAP)
         self._whole_boxes = expected.edges[is_confirmed & expected.is_whole]
@@ -103,9 +101,8 @@ class CameraModel(MeasurementModel):
         S = H * P[:, None] @ transposed(H) + R[:, None] * _IDENTITY
         distances = row_sums(y * np.linalg.solve(S, y[..., None])[..., 0])
         # In units of the box's own size, as `box_clutter_density` is.
-        likelihoods = kalman.student(distances, _TAILS, 4) / np.sqrt(
-            np.linalg.det(S / outer(scales))
-        )
+        volumes = np.sqrt(np.linalg.det(S / outer(scales)))
+        likelihoods = kalman.student(distances, _TAILS, 4) / volumes
 
         # A box that fits badly counts for less, as Student's t has it.
         surprise = np.maximum((1 + _TAILS * distances) / (1 + _TAILS * 4) - 1, 0.0)
@@ -113,11 +110,9 @@ class CameraModel(MeasurementModel):
         # A person's box on a cyclist is that of the rider alone, which would shrink the whole.
         W *= types[rows, sensor.own_types[detectors], None]
         # What the box leaves open stays where it is, with a wide variance.
-        floors = 1 / _UNMEASURED, (of_axes[:, Z] > P[:, HEIGHT]) / P[:, HEIGHT] + 1e-300
-        (sideways, of_side), (up, of_z) = (
-            (errors[:, k] * W[:, k] / (W[:, k] + floor), W[:, k] + floor)
-            for k, floor in zip((ACROSS, HEIGHT), floors, strict=True)
-        )
+        of_side = W[:, ACROSS] + 1 / _UNMEASURED
+        of_z = W[:, HEIGHT] + (of_axes[:, Z] > P[:, HEIGHT]) / P[:, HEIGHT] + 1e-300
+        sideways, up = (errors * W)[:, ACROSS] / of_side, (errors * W)[:, HEIGHT] / of_z
         measured = GroundMeasurements(
             # Not the range: from a box's height it is poor, and lets a track slide along the ray.
             positions=mean[rows, :2] + sideways[:, None] * across,

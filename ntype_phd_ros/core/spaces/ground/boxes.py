@@ -5,7 +5,7 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.matrices import applied
 from ntype_phd_ros.core.pairs import near_pairs
-from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.rows import picked, row_sums
 from ntype_phd_ros.core.spaces.ground.states import FREE, VALUE, YAW, GroundStates, Z
 
 LEVEL = 9.0  # squared standard deviations of z, within which two things may be one
@@ -22,10 +22,15 @@ def box_axes(yaws: Floats) -> Floats:
     return axes
 
 
+def sizes_as(states: GroundStates, types: Ints) -> tuple[Floats, Floats]:
+    """Return the log sizes [n, 3] and their precisions, if the objects are of these types [n]."""
+    return picked(states.log_sizes, types), picked(states.size_precisions, types)
+
+
 def measured_sizes(states: GroundStates, types: Ints) -> Floats:
     """Return length, width and height [n, 3] under the given types; 0 where never measured."""
-    rows = np.arange(len(types))
-    return np.exp(states.log_sizes[rows, types]) * (states.size_precisions[rows, types] > 0)
+    log_sizes, precisions = sizes_as(states, types)
+    return np.exp(log_sizes) * (precisions > 0)
 
 
 def z_variances(states: GroundStates, sizes: Floats) -> Floats:

@@ -82,9 +82,8 @@ class Modes:
         self._manoeuvre_rate = settings.by_type("manoeuvre_rate")
         self._has_manoeuvres = bool(self._manoeuvre_rate.any())
         self.speed_variance = settings.by_type("birth_velocity_std") ** 2
-        self._manoeuvre_variance = (
-            _MANOEUVRE_SPEEDS**2 * self.speed_variance * (self._manoeuvre_rate > 0)
-        )
+        speeds = _MANOEUVRE_SPEEDS * (self._manoeuvre_rate > 0)
+        self._manoeuvre_variance = speeds**2 * self.speed_variance
         self.acceleration_variance = settings.by_type("process_noise") ** 2
         self._drift_variance = settings.by_type("position_drift") ** 2
         stands = (np.arange(self.count) == STANDING)[:, None, None]

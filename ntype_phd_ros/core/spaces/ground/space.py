@@ -50,7 +50,7 @@ class GroundSpace:
         drives = [kind.motion == "drives" for kind in settings.type.values()]
         turn = settings.by_type("turn_rate") ** 2 * drives
         z, yaw = settings.by_type("vertical_noise") ** 2, settings.by_type("turn_noise") ** 2
-        self.climbs = climb > 0  # [T]
+        self.climbs, self._has_climbers = climb > 0, settings.climbs  # [T], and any
         # [T, axes, 2] the variances that a value and its rate gain in a second.
         self.axis_drifts = np.array([[z, climb], [yaw, turn]]).transpose(2, 0, 1)
         first_climb = self.climbs * self.modes.speed_variance
@@ -92,9 +92,8 @@ class GroundSpace:
         drifts[:, -1] *= moves
         Q = drifts.reshape(-1, 2, 2, 1) * _IDENTITY
         states.last_yaw += dt * states.axes[:, YAW, RATE]
-        states.axes, states.axis_covariances = kalman.predict(
-            states.axes, states.axis_covariances, F, Q
-        )
+        x, P = states.axes, states.axis_covariances
+        states.axes, states.axis_covariances = kalman.predict(x, P, F, Q)
         size_drift = types.dot(self._size_drift * dt)[:, None, None]
         states.size_precisions /= 1 + states.size_precisions * size_drift  # P += q dt
         states.coasted += dt
@@ -119,9 +118,9 @@ class GroundSpace:
         if measured.z_scatter is not None:
             states.z_scatter[of_pair] = measured.z_scatter
         if measured.is_partial is not None and (
-            measured.is_partial.any() or states.partial_time.any()
+            np.count_nonzero(measured.is_partial) or np.count_nonzero(states.partial_time)
         ):
-            is_partial = owners.product(np.sign(row_sums(measured.is_partial * 1.0)))
+            is_partial = owners.product(measured.is_partial.any(axis=1).astype(float))
             before = states.partial_time[rows]
             states.size_precisions[rows[(before > SPLIT_TIME) & (is_partial == 0)]] = 0.0
             step = np.minimum(states.coasted[rows], _LONGEST_PART_STEP)
@@ -141,27 +140,22 @@ class GroundSpace:
         found = gaussian_neighbours(states.means[:, FREE], variances)
         if not len(found.one):
             return found
-        is_level = boxes.are_level(states, found.one, found.other)
-        return Neighbours(
-            found.one, found.other, found.are_near & is_level, found.are_alike & is_level
-        )
+        one, other, are_near, are_alike = found
+        is_level = boxes.are_level(states, one, other)
+        return Neighbours(one, other, are_near & is_level, are_alike & is_level)
 
     def collisions(self, states: GroundStates, types: Floats) -> tuple[Ints, Ints]:
         return boxes.colliding_pairs(states, types) if self.is_solid else (NO_ROWS, NO_ROWS)
 
     def type_evidence(self, states: GroundStates) -> tuple[Floats, Floats]:
-        by_speed, log_motion_odds = self._types.of_velocity(
-            states.means[:, FREE, 2:], states.covariances[:, FREE, 2:, 2:]
-        )
+        x, P = states.means[:, FREE, 2:], states.covariances[:, FREE, 2:, 2:]
+        by_speed, log_motion_odds = self._types.of_velocity(x, P)
         by_size = self._types.of_size(states.log_sizes, states.size_precisions)
         return by_speed * by_size, log_motion_odds
 
     def likely_sizes(self, states: GroundStates, types: Ints) -> tuple[Floats, Floats]:
         """Return the log sizes [n, 3] under these types [n], and their variances."""
-        rows = np.arange(len(types))
-        return self._types.likely(
-            states.log_sizes[rows, types], states.size_precisions[rows, types], types
-        )
+        return self._types.likely(*boxes.sizes_as(states, types), types)
 
     def shapes(self, states: GroundStates, types: Ints) -> Shapes:
         mean, covariance = merged(states)
@@ -177,15 +171,14 @@ class GroundSpace:
             velocities = np.where(stands[:, None], 0.0, blend)
             # The covariance is that of the error of what is published, which is not the mean.
             covariance[:, 2:, 2:] += outer(velocities - mean[:, 2:])
-        rows = np.arange(len(types))
-        log_sizes, precisions = states.log_sizes[rows, types], states.size_precisions[rows, types]
+        log_sizes, precisions = boxes.sizes_as(states, types)
         return Shapes(
             positions=np.concatenate([mean[:, :2], axes[:, Z, :RATE]], axis=1),
             velocities=velocities,
             covariances=covariance,
             sizes=np.exp(self._types.blended(log_sizes, precisions, types)) * (precisions > 0),
             yaws=(axes[:, YAW, VALUE] + math.pi) % (2 * math.pi) - math.pi,
-            climb_rates=axes[:, Z, RATE] * self.climbs[types] if self.climbs.any() else None,
+            climb_rates=axes[:, Z, RATE] * self.climbs[types] if self._has_climbers else None,
         )
 
     def _update_axes(self, states: GroundStates, owners: Groups, z: Floats, W: Floats) -> None:
@@ -196,8 +189,7 @@ class GroundSpace:
             best = owners.largest(yaw_precisions)
             yaws, yaw_precisions = yaws[best], yaw_precisions[best]
         if len(has := yaw_precisions.nonzero()[0]):
-            y[has, YAW], W[has, YAW] = yaw_innovations(
-                states, rows[has], yaws[has], yaw_precisions[has]
-            )
+            turned = yaw_innovations(states, rows[has], yaws[has], yaw_precisions[has])
+            y[has, YAW], W[has, YAW] = turned
         x, P = states.axes.take(rows, 0), states.axis_covariances.take(rows, 0)
         states.axes[rows], states.axis_covariances[rows] = kalman.update_value(x, P, y, W)
