@@ -9,10 +9,11 @@ from support.models import Models
 
 COUNT, STEPS, DT = 150, 60, 0.1
 NOISE, ACCELERATION, SPEED = 0.2, 1.5, 3.0
+TURN_RATE, SLIP, YAW_NOISE = 0.2, 0.3, 0.05
 CONFIG = Config(
     types=["car"],
-    all_types={"process_noise": ACCELERATION, "birth_velocity_std": SPEED},
-    all_detectors={"measurement_noise": NOISE},
+    all_types={"process_noise": ACCELERATION, "birth_velocity_std": SPEED, "turn_noise": 0.01},
+    all_detectors={"measurement_noise": NOISE, "yaw_noise": YAW_NOISE},
 )
 
 
@@ -23,27 +24,27 @@ def errors(config, still_share, ahead=0):
     x = np.c_[
         200.0 * np.arange(COUNT), np.zeros(COUNT), SPEED * random.normal(size=(COUNT, 2)) * moves
     ]
-    truth, found = [], []
+    truth, found, drives = [], [], config.type["car"].motion == "drives"
+    yaws, speeds, turning = np.arctan2(x[:, 3], x[:, 2]), np.hypot(*x[:, 2:].T), np.zeros(COUNT)
     for step in range(STEPS):
         push = ACCELERATION * random.normal(size=(COUNT, 2)) * moves
-        if config.type["car"].motion == "drives":  # along its own axis
-            axes = x[:, 2:] / (np.hypot(*x[:, 2:].T)[:, None] + 1e-12)
-            push = push[:, :1] * axes
-        x = x + np.c_[x[:, 2:] * DT + push * DT**2 / 2, push * DT]
+        x = x + np.c_[x[:, 2:] * DT + push * DT**2 / 2, push * DT] * (not drives)
+        if drives:  # It steers, speeds up along its axis, and slips sideways.
+            turning += TURN_RATE * DT**0.5 * random.normal(size=COUNT) * moves[:, 0]
+            yaws, speeds = yaws + turning * DT, speeds + push[:, 0] * DT
+            slips = SLIP * random.normal(size=COUNT) * moves[:, 0]
+            x[:, 2:] = ((speeds + 1j * slips) * np.exp(1j * yaws))[:, None].view(float)
+            x[:, :2] += x[:, 2:] * DT
         seen = random.random(COUNT) < 0.9
-        yaws = np.arctan2(x[:, 3], x[:, 2]) + 0.05 * random.normal(size=COUNT)
+        boxes = yaws + YAW_NOISE * random.normal(size=COUNT)
         points = x[:, :2] + NOISE * random.normal(size=(COUNT, 2))
-        tracker.update(step * DT, [Scan("car", points[seen], yaws=yaws[seen])])
+        tracker.update(step * DT, [Scan("car", points[seen], yaws=boxes[seen])])
         truth.append(x)
         found.append(tracker.predict((step + ahead) * DT))
-    rows = [
-        (
-            np.c_[t.positions[:, :2], t.velocities]
-            - x[np.rint(t.positions[:, 0] / 200).astype(int)],
-            t.covariances,
-        )
-        for t, x in zip(found[10:], truth[10 + ahead :], strict=False)
-    ]
+    rows = []
+    for tracks, x in zip(found[10:], truth[10 + ahead :], strict=False):
+        states = np.c_[tracks.positions[:, :2], tracks.velocities]
+        rows.append((states - x[np.rint(states[:, 0] / 200).astype(int)], tracks.covariances))
     return tuple(np.concatenate(column) for column in zip(*rows, strict=True))
 
 
@@ -63,6 +64,7 @@ def inside(*found):
 )
 def test_the_95_per_cent_ellipse_holds_the_truth_that_often(name, motion, still_share, ahead):
     found = errors(CONFIG.replace(filter=name, all_types={"motion": motion}), still_share, ahead)
+    print(f"position {inside(*found, slice(0, 2)):.1%}, velocity {inside(*found, slice(2, 4)):.1%}")
     assert 0.92 <= inside(*found, slice(0, 2)) <= 0.98
     assert inside(*found, slice(2, 4)) >= 0.92
 

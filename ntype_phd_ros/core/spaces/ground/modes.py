@@ -39,6 +39,7 @@ _MODE_TIME = 10.0  # seconds between changes of mode
 _FREE_SHARE = 0.1  # of the vehicles that move
 _STOPPING_SPEED, _BRAKING = 1.0, 2.0  # m/s and m/s²
 _SLIP = 0.3  # m/s sideways, as a box's centre is not on the rear axle
+_YAW_ERROR_TIME = 0.5  # seconds for which an error in the yaw steers the same wrong way
 _LOST_AXIS = 0.1  # the variance of a yaw that is too little known to steer by
 _NEXT_TO_NONE = 1e-9
 _LEAST_MODE = 1e-12
@@ -85,7 +86,7 @@ class Modes:
         speeds = _MANOEUVRE_SPEEDS * (self._manoeuvre_rate > 0)
         self._manoeuvre_variance = speeds**2 * self.speed_variance
         self.acceleration_variance = settings.by_type("process_noise") ** 2
-        self._drift_variance = settings.by_type("position_drift") ** 2
+        self.drift_variance = settings.by_type("position_drift") ** 2
         stands = (np.arange(self.count) == STANDING)[:, None, None]
         self._pushed = np.where(stands, _NEXT_TO_NONE, 1.0)  # [M, 1, 1]
         self._drift = np.where(stands, 1.0, MOVING_DRIFT_SHARE) * ONLY_POSITION  # [M, 4, 4]
@@ -117,7 +118,7 @@ class Modes:
             steering, swerves = _steering(states, accelerations, np.minimum(variances, 1.0), dt)
             np.copyto(F[:, STEERING], steering, where=has_axis)
             np.copyto(Q[:, STEERING], swerves, where=has_axis)
-        Q += np.multiply.outer(types.dot(self._drift_variance) * dt, self._drift)
+        Q += np.multiply.outer(types.dot(self.drift_variance) * dt, self._drift)
         states.means, states.covariances = kalman.predict(states.means, states.covariances, F, Q)
 
     def reach(self, states: GroundStates, types: Floats, noise: Floats | float) -> Floats:
@@ -210,7 +211,8 @@ def _steering(
 
     velocities, covariances = states.means[:, STEERING, 2:], states.covariances[:, STEERING]
     squared_speeds = row_sums(velocities**2) + covariances[:, 2, 2] + covariances[:, 3, 3]
-    slips = (squared_speeds * yaw_variances + _SLIP**2) * max(1, ACCELERATION_TIME / dt)
+    slips = squared_speeds * yaw_variances * max(1, _YAW_ERROR_TIME / dt)
+    slips += _SLIP**2 * max(1, ACCELERATION_TIME / dt)
     push = forward * (dt / 2, dt / 2, dt, dt)  # what a unit of acceleration does
     sideways = forward.dot(_LEFT)
     return F, accelerations[:, None, None] * outer(push) + slips[:, None, None] * outer(sideways)

@@ -13,7 +13,7 @@ from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground import boxes
 from ntype_phd_ros.core.spaces.ground.heading import yaw_innovations
-from ntype_phd_ros.core.spaces.ground.modes import Modes, merged, standing
+from ntype_phd_ros.core.spaces.ground.modes import ONLY_POSITION, Modes, merged, standing
 from ntype_phd_ros.core.spaces.ground.states import (
     FREE,
     RATE,
@@ -29,6 +29,7 @@ from ntype_phd_ros.core.tracks import Tracks
 
 SPLIT_TIME = 1.8  # seconds of nothing but parts, after which the whole box is no longer believed
 _LONGEST_PART_STEP = 0.3  # seconds that one scan adds to that
+_LASTING = 0.3  # seconds' worth of `position_drift`
 _MAY_BE_STANDING = 0.25
 _CLEAR_TURN = 0.15  # rad/s
 _TURN_TIME = 10.0  # seconds over which a rate of turn dies away
@@ -171,6 +172,8 @@ class GroundSpace:
             velocities = np.where(stands[:, None], 0.0, blend)
             # The covariance is that of the error of what is published, which is not the mean.
             covariance[:, 2:, 2:] += outer(velocities - mean[:, 2:])
+        # The filter follows where the object seems to be, and errors that last are on top of that.
+        covariance += (_LASTING * self.modes.drift_variance[types])[:, None, None] * ONLY_POSITION
         log_sizes, precisions = boxes.sizes_as(states, types)
         return Shapes(
             positions=np.concatenate([mean[:, :2], axes[:, Z, :RATE]], axis=1),
