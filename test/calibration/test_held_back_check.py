@@ -52,8 +52,8 @@ def test_a_wrong_part_is_dropped_and_a_right_one_kept(halves, has_truth):
     assert verdict.after.likelihood > verdict.before.likelihood
     assert verdict.needs_truth == (() if has_truth else (SIZES,))
 
-    for key in found.learned.values:
-        if found.places[key].parameter == "measurement_noise":
+    for key in found.learned.written:
+        if found.learned.place(key).field == "measurement_noise":
             found.learned.values[key] = 0.02  # as broken tracks would teach it
     assert NOISE in check(found, unseen, lambda: None).not_better
 
