@@ -45,12 +45,16 @@ def complete(
     `types` and `sides` are the likeliest type, length and width of each pair's object.
     """
     assert measured.log_sizes is not None and measured.size_precisions is not None
-    axes = box_axes(states.axes[:, YAW, VALUE][rows])
-    offsets = applied(axes, measured.positions - states.means[rows, FREE, :2])  # forward and left
     lost = sides - np.exp(picked(measured.log_sizes, types)[:, :2])
-    shifts, distances = np.abs(lost) / 2, np.abs(offsets)  # shifts: if one end has stayed
+    shifts = np.abs(lost) / 2  # of the centre, if one end has stayed
     tolerance = np.maximum(_TOLERANCE_SIGMAS * size_noises, _LEAST_TOLERANCE)[:, None]
     differs = (2 * shifts > tolerance * sides) & (sides * measured.size_precisions[:, 0, :2] > 0)
+    measured.is_partial = differs
+    if not np.count_nonzero(differs):
+        return None
+    axes = box_axes(states.axes[:, YAW, VALUE][rows])
+    offsets = applied(axes, measured.positions - states.means[rows, FREE, :2])  # forward and left
+    distances = np.abs(offsets)
     keeps_an_end = differs & (np.abs(distances - shifts) < _SAME_END * shifts)
     is_smaller, is_inside = differs & (lost > 0), 2 * distances < sides
     is_inside = is_inside[:, 0] & is_inside[:, 1] & may_be_part
