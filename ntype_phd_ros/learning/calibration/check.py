@@ -83,7 +83,8 @@ def _taken_out(parts: list[Part], trial: _Try, before: Trial, chance: float) -> 
         others = [other for other in kept if other != part]
         without = trial(others) if others else before
         gain = _gain_in_accuracy(best, without)
-        if not (gain > 0 or (gain >= -chance and _is_likelier(best, without, part))):
+        is_likelier = part != SCORES and _is_likelier(best, without, part)
+        if not (gain > 0 or (gain >= -chance and is_likelier)):
             kept, best = others, without
     return ([], before) if _gain_in_accuracy(best, before) < -chance else (kept, best)
 
@@ -94,7 +95,7 @@ def _put_in(parts: list[Part], trial: _Try, before: Trial) -> _Choice:
     for part in parts:
         tried = trial([*kept, part])
         gain, likelier = _gain_in_accuracy(tried, best), tried.likelihood - best.likelihood
-        if part == SCORES:  # The likelihood would reward a track on every lasting false alarm.
+        if part == SCORES:
             is_better = gain > 0
         else:
             is_better = (
