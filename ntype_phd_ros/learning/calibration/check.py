@@ -2,8 +2,9 @@
 
 With truth, a part stays if the whole fit has a higher HOTA with it, or is likelier with it and
 loses no more than chance. With none, a part is added if it is likelier and keeps the start's
-confident tracks nearly whole. For scores HOTA alone decides, as the likelihood would reward
-tracking every lasting false alarm.
+confident tracks nearly whole. The likelihood rewards a track on every lasting false alarm, so
+with no truth HOTA alone decides on the scores. It does in images too, where nothing but scores can
+give such an alarm away.
 """
 
 from collections.abc import Callable, Sequence
@@ -69,21 +70,23 @@ def check(found: Fit, unseen: Evidence, on_trial: Callable[[], None]) -> Verdict
     fitted = [part for part in PARTS if found.has(part) and part not in needs_truth]
     before, chance = trial([]), chance_difference(unseen)
     if unseen.has_truth:
-        kept, after = _taken_out(fitted, trial, before, chance)
+        kept, after = _taken_out(fitted, trial, before, chance, unseen.in_image)
     else:
         kept, after = _put_in(fitted, trial, before)
     dropped = tuple(part for part in fitted if part not in kept)
     return Verdict(tuple(kept), dropped, needs_truth, before, after, chance)
 
 
-def _taken_out(parts: list[Part], trial: _Try, before: Trial, chance: float) -> _Choice:
+def _taken_out(
+    parts: list[Part], trial: _Try, before: Trial, chance: float, in_image: bool
+) -> _Choice:
     """Truth is a good teacher, so begin with the whole fit, and take out what is not missed."""
     kept, best = parts, trial(parts)
     for part in parts:
         others = [other for other in kept if other != part]
         without = trial(others) if others else before
         gain = _gain_in_accuracy(best, without)
-        is_likelier = part != SCORES and _is_likelier(best, without, part)
+        is_likelier = not (in_image and part == SCORES) and _is_likelier(best, without, part)
         if not (gain > 0 or (gain >= -chance and is_likelier)):
             kept, best = others, without
     return ([], before) if _gain_in_accuracy(best, before) < -chance else (kept, best)
