@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from benchmarks.accuracy import (
     ablation,
+    bdd,
     camera,
     drawn,
     harder,
@@ -17,6 +18,8 @@ from benchmarks.accuracy import (
     newcomer,
     nuscenes,
     quad,
+    sensors,
+    strangers,
 )
 from benchmarks.accuracy.board import print_board
 from benchmarks.accuracy.entry import Changes, Entry, Role
@@ -24,7 +27,22 @@ from benchmarks.accuracy.newcomer_data import WORSENINGS
 from ntype_phd_ros.commands.options import overrides
 from ntype_phd_ros.core.errors import InputError
 
-SETS = ("quad", "kitti", *images.SETS, "nuscenes", *drawn.SETS)
+SETS = (
+    "quad",
+    "kitti",
+    *images.SETS,
+    "nuscenes",
+    *drawn.SETS,
+    *sensors.SETS,
+    "bdd",
+    "video",
+    "virconv",
+)
+_OTHERS = {
+    "bdd": bdd.entries,
+    "video": strangers.video_entries,
+    "virconv": strangers.virconv_entries,
+}
 VIEWS = {
     "newcomer": "under the configs that init and calibrate make of the recordings",
     "camera": "KITTI with a camera beside the lidar",
@@ -33,7 +51,7 @@ VIEWS = {
     "hindsight": "what track --hindsight gains over the online tracks",
     "hindsight-ablation": "hindsight with one idea taken out at a time",
     "no-truth": "KITTI, calibrated without truth",
-    "tune-norfair": "KITTI, searching for Norfair's best settings",
+    "tune-norfair": "search for Norfair's best settings on KITTI and the sensors",
 }
 
 
@@ -99,7 +117,9 @@ def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
     elif view == "no-truth":
         yield from kitti_studies.no_truth(changes)
     elif view == "tune-norfair":
-        yield kitti_studies.tune_norfair()
+        if "kitti" in sets:
+            yield kitti_studies.tune_norfair()
+        yield from (sensors.tune_norfair(name) for name in sets if name in sensors.SETS)
     else:
         if "quad" in sets:
             yield from quad.entries(changes)
@@ -112,6 +132,10 @@ def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
         for name in sets:
             if name in drawn.SETS:
                 yield from drawn.entries(name, changes)
+            elif name in sensors.SETS:
+                yield from sensors.entries(name, changes)
+            elif name in _OTHERS:
+                yield from _OTHERS[name](changes)
 
 
 def main(words: list[str] | None = None) -> int:

@@ -42,6 +42,10 @@ def ours(name: str, label: str, changes: Changes) -> Entry:
     return next(entries(name, changes))._replace(tracker=label)
 
 
+def camera_writer(changes: Changes) -> Writer:
+    return partial(_write_camera, changes, 1)
+
+
 def _write_camera(changes: Changes, stride: int, sequence: Path, out: Path) -> None:
     rate = camera_of(sequence).rate / stride
     write_ours(Config.load("camera", {"rate": rate, **changes}), sequence, out)

@@ -6,6 +6,7 @@ averaged over the track.
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import norfair
@@ -15,8 +16,8 @@ from norfair.filter import OptimizedKalmanFilterFactory
 from benchmarks.accuracy.drives import drives, score
 from benchmarks.accuracy.scoring import Scores, mean_hota
 from benchmarks.accuracy.track_files import write_rows
-from ntype_phd_ros import Scan
-from ntype_phd_ros.learning.calibration.recording import Recording
+from ntype_phd_ros import Config, Scan
+from ntype_phd_ros.learning.calibration.recording import Recording, find_sources, read_recordings
 
 COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 
@@ -99,6 +100,13 @@ def _rows(settings: dict[str, Settings], drive: Recording) -> Iterator[list[obje
 
 def score_settings(settings: dict[str, Settings]) -> Scores:
     return score(lambda drive, out: write_rows(out, COLUMNS, _rows(settings, drives()[drive.name])))
+
+
+def write(drive: Path, out: Path) -> None:
+    """Track a folder with another detector's boxes."""
+    (source,) = find_sources([str(drive)], None, use_truth=False)
+    (recording,) = read_recordings(source, Config.load("kitti"), print)
+    write_rows(out, COLUMNS, _rows(TUNED, recording))
 
 
 def tune() -> Scores:

@@ -26,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="for a bag: use this detection topic; may be repeated (default: all that fit)",
     )
+    parser.add_argument(
+        "--type",
+        metavar="NAME",
+        help="all detectors without classes see this one type (default: find out which do)",
+    )
     options.add_force_option(parser)
 
 
@@ -38,7 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         atomic_output(arguments.out, inputs, guard=guard) as temporary,
         options.Progress("reading") as progress,
     ):
-        draft = survey(arguments.input, arguments.poses, arguments.topic, options.warn, progress)
+        given = arguments.input, arguments.poses, arguments.topic
+        draft = survey(*given, options.warn, progress, arguments.type)
         guesses = "\n".join(f"- {guess}" for guess in draft.guesses)
         header = (
             f"Written by ntype-phd init from {Path(arguments.input).name}. It guessed:\n{guesses}\n"

@@ -13,9 +13,9 @@ _NO_POSE = np.full(3, np.nan)
 class Detections:
     """The m detections of S scans, scan by scan. A cue is a column of `Scan`."""
 
-    def __init__(self, scans: Sequence[Scan], names: Sequence[str]) -> None:
+    def __init__(self, scans: Sequence[Scan], names: Sequence[str], time: float = 0.0) -> None:
         """`names` are the config's detectors."""
-        self.scans = scans
+        self.scans, self.time = scans, time
         self._counts = [len(scan.positions) for scan in scans]
         self._filled = [scan for scan in scans if len(scan.positions)]
         self.detectors: Ints = np.array([names.index(scan.detector) for scan in scans])  # [S]

@@ -30,8 +30,12 @@ class Table:
     def joined(self: _Table, *others: _Table) -> _Table:
         columns = zip(*[vars(table).values() for table in (self, *others)], strict=True)
         return type(self)(
-            *[np.concatenate(c) if type(c[0]) is np.ndarray else Table.joined(*c) for c in columns]
+            *[np.concatenate(c) if type(c[0]) is np.ndarray else _joined(*c) for c in columns]
         )
+
+
+def _joined(first: Table | None, *others: Table) -> Table | None:
+    return None if first is None else first.joined(*others)
 
 
 def row_sums(table: Floats) -> Floats:

@@ -11,6 +11,8 @@ from ntype_phd_ros.core.record import STARTED, Association
 from ntype_phd_ros.core.rows import Groups, normalised, row_products, row_sums
 
 _MOST_ODDS = 1e12
+_STRAY_TIME = 0.35  # seconds for which a detector may go on misplacing an object
+_LEAST_HITS = 3.0
 
 
 class Births:
@@ -28,11 +30,12 @@ class Births:
         self._sensor, self._model, self._scores, self._detection = sensor, model, scores, detection
         detections = model.detections
         p = detection.mean_probability.take(detections.detectors, 0)  # [S, T]
-        self.still_undetected = undetected * row_products((1 - p).T)
         # What a detection does to the odds, against its detector having missed: p / (1 - p) L / k
         gains = p / ((1 - p) * sensor.clutter_density[detections.detectors, None])
         self._gains = gains.take(detections.scan, 0) * scores.ratios
-        self._odds = self._gains * self.still_undetected  # Equation 4   [m, T]
+        self._odds = self._gains * (undetected * row_products((1 - p).T))  # Equation 4   [m, T]
+        if model.leaders is not None:
+            self._odds[model.leaders != np.arange(len(detections))] = 0.0
         self.odds = row_sums(self._odds)
 
     def add_to(self, beliefs: Beliefs, found: Association, serials: IdSource) -> Beliefs:
@@ -40,6 +43,8 @@ class Births:
         model, detections = self._model, self._model.detections
         is_strong = self.odds > self._detection.least_birth[detections.detector]
         (columns,) = (is_strong & (found.rows < 0)).nonzero()
+        if len(columns) and model.has_strays:
+            columns = columns[~model.strays(beliefs.states, _just_missed(beliefs), columns)]
         if not len(columns):
             return beliefs
         odds = self._odds.take(columns, 0)
@@ -93,3 +98,8 @@ class Births:
         pairs = pairs.take(np.sort(joined))
         self._sensor.space.update(states, Groups(pairs.rows), pairs.measurements)
         return leaders
+
+
+def _just_missed(beliefs: Beliefs) -> Ints:
+    is_known = row_sums(beliefs.counts[:, HITS]) > _LEAST_HITS
+    return (is_known & (beliefs.unseen > 0) & (beliefs.unseen < _STRAY_TIME)).nonzero()[0]

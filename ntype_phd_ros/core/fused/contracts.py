@@ -85,11 +85,17 @@ class Space(Protocol):
 
 
 class MeasurementModel(ABC):
-    """What the detections of one instant say of objects. Only `learn` changes anything else."""
+    """What one instant's detections say of objects. Only `realign` and `learn` change those."""
+
+    leaders: Ints | None = None  # [m] the detection that stands for each, if `group` joined any
+    has_strays = False
 
     def __init__(self, detections: Detections) -> None:
         self.detections = detections
         self.range_offsets: Floats = np.zeros(len(detections))  # range less `typical_range`
+
+    def group(self, states: States, is_confirmed: Mask) -> None:  # noqa: B027
+        """Before all else, join the detections that are points of one object."""
 
     @abstractmethod
     def compare(self, states: States, types: Floats, is_confirmed: Mask) -> Pairs:
@@ -106,6 +112,14 @@ class MeasurementModel(ABC):
     def range_factors(self, states: States) -> Floats | None:
         """Return [n, S, T] factors on the configured detection probability, if any is not 1."""
         return None
+
+    def realign(self, states: States, gated: Pairs, is_expected: Mask) -> bool:
+        """If the frame has jumped under the objects that were expected, move all, and say so."""
+        return False
+
+    def strays(self, states: States, missed: Ints, columns: Ints) -> Mask:
+        """Mark the detections `columns` that may be wild errors on the objects just `missed`."""
+        raise NotImplementedError
 
     def learn(self, states: States, types: Floats, assigned: Pairs) -> None:  # noqa: B027
         """Let the sensor adapt to the assigned pairs, which are about to update the states."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import NO_ROWS, Floats
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
 from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.beliefs import Beliefs
 from ntype_phd_ros.core.fused.births import Births
@@ -15,7 +15,7 @@ from ntype_phd_ros.core.fused.update import update
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.output.publisher import Publisher
-from ntype_phd_ros.core.record import Association, Record
+from ntype_phd_ros.core.record import PART, Association, Record
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
@@ -48,7 +48,7 @@ class FusedFilter:
 
     def step(self, time: float, dt: float, scans: Sequence[Scan]) -> Record:
         self._predict(dt)
-        associations = self._update(scans)
+        associations = self._update(time, scans)
         merged = self._reduce(bool(scans))
         tracks, estimates = self._publisher.publish(self._beliefs, merged, time, dt)
         record = Record(tracks, {}, {}, associations, estimates)
@@ -75,23 +75,25 @@ class FusedFilter:
             self._space.predict(beliefs.states, beliefs.types, dt)
             beliefs.age(dt, settings)
 
-    def _update(self, scans: Sequence[Scan]) -> list[Association]:
+    def _update(self, time: float, scans: Sequence[Scan]) -> list[Association]:
         detection, associations = self._detection, []
         undetected = self._space.birth_density * (1 + self._undetected)
         for sensor in self._sensors:
             if not (own := [scan for scan in scans if scan.detector in sensor.detectors]):
                 continue
-            detections = Detections(own, self._settings.detectors)
+            detections = Detections(own, self._settings.detectors, time)
             model = sensor.read(detections)
+            model.group(self._beliefs.states, self._beliefs.existence > 0.5)
             scores = Scores(detections, model.range_offsets, detection)
             births = sensor.has_range and Births(undetected, sensor, model, scores, detection)
             odds = births.odds if births else np.zeros(len(detections))
             associations.append(update(self._beliefs, sensor, model, scores, odds, detection))
             if births:
                 self._beliefs = births.add_to(self._beliefs, associations[-1], self._serials)
-                undetected = births.still_undetected
                 if self._undetected[self._undetected.argmax()] > 1e-12:
                     self._undetected *= 1 - detection.mean_probability[detections.detectors].max(0)
+            if model.leaders is not None:
+                _follow_leaders(associations[-1], model.leaders)
         return associations
 
     def _reduce(self, has_scans: bool) -> dict[int, int]:
@@ -106,3 +108,8 @@ class FusedFilter:
         if len(existence) > settings.max_components:
             existence[np.argsort(-existence, kind="stable")[settings.max_components :]] = 0.0
         return merged
+
+
+def _follow_leaders(found: Association, leaders: Ints) -> None:
+    found.rows[:] = found.rows[leaders]
+    found.outcomes[(found.rows >= 0) & (leaders != np.arange(len(leaders)))] = PART

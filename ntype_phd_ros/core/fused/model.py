@@ -52,7 +52,9 @@ class DetectionModel:
         # A newborn must outlive its first step, however unlikely births are.
         p = self.mean_probability * has_range[:, None]
         clutter = [sensor.clutter_density[d] for d, sensor in enumerate(ordered)]
-        first_odds = p / (1 - p) @ (births * (1 - p).prod(axis=0)) / clutter  # Equation 4, L = 1
+        missed = {one: (1 - p[[own is one for own in ordered]]).prod(axis=0) for one in sensors}
+        undetected = births * [missed[sensor] for sensor in ordered]
+        first_odds = row_sums(p / (1 - p) * undetected) / clutter  # Equation 4, with L = 1
         # The lower the bar for publishing, the weaker the newborns that are worth keeping.
         margin = max(_NEWBORN_MARGIN, 0.5 / settings.extraction_threshold)
         self.least_birth = (first_odds / margin).clip(1e-30, _LEAST_EXISTENCE)  # [D]

@@ -29,8 +29,10 @@ def update(
     absent = np.maximum(1 - beliefs.existence, _LEAST_ABSENCE)
     is_confirmed = showing > 0.5
     gated = model.compare(states, types, is_confirmed)
-    rows, columns, scans = gated.rows, gated.columns, detections.scan[gated.columns]
     view = model.view(states, is_confirmed)
+    if model.realign(states, gated, is_confirmed & (view[:, 0] > 0.5)):
+        gated = model.compare(states, types, is_confirmed)
+    rows, columns, scans = gated.rows, gated.columns, detections.scan[gated.columns]
     chances = np.maximum(view, LEAST_VIEW)
     p = detection.probabilities(beliefs, detections.detectors, chances, model.range_factors(states))
     expected = showing[:, None] * applied(p, types)

@@ -9,6 +9,7 @@ from ntype_phd_ros.core.fused.contracts import Sensor, Space
 from ntype_phd_ros.core.sensors.camera.sensor import CameraSensor
 from ntype_phd_ros.core.sensors.ground import GroundSensor
 from ntype_phd_ros.core.sensors.image import ImageSensor
+from ntype_phd_ros.core.sensors.overlapping import OverlappingSensor
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.image import ImageSpace
@@ -17,7 +18,10 @@ from ntype_phd_ros.core.spaces.image import ImageSpace
 def kind_of(detector: DetectorSettings, settings: Settings) -> type[Sensor]:
     if settings.space == "image":
         return ImageSensor
-    return CameraSensor if detector.camera else GroundSensor
+    if detector.camera:
+        return CameraSensor
+    types = [other.type for other in settings.detector.values() if not other.camera]
+    return OverlappingSensor if len(set(types)) < len(types) else GroundSensor
 
 
 def space_and_sensors(settings: Settings) -> tuple[Space, list[Sensor]]:

@@ -8,6 +8,7 @@ worse than `z_noise` says soon counts for nothing.
 """
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
 from ntype_phd_ros.core.matrices import outer
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.rows import row_sums
-from ntype_phd_ros.core.sensors import partial_boxes
+from ntype_phd_ros.core.sensors import extended_objects, frame_jump, partial_boxes
+from ntype_phd_ros.core.sensors.velocity_check import VelocityCheck
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground import boxes
+from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.ground.states import (
     FREE,
     VALUE,
@@ -39,13 +42,21 @@ _ACROSS = 1.2  # width over length, beyond which a vehicle's box has its sides s
 _Z_DEGREES = 8.0  # of freedom of Student's t
 _Z_PRIOR_HITS, _Z_MEMORY_HITS = 10.0, 300.0
 _USUAL_Z, _WILDEST_Z = 4.0, 1e4  # squared standard deviations
+_BETWEEN_JUMPS = 1.0  # seconds; what goes on shifting is motion
+_STRAY_SIGMAS, _WIDEST_STRAY = 4.0, 0.5  # and radians
 _IDENTITY = np.eye(2)
 
 
 class GroundSensor(Sensor):
     """The settings as arrays [D] or [D, T]."""
 
-    z_excess, z_hits = 0.0, _Z_PRIOR_HITS  # the variance of z beyond `z_noise`, and its evidence
+    def __init__(self, detectors: tuple[str, ...], space: GroundSpace) -> None:
+        super().__init__(detectors, space)
+        # The variance of z beyond `z_noise`, and its evidence.
+        self.z_excess, self.z_hits = 0.0, _Z_PRIOR_HITS
+        self.points = extended_objects.PointHistory()
+        self.velocity_checks: dict[str, VelocityCheck] = defaultdict(VelocityCheck)
+        self.last_jump = -math.inf
 
     def configure(self, settings: Settings) -> None:
         number, table = settings.by_detector, settings.by_detector_and_type
@@ -67,6 +78,8 @@ class GroundSensor(Sensor):
         self.size_noise = table("size_noise")
         drives = np.array([kind.motion == "drives" for kind in settings.type.values()])
         self.finds_vehicles = drives[settings.own_types]
+        sides = np.maximum(settings.by_type("length"), settings.by_type("width"))
+        self.extents = np.array([number("extent"), sides[settings.own_types]])
 
         half_view, half_range = number("field_of_view") / 2, table("detection_range")
         self.least_view_cosine = np.where(half_view > math.pi - 1e-3, -2.0, np.cos(half_view))
@@ -76,6 +89,17 @@ class GroundSensor(Sensor):
 
     def read(self, detections: Detections) -> "GroundModel":
         return GroundModel(self, detections)
+
+    def faults(self) -> dict[str, str]:
+        if not (wrong := {n: c for n, c in self.velocity_checks.items() if c.disagrees}):
+            return {}
+        cure = "Check velocity_reference, their unit (m/s) and their frame"
+        if all(check.has_only_zeros for check in wrong.values()):
+            cure = "They are always 0: leave them out, or have the detector mark them as unknown"
+        return {
+            "velocities": f"the velocities of {', '.join(wrong)} disagree with how the detections "
+            f"move, so they are ignored. {cure}"
+        }
 
 
 class GroundModel(MeasurementModel):
@@ -98,20 +122,28 @@ class GroundModel(MeasurementModel):
         self._z_before = self._z_after = sensor.z_excess, sensor.z_hits
         if sensor.has_ray_noise or detections.has("covariances"):
             self._read_further_noises()
-        if detections.has("velocities"):
-            measured.velocities = detections.column("velocities")
-            bearings = np.arctan2(*detections.rays.T[::-1])
-            across = boxes.box_axes(bearings)[:, 1] * sensor.cross_velocity_noise[detector, None]
-            anyhow = sensor.velocity_noise[detector, None, None] ** 2 * _IDENTITY
-            measured.velocity_noises = anyhow + outer(across)
+        self._has_velocities = detections.has("velocities")
+        if self._has_velocities:
+            self._read_velocities()
+        self._has_points, self._points = not detections.has("sizes"), sensor.points
+        self.has_strays = self._has_points and sensor.space.is_solid
         axes = np.empty((len(detector), 2))
         axes[:, Z], axes[:, YAW] = detections.positions[:, 2], detections.column("yaws")
-        if detections.has("sizes"):
+        if not self._has_points:
             self._read_sizes(axes, factors)
         if np.count_nonzero(is_known := axes == axes):
             precisions = sensor.axis_precision.take(detector, 0) / factors[:, None]
             measured.axes, measured.axis_precisions = or_zero(axes), precisions * is_known
             measured.z_scatter = 1 / precisions[:, Z] + sensor.z_excess
+
+    def group(self, states: GroundStates, is_confirmed: Mask) -> None:
+        sensor, detections = self._sensor, self.detections
+        if self._has_points and (extents := sensor.extents[:, detections.detector]).any():
+            objects = states.means[is_confirmed, FREE, :2]
+            found = extended_objects.grouped(detections, *extents, objects, self._points)
+            self.leaders, self._measured.positions, variances, self._points = found
+            self._variances += variances[:, None]
+            self._further_variance += variances.max()
 
     def measure(self, columns: Ints, types: Floats) -> GroundMeasurements:
         measured = self._measured.take(columns)
@@ -127,8 +159,10 @@ class GroundModel(MeasurementModel):
         if self._measured.log_sizes is not None:
             radii += partial_boxes.GATE_LENGTHS * sizes[:, 0]
         rows, columns = near_pairs(states.means[:, FREE, :2], radii, self._measured.positions)
+        if self.leaders is not None:
+            rows, columns = (side[self.leaders[columns] == columns] for side in (rows, columns))
         types, is_part = types.take(rows, 0), None
-        measured = self.measure(columns, types)
+        measured = self._measure_pairs(states, rows, columns, types)
         z_distances = self._z_distances(states, sizes, rows, columns, measured)
         if measured.log_sizes is not None:
             noises = sensor.size_noise[self.detections.detector[columns], likeliest[rows]]
@@ -155,8 +189,69 @@ class GroundModel(MeasurementModel):
         factors = sensor.near_factor[detectors] / (1 + falls)  # near / (1 + (range / half range)^4)
         return np.where(np.isnan(factors), 1.0, factors)
 
+    def realign(self, states: GroundStates, gated: Pairs, is_expected: Mask) -> bool:
+        sensor, points, time = self._sensor, self._measured.positions, self.detections.time
+        count = int(np.count_nonzero(is_expected))
+        if min(count, len(points)) < frame_jump.LEAST_OBJECTS:
+            return False
+        distances = row_sums(gated.innovations**2 / gated.innovation_variances)
+        fitting = np.count_nonzero(is_expected[gated.rows[distances < frame_jump.FIT**2]])
+        if fitting > frame_jump.FEW_FIT * count or time < sensor.last_jump + _BETWEEN_JUMPS:
+            return False
+        noise = np.median(self._variances.min(axis=1)) + self._further_variance
+        sigmas = np.sqrt(states.covariances[is_expected, FREE, 0, 0] + noise)
+        if not (moved := frame_jump.find_jump(states.means[is_expected, FREE, :2], sigmas, points)):
+            return False
+        states.means[..., :2], sensor.last_jump = moved(states.means[..., :2]), time
+        return True
+
+    def strays(self, states: GroundStates, missed: Ints, columns: Ints) -> Mask:
+        """A depth camera gets the bearing right, and now and then the range of the wall behind."""
+        origin = or_zero(self._poses[0, :2])
+        objects = (states.means[missed, FREE, :2] - origin) @ [1, 1j]
+        points = (self._measured.positions[columns] - origin) @ [1, 1j]
+        variances = states.covariances[missed, FREE, 0, 0] + self._variances[columns].min()
+        bearings = np.angle(objects)
+        margins = _STRAY_SIGMAS * np.sqrt(variances) / (np.abs(objects) + 1e-9)
+        units = np.column_stack([np.cos(bearings), np.sin(bearings)])
+        towards = np.column_stack([np.cos(np.angle(points)), np.sin(np.angle(points))])
+        is_stray = np.zeros(len(columns), dtype=bool)
+        is_stray[near_pairs(units, margins * (margins < _WIDEST_STRAY), towards)[1]] = True
+        return is_stray
+
     def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:
         self._sensor.z_excess, self._sensor.z_hits = self._z_after
+        self._sensor.points = self._points
+        if self._has_velocities:
+            self._check_velocities()
+
+    def _measure_pairs(
+        self, states: GroundStates, rows: Ints, columns: Ints, types: Floats
+    ) -> GroundMeasurements:
+        return self.measure(columns, types)
+
+    def _read_velocities(self) -> None:
+        """Those that have proved wrong are left out, and so are zeros until another value comes."""
+        sensor, detections, measured = self._sensor, self.detections, self._measured
+        measured.velocities = velocities = detections.column("velocities")
+        for place, scan in enumerate(detections.scans):
+            check, rows = sensor.velocity_checks[scan.detector], detections.scan == place
+            if check.disagrees or (check.has_only_zeros and not or_zero(velocities[rows]).any()):
+                velocities[rows] = np.nan
+        bearings, detector = np.arctan2(*detections.rays.T[::-1]), detections.detector
+        across = boxes.box_axes(bearings)[:, 1] * sensor.cross_velocity_noise[detector, None]
+        anyhow = sensor.velocity_noise[detector, None, None] ** 2 * _IDENTITY
+        measured.velocity_noises = anyhow + outer(across)
+
+    def _check_velocities(self) -> None:
+        detections, R, V = self.detections, self._measured.noises, self._measured.velocity_noises
+        assert V is not None
+        v, variances = detections.column("velocities"), self._variances.min(axis=1)
+        variances = variances + R[:, 0, 0] + R[:, 1, 1]
+        for place, scan in enumerate(detections.scans):
+            if len(rows := ((detections.scan == place) & ~np.isnan(v[:, 0])).nonzero()[0]):
+                own = detections.positions[rows, :2], variances[rows], v[rows], V[rows]
+                self._sensor.velocity_checks[scan.detector].add(detections.time, *own)
 
     def _read_further_noises(self) -> None:
         """(depth_noise r²)² along the ray and (bearing_noise r)² across, or a detection's own."""

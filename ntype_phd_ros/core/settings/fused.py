@@ -135,6 +135,9 @@ class FusedSettings:
         "Fused: while `extraction_threshold` is below 0.5, also publish an object as each less "
         "likely type whose probability passes it. Each type has its own id.",
     )
+    lasting_time: float = parameter(
+        5.0, "Fused: the time over which a `lasting_error` changes.", unit="s", low=0.01, high=1e6
+    )
     startup_births: float = parameter(
         1.0,
         "Fused: how many times more new objects the first scans hold than later ones.",
@@ -316,6 +319,31 @@ class FusedDetectorSettings:
     )
     noise_per_range: float = parameter(
         0.0, "Fused: relative growth of the noises with range.", unit="1/m", low=-1e3, high=1e3
+    )
+    lasting_error: float = parameter(
+        0.0,
+        "Fused: beside another detector of its type, the standard deviation of an error that lasts "
+        "for one object, as when a radar and a lidar see different parts of it.",
+        unit="m",
+        low=0.0,
+        high=1e6,
+        tunable=False,
+    )
+    time_offset: float = parameter(
+        0.0,
+        "Fused: beside another detector of its type, how much later than its stamps it really "
+        "measures. It is negative for one that stamps its results when it sends them.",
+        unit="s",
+        low=-10.0,
+        high=10.0,
+    )
+    extent: float = parameter(
+        0.0,
+        "Fused: how far apart one object's points may lie, where detections have no size. With 0, "
+        "it is the longer side of the detector's type, if most points come in such groups.",
+        unit="m",
+        low=0.0,
+        high=1e6,
     )
     depth_noise: float = parameter(
         0.0,

@@ -27,7 +27,7 @@ MOTION = Part(
 )
 DETECTION = Part(
     "what each detector sees and confuses",
-    ("detection_probability", "confus", "field_of_view", "occlusion_"),
+    ("detection_probability", "confus", "field_of_view", "occlusion_", "own_rate", "evidence_time"),
 )
 TURNOVER = Part(
     "clutter, and how objects come and go",

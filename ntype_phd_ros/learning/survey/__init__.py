@@ -6,6 +6,7 @@ itself.
     wire       wiring, census, naming, timing, image_boxes   topics, classes, frames and the rate
     sample     sampling                                      the scans as the tracker would get them
     measure    links, noise, scores, stray_scores, findings  the noise and the scale of the scores
+    group      agreement, grouping                           which detectors see the same objects
     recognise  kinds, recognition                            the physical prior for each type
     model      *_model, heights, confusion, rare_types       the parameters
     add        cameras                                       image topics beside the 3D ones
@@ -18,6 +19,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import known_keys
 from ntype_phd_ros.formats.bags.reader import is_bag
@@ -29,6 +31,7 @@ from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.survey.cameras import add_cameras
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.ground_model import add_ground_model
+from ntype_phd_ros.learning.survey.grouping import give_type
 from ntype_phd_ros.learning.survey.image_model import add_image_model
 from ntype_phd_ros.learning.survey.sampling import Player, sample_scans
 from ntype_phd_ros.learning.survey.wiring import Pictures, wire_bag, wire_table
@@ -43,10 +46,19 @@ def survey(
     topics: Sequence[str],
     warn: Callable[[str], None],
     progress: Callable[[float, float], None],
+    one_type: str | None = None,
 ) -> Draft:
-    """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen."""
+    """Draft a config for a bag or a detections CSV. With no `topics`, they are chosen.
+
+    All detectors without classes see `one_type`, if that is given.
+    """
     warn = cache(warn)  # The input is read twice, and each warning is given once.
     draft, player, pictures = _wired(user_path(path), poses_path, topics, warn, progress, None)
+    if one_type is not None:
+        classless = [name for name, own in draft.config().detector.items() if not own.classes]
+        if not classless:
+            raise InputError(f"--type is for detectors without classes, but all in {path} have one")
+        give_type(draft, classless, Config(types=[one_type]).types[0])
     return _with_model(draft, [player], pictures, warn)
 
 

@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Mask
-from ntype_phd_ros.learning.survey.links import Links, Triples
+from ntype_phd_ros.learning.survey.links import ENOUGH, Links, Triples
 from ntype_phd_ros.learning.survey.scores import Scale, find_scales
+from ntype_phd_ros.pipeline.prepare.ego_motion import LEAST_SPEED, EgoMotion
+
+_MOVING_CLUTTER = 0.7
 
 
 class Findings:
@@ -41,8 +44,19 @@ class Findings:
         """A few fast objects among many that stand still must be picked up too."""
         return float(np.percentile(self.links.speeds(), 98)) if len(self.links) else 0.0
 
+    @property
+    def seems_to_move(self) -> bool:
+        """For data in metres: whether the scene moves as one, or even the clutter moves."""
+        (rows, velocities), motion = Links(self.triples, self.noise).velocities(), EgoMotion()
+        cuts = np.flatnonzero(np.diff(self.cloud.scan[rows])) + 1
+        places = np.split(self.cloud.xy[rows], cuts)
+        for scene in zip(places, np.split(velocities, cuts), strict=True):
+            motion.add(*scene)
+        moves = np.hypot(*velocities[~self.is_object[rows]].T) > LEAST_SPEED
+        return motion.is_likely or (len(moves) >= 3 * ENOUGH and moves.mean() > _MOVING_CLUTTER)
+
 
 def look_at(triples: Mapping[str, Triples], noises: Mapping[str, float]) -> dict[str, Findings]:
-    lines_up = {name: Links(own, noises[name]).is_object for name, own in triples.items()}
-    scales = find_scales({name: own.cloud for name, own in triples.items()}, lines_up)
+    peaks = {name: Links(own, noises[name]).peak_scores() for name, own in triples.items()}
+    scales = find_scales({name: own.cloud for name, own in triples.items()}, peaks)
     return {name: Findings(own, noises[name], scales.get(name)) for name, own in triples.items()}

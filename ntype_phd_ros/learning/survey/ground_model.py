@@ -1,13 +1,16 @@
 """The model for places on the ground: physical priors in metres, else the data's own scale."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.learning.survey.confusion import add_confusion
 from ntype_phd_ros.learning.survey.detector_model import add_detector, add_view
+from ntype_phd_ros.learning.survey.disagreement import add_disagreement
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.findings import Findings, look_at
+from ntype_phd_ros.learning.survey.grouping import join_same_objects
 from ntype_phd_ros.learning.survey.heights import add_climbing
 from ntype_phd_ros.learning.survey.kinds import kind_named
 from ntype_phd_ros.learning.survey.links import Cloud, Triples
@@ -16,7 +19,9 @@ from ntype_phd_ros.learning.survey.rare_types import rare_types, share_values
 from ntype_phd_ros.learning.survey.recognition import find_kinds
 from ntype_phd_ros.learning.survey.score_model import add_scores
 from ntype_phd_ros.learning.survey.type_model import add_physical_type, add_unitless_type
+from ntype_phd_ros.pipeline.prepare.ego_motion import CURE
 
+_COASTING = "s for which an unseen track is published"
 _SURVIVAL_IN_A_STEP = 0.99
 _SURVIVAL_IN_TRAFFIC = 0.9  # after a second
 
@@ -24,6 +29,8 @@ _SURVIVAL_IN_TRAFFIC = 0.9  # after a second
 def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Cloud]) -> None:
     """`settings` say only how the input is wired."""
     found = _findings(draft, clouds)
+    join_same_objects(draft, settings, found)
+    settings = draft.config()
     area = covered_area(clouds, max(own.noise for own in found.values()))
     period = max(1 / settings.rate, *(cloud.period for cloud in clouds.values()))
     type_of = {name: detector.type for name, detector in settings.detector.items()}
@@ -42,8 +49,6 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
         _add_physical_lifetimes(draft, period)
     else:
         _add_unitless_lifetimes(draft, period)
-    if len(settings.detectors) > len(settings.types):
-        draft.estimate("own_rate_trials", 2.0, "low, as detectors of one type may not share a view")
 
     best_known = max(found.values(), key=_evidence)
     for name, own in by_type.items():
@@ -55,10 +60,20 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
             kind_named(name) and kinds.get(name) is kind_named(name)
         ):  # Those keep to the ground.
             add_climbing(draft, f"type.{name}", own)
-    for name, own in found.items():
-        add_detector(draft, settings, name, own, kinds.get(type_of[name]), area)
+    for name in settings.types:
+        peers = {other: own for other, own in found.items() if type_of[other] == name}
+        for other, own in peers.items():
+            own_area = covered_area({other: own.cloud}, own.noise) if len(peers) > 1 else area
+            add_detector(draft, settings, other, own, kinds.get(name), own_area)
+        if len(peers) > 1:
+            draft.set("own_rate_trials", 12.0, "some objects are much harder to detect than others")
+            add_disagreement(draft, peers, period)
     add_view(draft, clouds)
-    add_scores(draft, found, by_type, period)
+    views = max(Counter(type_of.values()).values())
+    add_scores(draft, found, by_type, period, views)
+    if kinds:
+        draft.estimate("coast_time", max(0.4 / views, 1.5 * period), _COASTING)
+        _allow_for_ego_motion(draft, best_known)
 
     rare = rare_types(by_type)
     add_confusion(draft, type_of, {n: typed[n] for n in typed if type_of[n] not in rare}, kinds)
@@ -81,9 +96,17 @@ def _findings(draft: Draft, clouds: Mapping[str, Cloud]) -> dict[str, Findings]:
     return look_at(triples, noises or dict.fromkeys(triples, DEFAULT_NOISE))
 
 
+def _allow_for_ego_motion(draft: Draft, own: Findings) -> None:
+    """With no poses, standing, steering and the stillness of clutter are all seen wrongly."""
+    if not own.cloud.has_poses and own.seems_to_move:
+        draft.guesses.append(f"The roadside seems to move. {CURE}. Else velocities are relative.")
+        draft.values.pop("existence_per_motion", None)
+        for name in draft.values["types"]:
+            draft.set(f"type.{name}.motion", "free")
+
+
 def _add_physical_lifetimes(draft: Draft, period: float) -> None:
     """Each is a time in traffic, or at a low rate as many scans as it takes to show."""
-    draft.estimate("coast_time", max(0.4, 1.5 * period), "s for which an unseen track is published")
     draft.estimate("forget_time", max(3.0, 20 * period), "s in which it can get its id back")
     draft.estimate("evidence_time", max(3.0, 30 * period), "s over which old evidence fades")
     draft.set("occlusion_rate", 0.05, "times a second that an object is hidden")
@@ -94,7 +117,7 @@ def _add_physical_lifetimes(draft: Draft, period: float) -> None:
 
 
 def _add_unitless_lifetimes(draft: Draft, period: float) -> None:
-    draft.estimate("coast_time", 1.5 * period, "s for which an unseen track is published")
+    draft.estimate("coast_time", 1.5 * period, _COASTING)
     draft.estimate("forget_time", max(3.0, 10 * period), "s in which it can get its id back")
     draft.estimate("evidence_time", 100 * period, "s over which old evidence of type fades")
     draft.set("startup_births", 10.0, "many objects are there from the start")

@@ -55,22 +55,22 @@ def add_image_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
     draft.estimate("all_detectors.measurement_noise", 2 * _NOISE * side, "of a box with no size")
     for names in on_one_scale(clouds):
         scores = np.concatenate([clouds[name].scores for name in names])
-        lines_up = np.concatenate([_lines_up(clouds[name]) for name in names])
-        _add_scores(draft, camera, names, scores[~np.isnan(scores)], lines_up[~np.isnan(scores)])
+        peaks = np.concatenate([_peak_scores(clouds[name]) for name in names])
+        _add_scores(draft, camera, names, scores[~np.isnan(scores)], peaks[~np.isnan(scores)])
     if not any(key.endswith(".score_slope") for key in draft.values):
         draft.guesses.append(UNUSED_SCORES)
         for key in _OF_SCORES:
             del draft.values[key]
 
 
-def _lines_up(cloud: Cloud) -> Mask:
-    return Links(Triples(cloud), _NOISE * np.sqrt(cloud.sizes[:, :2].prod(axis=1))).is_object
+def _peak_scores(cloud: Cloud) -> Floats:
+    return Links(Triples(cloud), _NOISE * np.sqrt(cloud.sizes[:, :2].prod(axis=1))).peak_scores()
 
 
 def _add_scores(
-    draft: Draft, camera: Mapping[str, Any], names: list[str], scores: Floats, lines_up: Mask
+    draft: Draft, camera: Mapping[str, Any], names: list[str], scores: Floats, peaks: Floats
 ) -> None:
-    if (found := _zero_and_unit(scores, lines_up, camera["all_detectors.score_midpoint"])) is None:
+    if (found := _zero_and_unit(scores, peaks, camera["all_detectors.score_midpoint"])) is None:
         return
     zero, unit = found
     # Scores far from zero need more digits to stay apart.
@@ -90,16 +90,17 @@ def _add_scores(
     )
 
 
-def _zero_and_unit(scores: Floats, lines_up: Mask, midpoint: float) -> tuple[float, float] | None:
+def _zero_and_unit(scores: Floats, peaks: Floats, midpoint: float) -> tuple[float, float] | None:
     """What `camera` takes for a probability p is `zero + unit * p` among these scores.
 
     Return None if they say nothing. A detector with no scores often fills in 0 or 1.
     """
     if scores.min() == scores.max():
         return None
+    lines_up = peaks > -np.inf
     has_objects = np.count_nonzero(lines_up) >= ENOUGH
     top = float(np.percentile(scores[lines_up] if has_objects else scores, _TOP))
-    scale = scale_of(scores, lines_up)
+    scale = scale_of(scores, peaks)
     if full := _FULL_SCALE.get(unit_of(scores)):
         is_shy = has_objects and 0 < top < _LEAST_USUAL_TOP * full
         unit = top / _USUAL_TOP if is_shy else full

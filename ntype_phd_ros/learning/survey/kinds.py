@@ -55,9 +55,13 @@ _BROAD_WORDS = ("construction", "police", "vehicle")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
+def words_of(name: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(name)]
+
+
 def kind_named(name: str) -> Kind | None:
     """Return the kind for a name such as `Car`, `vehicle.bus.rigid` or `person_sitting`."""
-    words = [word.lower() for word in _WORD.findall(name)]
+    words = words_of(name)
     known = [w for word in words for w in (word, word.removesuffix("s")) if w in _KIND_OF_WORD]
     telling = [word for word in known if word not in _BROAD_WORDS]
     telling += [word for word in _BROAD_WORDS if word in known]

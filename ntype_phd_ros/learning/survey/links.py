@@ -21,13 +21,14 @@ from ntype_phd_ros.learning.survey.stray_scores import without_strays
 GATE = 4.0  # standard deviations
 ENOUGH = 20  # cases, for a figure from them to count
 # The median length of a 2D Gaussian error, in standard deviations of one axis.
-_RAYLEIGH_MEDIAN = 1.177
+RAYLEIGH_MEDIAN = 1.177
 # Extrapolating two noisy points to a third adds up the noise with the weights 1, -2 and 1.
 _MISFIT_PER_NOISE = 6**0.5
 SIGMAS_PER_MEDIAN = 1.48  # of the size of a 1D one
 _ROUNDS = 30
 _LAG = 4  # scans between the points whose bend shows the acceleration
 _FEW = 10
+_EXACT, _NEARLY_ALL = 1e-12, 0.7
 
 
 class Cloud:
@@ -75,6 +76,10 @@ class Cloud:
         distances, rows = self._tree.query(places, distance_upper_bound=self._reach)
         return distances, rows.clip(max=len(self) - 1)
 
+    def spacings(self, rows: Ints) -> Floats:
+        """Return the distance (or inf) from these detections to the nearest other of their scan."""
+        return self._tree.query(self._tree.data[rows], 2, distance_upper_bound=self._reach)[0][:, 1]
+
 
 def _scores(scan: Scan) -> Floats:
     return np.full(len(scan), np.nan) if scan.scores is None else scan.scores
@@ -107,6 +112,8 @@ class Triples:
         ahead = cloud.xy[self.middle] + velocities * intervals[scan + 1, None]
         self.misfits, self.last = cloud.nearest(ahead, scan + 1)
         self._ahead = ahead
+        # After a miss the nearest is a neighbour, and evenly spaced neighbours line up too.
+        self.is_mutual = cloud.nearest(cloud.xy[self.first], scan)[1] == self.middle
 
     def errors_by_ray(self) -> tuple[Floats, Floats, Floats]:
         """Return ranges, and the noise that each misfit implies along the ray and across it."""
@@ -118,13 +125,18 @@ class Triples:
 
     def noise(self, trusted: Mask) -> float | None:
         """Return the noise that the narrow peak of the `trusted` detections' misfits implies."""
-        misfits = np.sort(self.misfits[np.isfinite(self.misfits) & trusted[self.middle]])
+        # On a grid, or from a detector that repeats itself, a misfit of nothing is no measure.
+        is_exact = self.misfits <= _EXACT * np.abs(self.cloud.xy).max(initial=0.0)
+        counts = np.isfinite(self.misfits) & trusted[self.middle]
+        if np.count_nonzero(counts & is_exact) < _NEARLY_ALL * np.count_nonzero(counts):
+            counts &= ~is_exact
+        misfits = np.sort(self.misfits[counts])
         if not len(misfits):
             return None
         # From too narrow a start, the gate widens until it holds the peak and no more.
         scale = misfits[max(len(misfits) // 10, min(len(misfits) // 2, _FEW))]
         for _ in range(_ROUNDS):
-            scale = np.median(misfits[misfits <= GATE * scale]) / _RAYLEIGH_MEDIAN
+            scale = np.median(misfits[misfits <= GATE * scale]) / RAYLEIGH_MEDIAN
         return float(scale) / _MISFIT_PER_NOISE
 
     def z_noise(self, noise: float) -> float | None:
@@ -158,7 +170,7 @@ class Links:
     def __init__(self, triples: Triples, noise: Floats | float, among: Mask | None = None) -> None:
         self.cloud = triples.cloud
         noises = np.broadcast_to(noise, len(self.cloud))[triples.middle]
-        fits = triples.misfits <= gate_radius(1.0) * noises
+        fits = triples.is_mutual & (triples.misfits <= gate_radius(1.0) * noises)
         if among is not None:
             fits &= among[triples.middle]
         self._first, self._middle = triples.first[fits], triples.middle[fits]
@@ -172,10 +184,14 @@ class Links:
     def __len__(self) -> int:
         return len(self._middle)
 
-    def speeds(self) -> Floats:
+    def velocities(self) -> tuple[Ints, Floats]:
+        """Return the middle detections, and the velocity at each."""
         cloud = self.cloud
         spans = cloud.times[cloud.scan[self._last]] - cloud.times[cloud.scan[self._first]]
-        return np.linalg.norm(cloud.xy[self._last] - cloud.xy[self._first], axis=1) / spans
+        return self._middle, (cloud.xy[self._last] - cloud.xy[self._first]) / spans[:, None]
+
+    def speeds(self) -> Floats:
+        return np.linalg.norm(self.velocities()[1], axis=1)
 
     def chains(self) -> tuple[Ints, Ints]:
         """Return the objects' detections, sorted by object and then by scan, and their objects."""
@@ -184,6 +200,13 @@ class Links:
         objects = connected_components(graph, directed=False)[1][rows]
         order = objects.argsort(kind="stable")
         return rows[order], objects[order]
+
+    def peak_scores(self) -> Floats:
+        """Return for each detection the highest score of its chain, or -inf if it is in none."""
+        (rows, objects), peaks = self.chains(), np.full((2, len(self.cloud)), -np.inf)
+        np.fmax.at(peaks[0], objects, self.cloud.scores[rows])
+        peaks[1, rows] = peaks[0, objects]
+        return peaks[1]
 
     def detection_probability(self) -> float:
         """Return how often an object that was seen three times is seen a fourth."""

@@ -20,6 +20,7 @@ DEFAULT_NOISE = 0.5
 # Linking sees only the well-behaved detections, and real errors have long tails.
 MARGIN = 1.5
 _MOST_CHANCE_LINKS = 0.2
+_LEAST_SIDE = 50.0  # of the area, in standard deviations
 _LOPSIDED = 3.0  # errors in one direction over those in the other
 
 
@@ -62,7 +63,7 @@ def covered_area(clouds: Mapping[str, Cloud], noise: float) -> float:
     """Return the area that the sensors cover. Even one object on a line has some room."""
     points = np.vstack([cloud.seen_from_sensor for cloud in clouds.values()])
     low, high = np.percentile(points, [2, 98], axis=0) if len(points) else np.zeros((2, 2))
-    return float(np.maximum(high - low, 150 * noise).prod())
+    return float(np.maximum(high - low, _LEAST_SIDE * noise).prod())
 
 
 def ray_noise(triples: Triples, peak: float) -> tuple[str, float, str] | None:

@@ -22,8 +22,13 @@ _CLUTTER_CUT, _OBJECTS_CUT = 90, 1  # per cent
 
 
 def add_scores(
-    draft: Draft, found: Mapping[str, Findings], by_type: Mapping[str, Findings], period: float
+    draft: Draft,
+    found: Mapping[str, Findings],
+    by_type: Mapping[str, Findings],
+    period: float,
+    views: int,
 ) -> None:
+    """`views` is the most detectors that look for one type."""
     scales = {name: own.scale for name, own in found.items() if own.scale}
     if not scales:
         draft.guesses.append(UNUSED_SCORES)
@@ -36,12 +41,13 @@ def add_scores(
     for name, scale in scales.items():
         _add_curve(draft, f"detector.{name}", scale)
         _add_floor(draft, f"detector.{name}", found[name])
-    _add_cues(draft, period)
+    _add_cues(draft, period, views)
     for name, own in by_type.items():
         # A class with little that is real in it needs more to be believed.
         commonness = math.log((own.count + ENOUGH / 2) / (len(own.cloud) - own.count + ENOUGH))
         offset = _OFFSET + _PER_COMMONNESS * commonness if own.scale else _OFFSET_UNSCORED
-        draft.estimate(f"type.{name}.existence_offset", offset)
+        # Each sensor brings clutter of its own, and the objects stay the same.
+        draft.estimate(f"type.{name}.existence_offset", offset - math.log(views))
 
 
 def score_digits(scale: Scale) -> int:
@@ -69,10 +75,10 @@ def _add_floor(draft: Draft, key: str, own: Findings) -> None:
             draft.estimate(f"{key}.min_score", floor, comment, score_digits(own.scale))
 
 
-def _add_cues(draft: Draft, period: float) -> None:
+def _add_cues(draft: Draft, period: float, views: int) -> None:
     """A detector repeats its mistakes, so being seen again says less than a good score does."""
     memory = max(1.0, 1.6 * period)
-    hits = -1 / math.expm1(-period / memory)  # that an object seen in every scan remembers
+    hits = -views / math.expm1(-period / memory)  # that an object seen in every scan remembers
     draft.estimate("score_time", memory, "s over which a track's scores are averaged")
     draft.set("score_weight", 0.7)
     draft.set("keep_threshold", 0.25)

@@ -1,8 +1,8 @@
 """The scale of the scores, with no truth: where clutter ends and objects begin.
 
 Objects line up from scan to scan, and most clutter does not. But clutter lingers before a sensor
-that stands, and fast objects at a low rate do not line up. So the shape of the scores' histogram
-bounds what lining up says. No step depends on the scores' zero or unit.
+that stands. So a weak detection counts as an object only if its chain is strong at some time, as a
+car's is when it comes near. No step depends on the scores' zero or unit.
 """
 
 import math
@@ -49,28 +49,31 @@ def unit_of(scores: Floats) -> str:
     return "percentages" if scores.min() >= 0 and 30 < scores.max() <= 100 else "logits"
 
 
-def find_scales(clouds: Mapping[str, Cloud], lines_up: Mapping[str, Mask]) -> dict[str, Scale]:
-    """Return the scale of each detector whose scores tell objects from clutter."""
+def find_scales(clouds: Mapping[str, Cloud], peaks: Mapping[str, Floats]) -> dict[str, Scale]:
+    """Return the scale of each detector whose scores tell objects from clutter.
+
+    `peaks` are those of `Links.peak_scores`.
+    """
     scales = {}
     for names in on_one_scale(clouds):
         pooled = np.concatenate([clouds[name].scores for name in names])
-        if (shared := scale_of(pooled, np.concatenate([lines_up[name] for name in names]))) is None:
+        if (shared := scale_of(pooled, np.concatenate([peaks[name] for name in names]))) is None:
             continue
         for name in names:
             scores = clouds[name].scores
-            weak = lines_up[name][scores < shared.divide]
+            weak = peaks[name][scores < shared.divide] > -np.inf
             # A class whose weak detections are real too scores lower than the others do.
             is_shy = len(weak) >= 3 * ENOUGH and weak.mean() > _NEARLY_ALL
-            scale = scale_of(scores, lines_up[name]) if is_shy else shared
+            scale = scale_of(scores, peaks[name]) if is_shy else shared
             if scale:
                 scales[name] = scale
     return scales
 
 
-def scale_of(scores: Floats, lines_up: Mask) -> Scale | None:
+def scale_of(scores: Floats, peaks: Floats) -> Scale | None:
     """Return None unless high scores line up more often than low ones."""
     order = np.argsort(scores, kind="stable")[: np.count_nonzero(~np.isnan(scores))]
-    scores, lines_up = scores[order], lines_up[order]
+    scores, peaks, lines_up = scores[order], peaks[order], peaks[order] > -np.inf
     if len(scores) < 2 * ENOUGH or scores[0] == scores[-1]:
         return None
     split = two_heaps(scores)
@@ -79,7 +82,8 @@ def scale_of(scores: Floats, lines_up: Mask) -> Scale | None:
     if unit_of(scores) == "probabilities":  # Those of a sure detector are crowded below 1.
         split = max(split, float(expit(two_heaps(logit(scores.clip(_SUREST, 1 - _SUREST))))))
     by_lining_up = scores[np.argmin(np.cumsum(lines_up - _LINING_UP))]
-    divide = float(min(max(by_lining_up, _end_of_pile(scores, split)), split))
+    by_peak = scores[np.argmin(np.cumsum((np.maximum(peaks, scores) > split) - 0.5))]
+    divide = float(min(max(by_lining_up, by_peak), split))
     if scores[-1] <= divide:
         return None
     typical = float(np.median(scores[scores > divide]))
@@ -93,12 +97,6 @@ def two_heaps(scores: Floats) -> float:
     lows, highs = sums / counts, (scores.sum() - sums) / counts[::-1]
     best = np.argmax(counts * counts[::-1] * (highs - lows) ** 2)
     return float(lows[best] + highs[best]) / 2
-
-
-def _end_of_pile(scores: Floats, split: float) -> float:
-    """Clutter piles up at the lowest scores. Return where they thin out to their mean density."""
-    excess = np.linspace(0, 1, len(scores)) - (scores - scores[0]) / np.ptp(scores)
-    return float(scores[np.argmax(np.where(scores < split, excess, -1))])
 
 
 def _differ(low: Mask, high: Mask) -> bool:

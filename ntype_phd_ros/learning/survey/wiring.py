@@ -63,7 +63,6 @@ def wire_table(draft: Draft, table: DetectionTable, may_be_image: bool) -> None:
             )
     draft.set("types", names, "what is tracked")
     draft.set("detectors", names, "as in the CSV's column detector")
-    draft.guesses.append("Each detector looks for a type of its own.")
     if may_be_image and (unit := image_unit(table)):
         draft.set("all_detectors.message", "Detection2DArray", "image boxes")
         draft.guesses.append(f"The boxes are in an image, {unit}: they are flat and upright.")

@@ -56,6 +56,8 @@ class GroundSpace:
         self.axis_drifts = np.array([[z, climb], [yaw, turn]]).transpose(2, 0, 1)
         first_climb = self.climbs * self.modes.speed_variance
         self.first_rate_variances = np.column_stack([first_climb, turn * _TURNING_AT_BIRTH])
+        self._offset_columns = len(settings.detectors) * settings.by_detector("lasting_error").any()
+        self._lasting_time = settings.lasting_time
 
     def no_states(self) -> GroundStates:
         nothing = GroundMeasurements(np.empty((0, 2)), np.empty((0, 2, 2)))
@@ -78,6 +80,9 @@ class GroundSpace:
         states = GroundStates(*motion, axes, covariances, sizes, precisions, last_yaw, *zeros)
         if measured.z_scatter is not None:
             states.z_scatter = measured.z_scatter
+        if self._offset_columns:
+            states.offsets = np.zeros((count, self._offset_columns, 2))
+            states.offset_shares = np.ones((count, self._offset_columns))
         self.modes.update_velocities(states, np.arange(count), measured)
         return states
 
@@ -98,6 +103,10 @@ class GroundSpace:
         size_drift = types.dot(self._size_drift * dt)[:, None, None]
         states.size_precisions /= 1 + states.size_precisions * size_drift  # P += q dt
         states.coasted += dt
+        if states.offsets is not None and states.offset_shares is not None:
+            kept = math.exp(-dt / self._lasting_time)
+            states.offsets *= kept
+            states.offset_shares = 1 - kept**2 * (1 - states.offset_shares)
 
     def compare(
         self,
