@@ -34,10 +34,10 @@ class Settings(NamedTuple):
 
 
 TUNED = {
-    "two_cars": Settings(2.5, 3.0, min_score=0.3),
-    "ferry": Settings(12.0, 30.0, only="radar"),
-    "room_points": Settings(0.7, 0.8),
-    "square_points": Settings(0.2, 1.0),
+    "two_cars": Settings(2.0, 4.8, delay=2, memory=20, coast=0, process_noise=0.02, min_score=0.3),
+    "ferry": Settings(19.2, 24.0, coast=3, only="radar"),
+    "room_points": Settings(0.875, 0.64, delay=2, memory=3, coast=0, process_noise=0.5),
+    "square_points": Settings(0.2, 1.0, process_noise=2.0),
 }
 
 

@@ -95,7 +95,7 @@ def _read(arguments: argparse.Namespace, sources: list[Source]) -> tuple[Config,
     """Return the config to start from, and the recordings as it reads them."""
     from ntype_phd_ros.learning.calibration.fit import without_floors
     from ntype_phd_ros.learning.calibration.recording import read_recordings
-    from ntype_phd_ros.learning.calibration.start import surveyed, with_types_of_truth
+    from ntype_phd_ros.learning.calibration.start import check_types, surveyed, with_types_of_truth
 
     changes, is_given, recordings = options.overrides(arguments), arguments.config is not None, []
     start = options.load_config(arguments) if is_given else surveyed(sources).replace(changes)
@@ -109,4 +109,5 @@ def _read(arguments: argparse.Namespace, sources: list[Source]) -> tuple[Config,
             recordings += read_recordings(source, reader, options.warn, advance)
     if not is_given and "types" not in changes:
         start = with_types_of_truth(start, recordings)
+    check_types(start, recordings)
     return start, recordings

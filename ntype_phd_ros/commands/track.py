@@ -28,7 +28,9 @@ if TYPE_CHECKING:
     from ntype_phd_ros.offline.results import ResultWriter
     from ntype_phd_ros.pipeline.links import Links
     from ntype_phd_ros.pipeline.pipeline import Step
-    from ntype_phd_ros.pipeline.report import Report
+    from ntype_phd_ros.pipeline.report import Fit, Report
+
+_FIT_TITLES = ["Detector", "Residual", "In sigmas", "Offset x, y", "Per track", "Only its tracks"]
 
 
 @dataclass(frozen=True)
@@ -177,7 +179,7 @@ def _result_writer(job: Job, name: str, warn: Callable[[str], None]) -> ResultWr
 
 
 def summary(report: Report) -> str:
-    """Return a table of what each detector gave, and of what was dropped and why."""
+    """Return what each detector gave, what was dropped and why, and how the rest fits."""
     rows = [
         [detector.name, str(detector.used), str(detector.detections)]
         for detector in report.detectors
@@ -192,9 +194,22 @@ def summary(report: Report) -> str:
         lines.append(f"Dropped: {reasons(report.dropped)}")
     if len(lines) == 1:
         lines.append("Nothing was dropped.")
+    if fits := [[d.name, *_cells(d.fit)] for d in report.detectors if d.fit]:
+        lines.append(text_table([_FIT_TITLES, *fits]))
     if report.resets:
         lines.append(f"Fresh starts after time jumped back: {report.resets}")
     return "\n".join(lines)
+
+
+def _cells(fit: Fit) -> list[str]:
+    offset = "{:+.2g}, {:+.2g}".format(*fit.offset) if fit.offset else "-"
+    return [
+        f"{fit.residual:.3g}",
+        f"{fit.surprise:.1f}",
+        offset,
+        f"{fit.per_track:.2f}",
+        f"{fit.alone:.0%}",
+    ]
 
 
 def reasons(dropped: Mapping[str, int]) -> str:

@@ -48,6 +48,10 @@ class Detections:
         ]
         return np.concatenate(parts) if parts else np.empty((0, *shape))
 
+    def carried(self, name: str) -> Floats:
+        """Return [m] one of the pipeline's own columns, with 0 where a scan lacks it."""
+        return np.concatenate([scan._carried.get(name, np.zeros(len(scan))) for scan in self.scans])
+
     def by_detector(self, values: Ints) -> dict[str, Ints]:
         """Cut values [m] into those of each scan."""
         parts, start = {}, 0

@@ -23,6 +23,8 @@ COLUMNS = {
     "covariances": (2, 2),
     "velocities": (2,),
 }
+# A carried column: the heading along which a box's length lies, where it has no heading of its own.
+SENSOR_AXIS = "sensor axis"
 
 
 class Scan:
@@ -60,7 +62,7 @@ class Scan:
         camera: Camera | None = None,
     ) -> None:
         self.detector, self.camera = detector, camera
-        # Columns that no filter reads, such as each row's place in its message, or an outline.
+        # Columns of the pipeline's own, such as each row's place in its message, or an outline.
         self._carried: dict[str, NDArray[Any]] = {}
         self.positions = self._positions(positions)
         count = len(self.positions)

@@ -11,6 +11,7 @@ from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.record import Record
+from ntype_phd_ros.core.regions import within
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.settings.resolve import leaves
@@ -75,24 +76,29 @@ class Tracker:
     def _step(self, time: float, scans: Iterable[Scan]) -> Record:
         time = float(time)
         dt, given = self._time_since_update(time), self._checked(scans)
-        used = {name: self._above_floor(scan) for name, scan in given.items()}
+        own = self._settings.detector
+        used = {name: self._usable(scan) for name, scan in given.items() if own[name].enabled}
         # By name, so that neither the caller's order nor the config's changes the result.
         record = self._filter.step(time, dt, [used[name][0] for name in sorted(used)])
-        for name, (_, is_used) in used.items():
-            ids = record.ids[name]
-            if is_used is not None:
+        for name, scan in given.items():
+            ids = record.ids[name] if name in used else np.full(len(scan), -1)
+            if name in used and (is_used := used[name][1]) is not None:
                 ids = np.full(len(is_used), -1)
                 ids[is_used] = record.ids[name]
             record.tracks.assignments.append(ids)
         self._tracks = record.tracks
         return record
 
-    def _above_floor(self, scan: Scan) -> tuple[Scan, Mask | None]:
-        """Return the scan less what is below `min_score`, and the rows left if not all are."""
-        floor = self._settings.detector[scan.detector].min_score
-        if scan.scores is None or floor == -math.inf or not (is_low := scan.scores < floor).any():
+    def _usable(self, scan: Scan) -> tuple[Scan, Mask | None]:
+        """Return the scan less what the config ignores, and the rows left if not all are."""
+        own = self._settings.detector[scan.detector]
+        has_floor = scan.scores is not None and own.min_score > -math.inf
+        if not (has_floor or own.ignore_regions):
             return scan, None
-        return scan._select(~is_low), ~is_low
+        is_ignored = within(own.ignore_regions, scan.positions)
+        if scan.scores is not None:
+            is_ignored |= scan.scores < own.min_score
+        return (scan._select(~is_ignored), ~is_ignored) if is_ignored.any() else (scan, None)
 
     def _time_since_update(self, time: float) -> float:
         if not math.isfinite(time):

@@ -7,6 +7,7 @@ from ntype_phd_ros.formats.challenges import read as challenge
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
 from ntype_phd_ros.formats.challenges.rows import Rows
 from ntype_phd_ros.formats.csv import read as csv
+from ntype_phd_ros.formats.csv.clocks import with_scan_times
 from ntype_phd_ros.formats.csv.sheet import KeepRow
 from ntype_phd_ros.formats.csv.tables import DetectionTable, ObjectTable, PoseTable
 from ntype_phd_ros.formats.expected import NOTHING, Expected
@@ -20,7 +21,7 @@ def read_detections(
     file = user_path(path)
     if layout := layout_of(file, BOXES):
         return challenge.read_detections(file, layout, expected)
-    return csv.read_detections(path, expected.names, keep_row)
+    return with_scan_times(csv.read_detections(path, expected.names, keep_row), path)
 
 
 def read_objects(

@@ -22,9 +22,10 @@ class BagRun(Run):
 
     def _inputs(self) -> Iterator[Input]:
         with open_bag(self._path, self._warn) as bag:
-            topics = bag.detector_topics(self._settings) | bag.camera_topics(self._settings)
+            topics = bag.detector_topics(self._settings)
             # Pixels are never transformed, and /tf can be most of a bag's messages.
-            transforms = [] if self._settings.in_pixels else bag.transform_topics
+            transforms = [] if self._settings.in_pixels else bag.transforms_for(topics)
+            topics |= bag.camera_topics(self._settings)
             for record in bag.read([*topics, *transforms]):
                 self.progress = bag.progress
                 topic = topics.get(record.topic, record.topic)

@@ -21,7 +21,9 @@ OVERSIZED = "oversized scans"
 OVERLOAD = "scans shed in overload"
 UNDECODABLE = "undecodable messages"
 RESET = "scans queued at a reset"
+DISABLED = "scans while not enabled"
 # Reasons that count detections.
+IGNORED = "detections in ignore_regions"
 BAD_POSITION = "detections with a bad position"
 UNMAPPED = "detections of an unmapped class"
 LOW_SCORE = "detections below min_score"
@@ -34,7 +36,12 @@ OUTCOMES = {
     **{LATE: "late", REPEATED: "repeated", BAD_STAMP: "bad_stamp", NO_TRANSFORM: "no_transform"},
     **{NO_CAMERA_INFO: "no_camera_info", OVERSIZED: "oversized", OVERLOAD: "overload"},
     **{RESET: "reset", BAD_POSITION: "bad_position", UNMAPPED: "unmapped_class"},
-    **{LOW_SCORE: "low_score", DUPLICATE: "duplicate"},
+    **{
+        LOW_SCORE: "low_score",
+        DUPLICATE: "duplicate",
+        IGNORED: "ignored_region",
+        DISABLED: "disabled",
+    },
 }
 
 NO_DETECTOR = ""
@@ -63,6 +70,9 @@ class Ledger:
 
     def drop_rows(self, stamp: int, detector: str, indices: Ints, reason: str) -> None:
         self.count(detector, reason, len(indices))
+        self.lose_rows(stamp, detector, indices, reason)
+
+    def lose_rows(self, stamp: int, detector: str, indices: Ints, reason: str) -> None:
         if self.keeps_links and len(indices):
             self.lost_rows.append(Links(stamp, detector, indices, OUTCOMES[reason]))
 
@@ -87,14 +97,19 @@ class Ledger:
         self.complain(detectors, reason, text, culprit)
 
     def complain(
-        self, detectors: tuple[str, ...], subject: str, text: str, culprit: str = ""
+        self,
+        detectors: tuple[str, ...],
+        subject: str,
+        text: str,
+        culprit: str = "",
+        lasts: int = _PROBLEM_LIFETIME,
     ) -> None:
         """Warn of a fault, and show it in reports until it has been over for a while.
 
         Each `culprit`, such as a frame, is throttled by itself, so that one cannot hide another.
         """
         for detector in detectors:
-            self._problems[detector][subject] = (self._clock.sensor.watch, text)
+            self._problems[detector][subject] = (self._clock.sensor.watch + lasts, text)
         warned, now = self._warned[(subject, *detectors)], time.monotonic()
         for name in [name for name, when in warned.items() if now - when >= self._interval]:
             del warned[name]
@@ -111,5 +126,5 @@ class Ledger:
         return dict(self._counts[detector])
 
     def problems(self, detector: str) -> tuple[str, ...]:
-        oldest = self._clock.sensor.watch - _PROBLEM_LIFETIME
-        return tuple(text for seen, text in self._problems[detector].values() if seen >= oldest)
+        now = self._clock.sensor.watch
+        return tuple(text for until, text in self._problems[detector].values() if until >= now)

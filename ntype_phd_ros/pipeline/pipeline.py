@@ -9,6 +9,7 @@ from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
+from ntype_phd_ros.pipeline.admit.cadence import Cadence
 from ntype_phd_ros.pipeline.admit.reception import Reception
 from ntype_phd_ros.pipeline.admit.stamps import Stamps
 from ntype_phd_ros.pipeline.clock import SECOND, Clock
@@ -22,12 +23,14 @@ from ntype_phd_ros.pipeline.locate.locator import Locator
 from ntype_phd_ros.pipeline.prepare.intake import Intake
 from ntype_phd_ros.pipeline.prepare.misfit import Misfits
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
+from ntype_phd_ros.pipeline.step.health import Health
 from ntype_phd_ros.pipeline.step.stepper import Step, Stepper
 from ntype_phd_ros.pipeline.tick.outlet import Outlet
 
 __all__ = ["Pipeline", "Step"]
 
 _STEPS_BEFORE_CLOCK = 10  # DDS may find the detectors a little before it finds /clock
+_HEALTH_WARNING_LASTS = 10 * SECOND  # as it is judged only now and then
 
 
 class Pipeline:
@@ -52,6 +55,8 @@ class Pipeline:
         self._misfits = Misfits(settings, warn, live)
         self._intake = Intake(settings, ledger, self._misfits)
         self._reception = Reception(settings, clock, ledger, self._intake.cameras)
+        self._cadence = Cadence(ledger)
+        self._health = Health(settings, live)
         self._roster = Roster(settings, clock)
         self._queue = ScanQueue(self._roster, clock, ledger)
         self._silence = Silence(self._queue, self._roster, clock)
@@ -71,6 +76,7 @@ class Pipeline:
         self._read_clock(now_ns)
         detectors = self._intake.class_maps[topic].detectors
         self._roster.note_receipt(detectors)
+        self._cadence.add(topic, detectors, message.stamp_ns, self._clock.now)
         self._admit(self._reception.of_message(topic, detectors, message))
 
     def add_scan(self, stamp_ns: int, frame: str, scan: Scan, now_ns: int) -> None:
@@ -164,10 +170,16 @@ class Pipeline:
         self._done.append(step)
         self._outlet.note_step(any(scan.camera is None for scan in scans + stand_ins))
         if step.record:
-            self._misfits.after_step(sum(map(len, scans)), len(step.tracks))
+            self._misfits.after_step(scans, step.tracks)
+            if self._health.add(step.record):
+                self._tell_of_health()
             for sensor in (found.sensor for found in step.record.associations):
                 for subject, text in sensor.faults().items():
                     self._ledger.complain(sensor.detectors, subject, text)
+
+    def _tell_of_health(self) -> None:
+        for fault in self._health.faults():
+            self._ledger.complain(*fault, lasts=_HEALTH_WARNING_LASTS)
 
     def _stand_ins(self, stamp: int, arrivals: list[Arrival]) -> list[Scan]:
         names = self._silence.stand_ins(stamp, arrivals)
@@ -231,6 +243,8 @@ class Pipeline:
         """After the last `finish`, judge the whole run. Return whether the config fits it."""
         if self._runs_filter:
             self._misfits.conclude()
+            self._health.catch_up()
+            self._tell_of_health()
         return not self._misfits.found
 
     def report(self, now_ns: int) -> Report:
@@ -260,10 +274,13 @@ class Pipeline:
             detections=self._stepper.detections_used[name],
             dropped=self._ledger.dropped(name),
             problems=self._ledger.problems(name),
+            fit=self._health.fit(name),
+            enabled=self._settings.detector[name].enabled,
         )
 
     def _configure(self, settings: Settings) -> None:
         self._settings = self._intake.settings = self._misfits.settings = settings
+        self._health.settings = self._reception.settings = settings
         for part in (self._clock, self._stamps, self._roster, self._outlet):
             part.configure(settings)
 

@@ -5,6 +5,17 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Fit:
+    """How a detector's detections fit the published tracks. A node's figures fade with time."""
+
+    residual: float  # the root mean square distance from where a track expected its detection
+    surprise: float  # the same in standard deviations, which is about 1 if the config is right
+    offset: tuple[float, float] | None  # in x and y from the other detectors, on the same tracks
+    per_track: float  # detections in a scan, for each track that got any
+    alone: float  # the share of its tracks that no other detector supports
+
+
+@dataclass(frozen=True)
 class DetectorReport:
     name: str
     topic: str
@@ -16,6 +27,8 @@ class DetectorReport:
     detections: int  # in the scans used
     dropped: Mapping[str, int]  # by reason; each reason names what it counts
     problems: tuple[str, ...]  # recent warnings, which clear by themselves; empty when all is well
+    fit: Fit | None = None  # only for the fused filter, once it has updated a track
+    enabled: bool = True
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ _MEMORY_POINTS = 200.0
 class PointHistory(NamedTuple):
     """Fading sums over a sensor's points."""
 
-    count: float = 1e-9
+    points: float = 1e-9
     close: float = 0.0  # of them had another within the extent
     squares: float = 0.0  # of their distances from their object's centre, on one axis
 
     def plus(self, count: float, close: float, squares: float) -> "PointHistory":
-        kept = min(1.0, _MEMORY_POINTS / self.count)
+        kept = min(1.0, _MEMORY_POINTS / self.points)
         return PointHistory(*(kept * np.array(self) + (count, close, squares)))
 
 
@@ -44,7 +44,7 @@ def grouped(
     points, extents = detections.positions[:, :2], np.where(given > 0, given, sizes)
     one, other = _close_pairs(detections, extents)
     close = len(np.unique(one))
-    if 2 * (history.close + close) < history.count + len(points):
+    if 2 * (history.close + close) < history.points + len(points):
         one, other, extents = one[given[one] > 0], other[given[one] > 0], given
     leaders, centres, counts = None, points, np.ones(len(points))
     if len(one):
@@ -54,7 +54,7 @@ def grouped(
         np.add.at(sums, leaders, points)
         centres = sums[leaders] / counts[:, None]
     history = history.plus(len(points), close, ((points - centres) ** 2).sum() / 2)
-    return Grouping(leaders, centres, history.squares / history.count / counts, history)
+    return Grouping(leaders, centres, history.squares / history.points / counts, history)
 
 
 def _close_pairs(detections: Detections, extents: Floats) -> Pairs:

@@ -18,6 +18,7 @@ from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
 from ntype_phd_ros.core.matrices import outer
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.scan import SENSOR_AXIS
 from ntype_phd_ros.core.sensors import extended_objects, frame_jump, partial_boxes
 from ntype_phd_ros.core.sensors.velocity_check import VelocityCheck
 from ntype_phd_ros.core.settings import Settings
@@ -129,9 +130,12 @@ class GroundModel(MeasurementModel):
         self.has_strays = self._has_points and sensor.space.is_solid
         axes = np.empty((len(detector), 2))
         axes[:, Z], axes[:, YAW] = detections.positions[:, 2], detections.column("yaws")
+        is_known = axes == axes
         if not self._has_points:
+            if np.count_nonzero(is_known) < is_known.size:
+                np.copyto(axes[:, YAW], detections.carried(SENSOR_AXIS), where=~is_known[:, YAW])
             self._read_sizes(axes, factors)
-        if np.count_nonzero(is_known := axes == axes):
+        if not self._has_points or np.count_nonzero(is_known):
             precisions = sensor.axis_precision.take(detector, 0) / factors[:, None]
             measured.axes, measured.axis_precisions = or_zero(axes), precisions * is_known
             measured.z_scatter = 1 / precisions[:, Z] + sensor.z_excess
@@ -139,8 +143,8 @@ class GroundModel(MeasurementModel):
     def group(self, states: GroundStates, is_confirmed: Mask) -> None:
         sensor, detections = self._sensor, self.detections
         if self._has_points and (extents := sensor.extents[:, detections.detector]).any():
-            objects = states.means[is_confirmed, FREE, :2]
-            found = extended_objects.grouped(detections, *extents, objects, self._points)
+            (given, sizes), objects = extents, states.means[is_confirmed, FREE, :2]
+            found = extended_objects.grouped(detections, given, sizes, objects, self._points)
             self.leaders, self._measured.positions, variances, self._points = found
             self._variances += variances[:, None]
             self._further_variance += variances.max()

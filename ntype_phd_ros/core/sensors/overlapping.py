@@ -14,6 +14,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.contracts import Pairs
 from ntype_phd_ros.core.fused.model import LEAST_VIEW
+from ntype_phd_ros.core.regions import within
 from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.sensors.coverage import Coverage, Reliability, in_own_frame
 from ntype_phd_ros.core.sensors.ground import GroundModel, GroundSensor
@@ -22,6 +23,7 @@ from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.ground.states import FREE, GroundMeasurements, GroundStates
 
 _MARGIN_SIGMAS = 3.0  # by which an object may lie outside the coverage
+_UNRELIABLE = 0.15
 _IDENTITY = np.eye(2)
 
 
@@ -32,10 +34,12 @@ class OverlappingSensor(GroundSensor):
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
-        self.column = settings.detectors.index(self.detectors[0])  # of the objects' offsets
+        self.columns = np.array([settings.detectors.index(name) for name in self.detectors])
+        self.column = self.columns[0]  # of the objects' offsets
         self.lasting_variance = settings.detector[self.detectors[0]].lasting_error ** 2
         self.time_offset = settings.detector[self.detectors[0]].time_offset
         self.moved_variance = self.time_offset**2 * self.space.modes.speed_variance  # [T]
+        self.ignore_regions = settings.detector[self.detectors[0]].ignore_regions
         self.probability = settings.by_detector_and_type("detection_probability")
 
     @cached_property
@@ -44,6 +48,16 @@ class OverlappingSensor(GroundSensor):
 
     def read(self, detections: Detections) -> "OverlappingModel":
         return OverlappingModel(self, detections)
+
+    def faults(self) -> dict[str, str]:
+        faults = super().faults()
+        if self.reliability.of(self.columns).max() < _UNRELIABLE:
+            faults["unreliable"] = (
+                f"{', '.join(self.detectors)} reports few of the objects that the other detectors "
+                "see in its own area. Check its transform and its stamps, or try a run with "
+                f"detector.{self.detectors[0]}.enabled set to false"
+            )
+        return faults
 
 
 class OverlappingModel(GroundModel):
@@ -66,6 +80,8 @@ class OverlappingModel(GroundModel):
         noise = sensor.widest_variance.min() + sensor.lasting_variance
         margins = _MARGIN_SIGMAS * np.sqrt(states.covariances[:, FREE, 0, 0] + noise)
         is_covered = self._coverage.distances(places) < margins
+        if sensor.ignore_regions:
+            is_covered &= ~within(sensor.ignore_regions, states.means[:, FREE])
         in_view = super().view(states, is_confirmed)
         self._trials = in_view * (is_covered & is_confirmed)[:, None]
         shares = is_covered[:, None] * sensor.reliability.of(self.detections.detectors)
@@ -78,7 +94,7 @@ class OverlappingModel(GroundModel):
         hits = np.bincount(scans, self._trials[assigned.rows, scans], len(detectors))
         expected = (self._trials * types.dot(sensor.probability[detectors].T)).sum(axis=0)
         sensor.coverage = self._coverage
-        sensor.reliability.learn(detectors, hits, expected)
+        sensor.reliability.learn(detectors, hits.astype(float), expected)
         if states.offsets is None or states.offset_shares is None or not len(assigned):
             return
         owners = Groups(assigned.rows)

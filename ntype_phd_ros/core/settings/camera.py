@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from ntype_phd_ros.core.network_image import FITS
 from ntype_phd_ros.core.settings.parameter import parameter
 
 
@@ -38,6 +39,19 @@ class CameraDetectorSettings:
     )
     rectified: bool = parameter(
         False, "The camera's boxes are in its rectified image, not in the raw one.", tunable=False
+    )
+    network_size: str = parameter(
+        "",
+        "The width and height, such as `640x640`, of the network's input, if the boxes are in its "
+        "pixels and not in the camera's.",
+        tunable=False,
+    )
+    network_fit: str = parameter(
+        "centre",
+        "How the image went into that input: padded on both sides, padded to the right and below, "
+        "or stretched.",
+        choices=FITS,
+        tunable=False,
     )
 
     @property

@@ -27,6 +27,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     tunable: bool = True  # may change while the tracker runs
     per_type: bool = False  # a detector's table with one entry for each type
+    longest: int = MAX_NAME_LENGTH  # characters of a text
     derived: str = ""  # in words, where the default depends on other parameters
 
     @property
@@ -66,10 +67,10 @@ class Parameter:
             return value if isinstance(value, bool) else None
         if isinstance(self.default, tuple):
             items = value if isinstance(value, list | tuple) else [value]
-            names = tuple(name for name in map(_as_text, items) if name is not None)
+            names = tuple(text for item in items if (text := self._text(item)) is not None)
             return names if len(names) == len(items) else None
         if isinstance(self.default, str):
-            text = _as_text(value)
+            text = self._text(value)
             if text is None or not self.choices:
                 return text
             return {choice.lower(): choice for choice in self.choices}.get(text.strip().lower())
@@ -80,16 +81,15 @@ class Parameter:
             return int(number) if number.is_integer() else None
         return number
 
+    def _text(self, value: object) -> str | None:
+        if isinstance(value, Integral) and not isinstance(value, bool):
+            return str(value)  # class ids are often written as bare numbers
+        return value if isinstance(value, str) and len(value) <= self.longest else None
+
 
 def _holds_bool(value: object) -> bool:
     items = value if isinstance(value, list | tuple) else [value]
     return any(isinstance(item, bool) for item in items)
-
-
-def _as_text(value: object) -> str | None:
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return str(value)  # class ids are often written as bare numbers
-    return value if isinstance(value, str) and len(value) <= MAX_NAME_LENGTH else None
 
 
 def _as_number(value: object) -> float | None:

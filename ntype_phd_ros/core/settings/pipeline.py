@@ -61,6 +61,7 @@ class PipelineSettings:
 
 @dataclass(frozen=True)
 class InputSettings:
+    enabled: bool = parameter(True, "Unset, the detector is left out, and nothing waits for it.")
     topic: str = parameter(
         "",
         "The topic to read. Detectors may share one, each taking some `classes`.",
@@ -110,6 +111,17 @@ class InputSettings:
         "frame is added to them. `auto` is `sensor` for `RadarTracks`, and else `ground`.",
         choices=("auto", "ground", "sensor"),
         tunable=False,
+    )
+    position_at_bottom: bool = parameter(
+        False,
+        "A message's position is the middle of its box's base, as for CARLA's vehicles.",
+        tunable=False,
+    )
+    ignore_regions: tuple[str, ...] = parameter(
+        (),
+        'Polygons such as `"0,0 50,0 50,80"`, in pixels or in the fixed frame. Detections centred '
+        "in one are dropped.",
+        longest=100_000,
     )
     min_score: float = parameter(-math.inf, "Detections with a lower score are ignored.")
     use_covariance: bool = parameter(

@@ -9,7 +9,9 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from ntype_phd_ros.core import network_image
 from ntype_phd_ros.core.errors import InputError, nearest
+from ntype_phd_ros.core.regions import corners_of
 from ntype_phd_ros.core.settings.model import DetectorSettings, Settings, TypeSettings
 from ntype_phd_ros.core.settings.parameter import Parameter, declarations
 
@@ -129,6 +131,7 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
             final[field] = MappingProxyType(table | exceptions) if exceptions else table
         detectors[name] = DetectorSettings(**final)
     top["detector"] = MappingProxyType(detectors)
+    _check_texts(detectors)
     _check_cameras(detectors, top["filter"])
     _check_inputs_agree(detectors)
     top["space"] = space_of(top["space"], all(d.in_pixels for d in detectors.values()), checked)
@@ -258,6 +261,20 @@ def _own_type(checked: Mapping[str, Any], name: str, given: str, types: tuple[st
         return own
     shown = repr(given) if given else "not set"
     raise InputError(f"detector.{name}.type is {shown}, but must be one of {', '.join(types)}")
+
+
+def _check_texts(detectors: Mapping[str, DetectorSettings]) -> None:
+    for name, own in detectors.items():
+        if bad := [region for region in own.ignore_regions if corners_of(region) is None]:
+            raise InputError(
+                f"detector.{name}.ignore_regions has {bad[0]!r:.200}, but a polygon must be three "
+                "or more corners x,y with spaces between them, such as '0,0 50,0 50,80'"
+            )
+        if own.network_size and network_image.size_of(own.network_size) is None:
+            raise InputError(
+                f"detector.{name}.network_size is {own.network_size!r}, but must be a width and a "
+                "height, such as 640x640"
+            )
 
 
 def _check_cameras(detectors: Mapping[str, DetectorSettings], filter_name: str) -> None:

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ __all__ = ["Bag", "Record", "is_bag", "open_bag"]
 _KINDS = {type_name: kind for kind, type_name in INPUT_TYPES.items()}
 _KINDS |= {under_former_name(type_name): kind for type_name, kind in _KINDS.items()}
 _TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
+_TF_NAMES = ("/tf", "/tf_static")
 _MAX_TOPICS_LISTED = 40
 
 Content = (
@@ -68,7 +70,6 @@ class Bag:
             topic: _KINDS[name] for topic, name in self.topics.items() if name in _KINDS
         }
         self.camera_info_topics = [t for t, name in self.topics.items() if name == CAMERA_INFO_TYPE]
-        self.transform_topics = self._find_transforms(warn)
         self.start_ns = min((block.start_ns for block in self._blocks), default=0)
         self.end_ns = max((block.end_ns for block in self._blocks), default=0)
         self._time_ns = self.start_ns
@@ -77,6 +78,30 @@ class Bag:
     def progress(self) -> float:
         """How far `read` has come, from 0 to 1."""
         return (self._time_ns - self.start_ns) / max(self.end_ns - self.start_ns, 1)
+
+    @cached_property
+    def transform_topics(self) -> list[str]:
+        return self.transforms_for(self.detection_topics)
+
+    def transforms_for(self, topics: Collection[str]) -> list[str]:
+        """Return the tf topics of the namespace that these share, as when a bag has two robots."""
+        found, spaces = [], set(map(self.namespace_of, topics))
+        space = spaces.pop() if len(spaces) == 1 else ""
+        for name in ("tf", "tf_static"):
+            topic = f"{space}/{name}" if f"{space}/{name}" in self.topics else f"/{name}"
+            topic = topic if space or topic in self.topics else self._resolve(name)
+            if self.topics.get(topic) in _TF_TYPES:
+                found.append(topic)
+            elif not space and (rivals := [t for t in self.topics if t.endswith(f"/{name}")]):
+                self._warn(
+                    f"{', '.join(rivals)} not used: transforms need one {name} topic of {TF_TYPE}"
+                )
+        return found
+
+    def namespace_of(self, topic: str) -> str:
+        """Return the innermost namespace round a topic that has transforms of its own."""
+        spaces = (name.rpartition("/")[0] for name in self.topics if name.endswith(_TF_NAMES))
+        return max((s for s in spaces if topic.startswith(f"{s}/")), key=len, default="")
 
     def detector_topics(self, settings: Settings) -> dict[str, str]:
         """Map the bag's name for each detector's topic to the config's."""
@@ -88,6 +113,8 @@ class Bag:
             if topic not in self.topics and detector.topic == defaults[name]:
                 unchanged = self._resolve(f"detections/{name}")
                 topic = unchanged if unchanged in self.topics else topic
+            if topic not in self.topics and not detector.enabled:
+                continue
             if topic not in self.topics and detector.camera:
                 self._warn(f"bag {self._path} has no topic {topic}, so {name} is not used")
                 continue
@@ -154,16 +181,6 @@ class Bag:
         name = "/" + topic.replace("~", NODE_NAME, 1)
         nested = [candidate for candidate in self.topics if candidate.endswith(name)]
         return nested[0] if len(nested) == 1 else name
-
-    def _find_transforms(self, warn: Callable[[str], None]) -> list[str]:
-        found = []
-        for name in ("tf", "tf_static"):
-            topic = self._resolve(name)
-            if self.topics.get(topic) in _TF_TYPES:
-                found.append(topic)
-            elif rivals := [other for other in self.topics if other.endswith(f"/{name}")]:
-                warn(f"{', '.join(rivals)} not used: transforms need one {name} topic of {TF_TYPE}")
-        return found
 
 
 @contextmanager

@@ -27,7 +27,13 @@ def _write_tracker(out: Writer, node_name: str, report: Report) -> None:
     dead = [detector.name for detector in report.detectors if not detector.alive]
     problems = [f"dead detectors: {', '.join(dead)}"] if dead else []
     problems += report.problems
-    level = ERROR if len(dead) == len(report.detectors) else WARN if problems else OK
+    level = (
+        ERROR
+        if len(dead) == sum(detector.enabled for detector in report.detectors)
+        else WARN
+        if problems
+        else OK
+    )
     values = {
         "tracks": report.tracks,
         "steps": report.steps,
@@ -54,6 +60,15 @@ def _write_detector(out: Writer, node_name: str, detector: DetectorReport) -> No
         "scans used": detector.used,
         "detections used": detector.detections,
     }
+    if fit := detector.fit:
+        values["residual"] = f"{fit.residual:.3g}"
+        values["residual (standard deviations)"] = f"{fit.surprise:.2f}"
+        if fit.offset:
+            values["offset from the others"] = "{:+.2g}, {:+.2g}".format(*fit.offset)
+        values["detections for each track"] = f"{fit.per_track:.2f}"
+        values["tracks that only it supports"] = f"{fit.alone:.0%}"
+    if not detector.enabled:
+        values["enabled"] = "false"
     name = f"{node_name}: detector {detector.name}"
     _write_status(out, level, name, problems, node_name, values, detector.dropped)
 

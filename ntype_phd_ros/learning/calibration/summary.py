@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ntype_phd_ros.config import Config
+from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.formats.text_table import text_table
 from ntype_phd_ros.learning.calibration import Calibration
 from ntype_phd_ros.learning.calibration.check import Verdict
@@ -63,6 +64,13 @@ def notes(calibration: Calibration, start: Config) -> Iterator[str]:
     if verdict and (untried := [p for p in verdict.needs_truth if p not in calibration.parts]):
         subjects = "; ".join(part.subject for part in untried)
         yield f"There is no truth to learn from, so the starting values stay for: {subjects}."
+    true = set(map(folded, calibration.evidence.type_names))
+    if calibration.evidence.has_truth and (
+        absent := [t for t in start.types if folded(t) not in true]
+    ):
+        others = sorted(true - set(map(folded, start.types)))
+        hint = f" Its other types are {_listed(others)}: is one of those meant?" * bool(others)
+        yield f"The truth has no {_listed(absent)}.{hint}"
     if guesses := calibration.draft.guesses:
         yield f"Too little data, so the starting values stay for: {_listed(guesses)}."
     floors = ((name, own.min_score) for name, own in start.detector.items())

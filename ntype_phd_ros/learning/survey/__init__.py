@@ -5,11 +5,13 @@ itself.
 
     wire       wiring, census, naming, timing, image_boxes   topics, classes, frames and the rate
     sample     sampling                                      the scans as the tracker would get them
+    check      conventions                                   what a driver's numbers mean
     measure    links, noise, scores, stray_scores, findings  the noise and the scale of the scores
     group      agreement, grouping                           which detectors see the same objects
     recognise  kinds, recognition                            the physical prior for each type
-    model      *_model, heights, confusion, rare_types       the parameters
-    add        cameras                                       image topics beside the 3D ones
+    model      *_model, heights, disagreement, confusion,    the parameters
+               rare_types
+    add        cameras, letterbox                            image topics beside the 3D ones
 """
 
 from __future__ import annotations
@@ -29,10 +31,12 @@ from ntype_phd_ros.formats.paths import AnyPath, user_path
 from ntype_phd_ros.formats.readers import read_detections, read_poses
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.survey.cameras import add_cameras
+from ntype_phd_ros.learning.survey.conventions import add_conventions
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.ground_model import add_ground_model
 from ntype_phd_ros.learning.survey.grouping import give_type
 from ntype_phd_ros.learning.survey.image_model import add_image_model
+from ntype_phd_ros.learning.survey.letterbox import add_network_size
 from ntype_phd_ros.learning.survey.sampling import Player, sample_scans
 from ntype_phd_ros.learning.survey.wiring import Pictures, wire_bag, wire_table
 from ntype_phd_ros.offline import track_input, track_table
@@ -110,12 +114,18 @@ def _with_model(
 ) -> Draft:
     wired = draft.config()
     clouds = sample_scans(wired, players)
+    if pictures is not None:  # Only messages have these conventions.
+        add_conventions(draft, wired, clouds, players)
     if wired.in_pixels and any(len(cloud.sides) for cloud in clouds.values()):
         add_image_model(draft, clouds)
     else:
         add_ground_model(draft, wired, clouds)
     if pictures and pictures.topics:
         add_cameras(draft, pictures, warn)
+        config = draft.config()
+        for topic in pictures.topics:
+            if names := [name for name, own in config.detector.items() if own.topic == topic]:
+                add_network_size(draft, players[0](config), names)
     return draft
 
 

@@ -10,16 +10,16 @@ from ntype_phd_ros.core.sensors.coverage import Coverage
 from ntype_phd_ros.learning.survey.findings import Findings
 from ntype_phd_ros.learning.survey.links import ENOUGH, RAYLEIGH_MEDIAN
 
-_REACH_SIGMAS = 12.0  # An error that lasts may be many times the noise.
+_REACH_SIGMAS, _REACH_LENGTHS = 12.0, 0.7  # An error that lasts may be many times the noise.
 _EXTENT_REACHES = 2.5
 _BEYOND_POINTS = 1.5  # Neighbouring points of an object are nearer than its ends are.
-_LEAST_EXPLAINED = 0.2  # of the median difference, before a time offset is believed
+_LEAST_EXPLAINED = 0.2  # of the mean difference, before a time offset is believed
 
 
 class Agreement(NamedTuple):
     """What another detector made of one detector's objects, within its own coverage."""
 
-    count: int = 0
+    trials: int = 0
     share: float = 0.0  # that it reported too
     time_offset: float = 0.0  # seconds by which the one's places are ahead of the other's
     difference: float = 0.0  # the standard deviation between the two reports, beyond that
@@ -37,7 +37,8 @@ def agreement(one: Findings, other: Findings) -> Agreement:
     waits = theirs.times[scans] - times
     places = mine.xy[rows] + velocities * waits[:, None]
     reach = max(
-        _REACH_SIGMAS * math.hypot(one.noise, other.noise), np.nan_to_num(one.size[0]) * 0.7
+        _REACH_SIGMAS * math.hypot(one.noise, other.noise),
+        np.nan_to_num(one.size[0]) * _REACH_LENGTHS,
     )
     could_see = np.abs(waits) <= max(mine.period, theirs.period) / 2
     if not theirs.has_poses:
@@ -66,7 +67,7 @@ def _time_offset(differences: Floats, velocities: Floats) -> tuple[float, float]
     before, after = (np.hypot(*(differences - t * velocities).T) for t in (0.0, offset))
     # One object may as well be seen by its front, so several speeds must bear it out.
     steady = np.hypot(*(differences - np.median(differences, axis=0)).T)
-    if after.mean() > (1 - _LEAST_EXPLAINED) * min(before.mean(), steady.mean() / 0.8):
+    if after.mean() > min((1 - _LEAST_EXPLAINED) * before.mean(), steady.mean()):
         offset, after = 0.0, before
     return offset, float(np.median(after)) / RAYLEIGH_MEDIAN
 

@@ -156,7 +156,7 @@ def take_census(
 ) -> tuple[dict[str, TopicCensus], FrameCensus]:
     by_topic = {topic: TopicCensus(bag.detection_topics[topic]) for topic in sorted(topics)}
     frames = FrameCensus()
-    for record in bag.read([*topics, *bag.transform_topics]):
+    for record in bag.read([*topics, *bag.transforms_for(topics)]):
         progress(bag.progress, 1.0)
         if isinstance(record.content, DetectionMessage):
             by_topic[record.topic].add(record.content, record.time_ns)

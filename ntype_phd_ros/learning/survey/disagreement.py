@@ -25,7 +25,7 @@ def add_disagreement(draft: Draft, found: Mapping[str, Findings], period: float)
         ways = [(agreement(own, other), agreement(other, own)) for other in peers]
         if not (ways := [both for both in ways if both[0].difference]):
             continue
-        mine, theirs = (Agreement(*way) for way in np.median(ways, axis=0))
+        mine, theirs = (Agreement(*way) for way in np.median(np.array(ways), axis=0))
         differences[name] = mine.difference
         if mine.further > theirs.further + _MORE_POINTS and np.isnan(own.size).all():
             extents[name] = mine.extent

@@ -46,7 +46,7 @@ def same_objects(settings: Settings, found: Mapping[str, Findings]) -> list[list
             links.append((1.0, one, other))
         elif one in busiest and other in busiest and may_join(one, other):
             both = agreement(first, second), agreement(second, first)
-            share = max(way.share * (way.count >= ENOUGH) for way in both)
+            share = max(way.share * (way.trials >= ENOUGH) for way in both)
             is_own_clock = np.isin(first.cloud.times, second.cloud.times).mean() < _OFTEN
             is_named = any(map(_is_sensor, names)) or all(map(kind_named, names))
             has_sign = is_own_clock or is_named or 0 <= misfit < _OTHER_SIZE

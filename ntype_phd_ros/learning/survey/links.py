@@ -43,6 +43,7 @@ class Cloud:
         self.scores = without_strays(np.concatenate([np.empty(0), *map(_scores, scans)]))
         self.sizes = np.vstack([np.empty((0, 3)), *map(_sizes, scans)])
         self.sides = self.sizes[:, :2][~np.isnan(self.sizes[:, :2])]
+        self.velocities = np.vstack([np.empty((0, 2)), *map(_velocities, scans)])
         self.has_poses = any(scan.sensor_pose is not None for scan in scans)
         self.seen_from_sensor = np.vstack([np.empty((0, 2)), *map(_from_sensor, scans)])
         origins = [(0.0, 0.0) if s.sensor_pose is None else s.sensor_pose[:2] for s in scans]
@@ -87,6 +88,10 @@ def _scores(scan: Scan) -> Floats:
 
 def _sizes(scan: Scan) -> Floats:
     return np.full((len(scan), 3), np.nan) if scan.sizes is None else scan.sizes
+
+
+def _velocities(scan: Scan) -> Floats:
+    return np.full((len(scan), 2), np.nan) if scan.velocities is None else scan.velocities
 
 
 def _from_sensor(scan: Scan) -> Floats:

@@ -86,7 +86,8 @@ def wire_bag(
 ) -> Pictures:
     """Return the image topics beside 3D ones, which are not wired."""
     with open_bag(path, warn) as bag:
-        topics, frames = take_census(bag, _candidates(draft, bag, path, wanted), progress)
+        names = _of_one_robot(draft, bag, _candidates(draft, bag, path, wanted))
+        topics, frames = take_census(bag, names, progress)
     topics, in_pixels = _usable(draft, topics, frames, path)
     detectors, left_out = find_detectors(topics)
     if left_out:
@@ -100,19 +101,13 @@ def wire_bag(
         "Types are named after classes, or after topics whose class id says nothing. "
         "Topics with the same class see the same objects."
     )
-    _set_frame(draft, topics, frames)
+    _set_frame(draft, topics, frames, warn)
     rates = {name: timing.topic_rate(topic) for name, topic in topics.items()}
     known = list(filter(None, rates.values()))
     _set_rate(draft, max(known, default=None), min(known, default=None), "of the fastest topic")
     set_latency(draft, list(topics.values()))
     quiet = [name for name, topic in topics.items() if timing.falls_silent(topic)]
     draft.guesses += [f"{name} sends nothing when it sees nothing." for name in quiet]
-    draft.guesses += [
-        f"The velocities on {name} are relative to the radar. If its driver has added the "
-        "vehicle's own, set velocity_reference to ground."
-        for name, topic in topics.items()
-        if topic.kind == "RadarTracks"
-    ]
     draft.overview = [["Detector", "Topic", "Frame", "Detections", "Rate (Hz)", "Scores"]]
     for detector in detectors:
         topic, key, seen = topics[detector.topic], f"detector.{detector.name}", detector.seen
@@ -170,6 +165,18 @@ def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> li
     return [name for name in names if name not in merged]
 
 
+def _of_one_robot(draft: Draft, bag: Bag, names: list[str]) -> list[str]:
+    """Each robot's namespace has a tf tree of its own, often with the same names for its frames."""
+    space = next(filter(None, map(bag.namespace_of, sorted(names))), "")
+    others = [name for name in names if bag.namespace_of(name) not in ("", space)]
+    _leave_out(draft, others, f"it has other transforms than those in {space}")
+    if space and all(bag.namespace_of(name) for name in names):
+        draft.guesses.append(
+            f"Transforms are those in {space}. For the node, remap /tf and /tf_static."
+        )
+    return [name for name in names if name not in others]
+
+
 def _without_other_poses(draft: Draft, bag: Bag, path: Path, names: list[str]) -> list[str]:
     poses = [name for name in names if bag.detection_topics[name] == "PoseArray"]
     others = [
@@ -224,7 +231,9 @@ def _leave_out(draft: Draft, topics: Sequence[str], why: str) -> None:
     draft.guesses += [f"{name} is left out: {why}. --topic chooses the topics." for name in topics]
 
 
-def _set_frame(draft: Draft, topics: Topics, frames: FrameCensus) -> None:
+def _set_frame(
+    draft: Draft, topics: Topics, frames: FrameCensus, warn: Callable[[str], None]
+) -> None:
     chains = {name: frames.chain(topic.frame) for name, topic in topics.items() if topic.frame}
     if any(topic.in_pixels for topic in topics.values()):
         draft.guesses.append("Positions are pixels in one image, and are never transformed.")
@@ -246,6 +255,16 @@ def _set_frame(draft: Draft, topics: Topics, frames: FrameCensus) -> None:
         draft.guesses.append(f"The frame {fixed} stands still, and the sensors move in it.")
         comment = f"s; transforms came {max(waits):.2g} s after their scans"
         draft.estimate("transform_timeout", max(_WAIT_MARGIN * max(waits) + 0.05, 0.2), comment)
+    elif apart := [
+        child for child in frames.motions if frames.chain(child)[-1] != frames.chain(fixed)[-1]
+    ]:
+        doubt = (
+            f"/tf shows {apart[0]} moving in {frames.parents[apart[0]]}, but the sensor's frame "
+            f"{fixed} is not joined to it. If the sensor rides on it, record /tf_static too: "
+            "until then, all that stands still will seem to move"
+        )
+        warn(doubt)
+        draft.guesses.append(f"{doubt}.")
     else:
         draft.guesses.append(f"The frame {fixed} stands still: /tf shows no motion of the sensors.")
     if "optical" in fixed.lower():

@@ -8,7 +8,7 @@ from ntype_phd_ros.pipeline import limits
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.clock import Clock
 from ntype_phd_ros.pipeline.detections import DetectionMessage
-from ntype_phd_ros.pipeline.ledger import NO_CAMERA_INFO, OVERSIZED, Ledger
+from ntype_phd_ros.pipeline.ledger import DISABLED, NO_CAMERA_INFO, OVERSIZED, Ledger
 from ntype_phd_ros.pipeline.locate.transforms import frame_name
 from ntype_phd_ros.pipeline.prepare.cameras import Cameras
 
@@ -17,7 +17,7 @@ class Reception:
     """Each method returns None for a message that it has dropped and counted."""
 
     def __init__(self, settings: Settings, clock: Clock, ledger: Ledger, cameras: Cameras) -> None:
-        self._settings = settings
+        self.settings = settings
         self._clock = clock
         self._ledger = ledger
         self._cameras = cameras
@@ -26,7 +26,7 @@ class Reception:
     def of_message(
         self, topic: str, detectors: tuple[str, ...], message: DetectionMessage
     ) -> Arrival | None:
-        if not self._settings.detector[detectors[0]].in_pixels:
+        if not self.settings.detector[detectors[0]].in_pixels:
             message = self._in_metres(topic, message)
         return self._arrival(topic, detectors, message, message.stamp_ns, message.frame)
 
@@ -44,7 +44,7 @@ class Reception:
             self._ledger.warn_once(
                 ("empty frame", topic),
                 f"{topic}: header.frame_id is empty, so its detections are taken to be in "
-                f"{self._settings.frame!r}; have the detector copy its sensor's frame_id",
+                f"{self.settings.frame!r}; have the detector copy its sensor's frame_id",
             )
         return message
 
@@ -59,7 +59,7 @@ class Reception:
         is_ready, name = isinstance(content, Scan), detectors[0]
         size = len(content) if isinstance(content, Scan) else len(content.class_ids)
         frame = frame_name(frame if is_ready else self._cameras.frame_of(name) or frame)
-        clock, settings = self._clock, self._settings
+        clock, settings = self._clock, self.settings
         arrival = Arrival(
             source=source,
             detectors=detectors,
@@ -74,7 +74,10 @@ class Reception:
             needs_pose=frame not in ("", frame_name(settings.frame)) and not settings.in_pixels,
             zero_stamp=stamp == 0 and not is_ready,
         )
-        if fault := self._cameras.fault_of(name):
+        if not any(settings.detector[own].enabled for own in detectors):
+            if size or not is_ready:
+                self._ledger.drop_message(arrival, DISABLED)
+        elif fault := self._cameras.fault_of(name):
             if size or not is_ready:  # A table has empty scans of a camera that it has no row of.
                 text = f"the boxes of {', '.join(detectors)} are not used, as {fault}"
                 self._ledger.drop_message(arrival, NO_CAMERA_INFO, text)

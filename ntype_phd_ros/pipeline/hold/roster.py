@@ -24,7 +24,8 @@ class Roster:
         self.forget()
 
     def configure(self, settings: Settings) -> None:
-        self.quiet = [n for n, d in settings.detector.items() if d.silence_is_empty]
+        self.quiet = [n for n, d in settings.detector.items() if d.silence_is_empty and d.enabled]
+        self._disabled = {name for name, own in settings.detector.items() if not own.enabled}
         self._default_period = nanoseconds(1 / settings.rate)
 
     def forget(self) -> None:
@@ -50,6 +51,7 @@ class Roster:
             not rhythm.has_reported(self.passed, cannot_overtake)
             and (name in self.quiet or not self.is_left_behind(name))
             for name, rhythm in self.rhythms.items()
+            if name not in self._disabled
         )
 
     def is_left_behind(self, name: str) -> bool:
@@ -67,7 +69,8 @@ class Roster:
         return {n for n, own in self.rhythms.items() if own.heard and not self.is_left_behind(n)}
 
     def is_alive(self, name: str) -> bool:
-        return name in self.quiet or (self._is_heard(name) and not self.is_left_behind(name))
+        is_excused = name in self.quiet or name in self._disabled
+        return is_excused or (self._is_heard(name) and not self.is_left_behind(name))
 
     def rate(self, name: str) -> float:
         gap = self.rhythms[name].mean_gap

@@ -140,6 +140,11 @@ def upright_boxes(
     return sizes, np.where(valid, np.arctan2(forward[:, 1], forward[:, 0]), np.nan)
 
 
+def sensor_axis(pose: Pose) -> float:
+    """Return the yaw that `upright_boxes` gives a box that lies along the axes of a sensor."""
+    return float(upright_boxes(np.array([IDENTITY.rotation]), np.ones((1, 3)), pose.matrix())[1][0])
+
+
 def viewpoint(frame: str, pose: Pose, rotation: Floats) -> Vector:
     """Return x, y and the heading of the direction in which a sensor at `pose` looks."""
     # Optical frames look along z with y down, and by convention say so in their name.

@@ -9,7 +9,12 @@ from ntype_phd_ros.pipeline.clock import Clock
 from ntype_phd_ros.pipeline.ledger import NO_TRANSFORM, Ledger
 from ntype_phd_ros.pipeline.locate import own_motion
 from ntype_phd_ros.pipeline.locate.geometry import Pose
-from ntype_phd_ros.pipeline.locate.transforms import NoTransformError, TransformBuffer, frame_name
+from ntype_phd_ros.pipeline.locate.transforms import (
+    NoTransformError,
+    OtherClockError,
+    TransformBuffer,
+    frame_name,
+)
 
 
 class Locator:
@@ -52,12 +57,20 @@ class Locator:
         return self._placements.get(detector)
 
     def _look_up(self, arrival: Arrival) -> str:
-        """Try to find the arrival's pose. Return why that failed, or nothing."""
+        """Try to find the arrival's pose. Return why that failed and the cure, or nothing."""
         if arrival.needs_pose:
             try:
                 arrival.pose = self.transforms.lookup(self.frame, arrival.frame, arrival.stamp)
+            except OtherClockError as error:
+                return (
+                    f"{error}. The detector and tf are on different clocks: have the sensor's "
+                    "driver stamp with ROS time, not its own, and give all nodes one use_sim_time"
+                )
             except NoTransformError as error:
-                return str(error)
+                return (
+                    f"{error}. Publish the transform, raise transform_timeout if it is late, or "
+                    f"set frame to {arrival.frame!r} if the sensor stands still"
+                )
             arrival.needs_pose = False
         return ""
 
@@ -83,7 +96,6 @@ class Locator:
             arrival,
             NO_TRANSFORM,
             f"{arrival.source}: dropped a scan with no transform from {arrival.frame!r} to "
-            f"{self.frame!r}: {why_not}. Publish the transform, raise transform_timeout if it "
-            f"is late, or set frame to {arrival.frame!r} if the sensor stands still",
+            f"{self.frame!r}: {why_not}",
             culprit=arrival.frame,
         )

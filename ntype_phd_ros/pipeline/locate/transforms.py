@@ -19,6 +19,7 @@ from ntype_phd_ros.pipeline.detections import Transform
 from ntype_phd_ros.pipeline.locate.geometry import IDENTITY, Pose
 
 _NORM_TOLERANCE = 0.01  # on a quaternion's squared length, as in tf2
+_OTHER_CLOCK = 3600 * SECOND
 _HISTORY = nanoseconds(limits.TRANSFORM_HISTORY)
 _MAX_SPAN = nanoseconds(limits.MAX_TRANSFORM_SPAN)
 
@@ -90,6 +91,10 @@ class _Link:
             return older
         share = (stamp - self.stamps[after - 1]) / gap
         return _Sample(older.parent, older.pose.towards(newer.pose, share), older.lap)
+
+
+class OtherClockError(NoTransformError):
+    """The stamp is so far from the transforms' that no wait would help."""
 
 
 class TransformBuffer:
@@ -169,11 +174,14 @@ class TransformBuffer:
                 continue
             if link.at(stamp) is not None:
                 return f"the frames above {top!r} form a loop"
-            return (
+            why = (
                 f"the transforms of {top!r} in {link.samples[-1].parent!r}, from "
                 f"{link.stamps[0] / SECOND:.3f} to {link.stamps[-1] / SECOND:.3f} s, do not cover "
                 f"{stamp / SECOND:.3f} s"
             )
+            if abs(stamp - link.stamps[-1]) > _OTHER_CLOCK:
+                raise OtherClockError(why)
+            return why
         if not self._links:
             return "nothing has come on /tf or /tf_static"
         return f"no transform joins {tops[0]!r} and {tops[1]!r}"

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntype_phd_ros.core import network_image
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.pipeline.detections import CameraInfo
 from ntype_phd_ros.pipeline.locate.geometry import IDENTITY, Pose
@@ -49,6 +51,17 @@ class Cameras:
             f"no CameraInfo has come on {self.detectors[name].camera_info}. Publish it, or name "
             f"a file in detector.{name}.camera_calibration"
         )
+
+    def complete(self, scans: list[Scan], frame: str, pose: Pose | None, is_table: bool) -> None:
+        """Give one message's scans their camera, and boxes in that camera's pixels."""
+        camera = self.placed(scans[0].detector, frame, pose, is_table)
+        for scan in scans:
+            scan.camera, own = camera, self.detectors[scan.detector]
+            if (network := network_image.size_of(own.network_size)) is not None:
+                scale, shift = network_image.to_image(network, own.network_fit, camera.size)
+                scan.positions[:, :2] = scan.positions[:, :2] * scale + shift
+                if scan.sizes is not None:
+                    scan.sizes[:, :2] *= scale
 
     def placed(self, name: str, frame: str, pose: Pose | None, is_table: bool) -> Camera:
         """Return a detector's camera, given the pose of its scan's frame."""

@@ -9,7 +9,7 @@ CURE = "If the sensor moves, give its poses (--poses, or /tf and a fixed frame)"
 # In metres and seconds.
 LEAST_SPEED, _LIKE_SPEED, _LIKE_SHARE = 2.0, 0.7, 0.08
 _WIDER_THAN_TRAFFIC = 8.0
-_LEAST_OBJECTS, _MOST_OBJECTS = 3, 50
+_LEAST_OBJECTS, _MOST_OBJECTS = 4, 50
 _LEAST_SCENES, _SHARE_OF_SCENES = 10, 0.08
 
 

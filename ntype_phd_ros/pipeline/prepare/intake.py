@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.core.scan import COLUMNS, MAX_COORDINATE, Scan
+from ntype_phd_ros.core.regions import within
+from ntype_phd_ros.core.scan import COLUMNS, MAX_COORDINATE, SENSOR_AXIS, Scan
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
 from ntype_phd_ros.pipeline.detections import DetectionMessage
-from ntype_phd_ros.pipeline.ledger import BAD_POSITION, DUPLICATE, LOW_SCORE, Ledger
+from ntype_phd_ros.pipeline.ledger import (
+    BAD_POSITION,
+    DISABLED,
+    DUPLICATE,
+    IGNORED,
+    LOW_SCORE,
+    Ledger,
+)
 from ntype_phd_ros.pipeline.links import INDEX, Links
 from ntype_phd_ros.pipeline.locate import geometry
 from ntype_phd_ros.pipeline.locate.own_motion import carried_velocities
@@ -19,6 +27,7 @@ from ntype_phd_ros.pipeline.prepare.cameras import Cameras
 from ntype_phd_ros.pipeline.prepare.classes import ClassMap
 from ntype_phd_ros.pipeline.prepare.misfit import Misfits
 from ntype_phd_ros.pipeline.prepare.outlines import box_polygons, outline_columns
+from ntype_phd_ros.pipeline.prepare.score_order import ScoreOrder
 
 _LEVEL = 0.7  # the cosine of the tilt up to which a frame's x and y span the ground
 # Beside a pose in metres, the box of a vision_msgs detection is in pixels.
@@ -34,20 +43,21 @@ class Intake:
         self.settings = settings
         self._ledger = ledger
         self._misfits = misfits
+        self._score_order = ScoreOrder(ledger)
         self.cameras = Cameras(settings)
         topics = dict.fromkeys(detector.topic for detector in settings.detector.values())
         self.class_maps = {topic: ClassMap(settings, topic, ledger) for topic in topics}
 
     def scans(self, arrival: Arrival) -> list[Scan]:
-        """Return one scan for each of the arrival's detectors, empty ones included."""
-        if arrival.detectors[0] not in self.cameras.detectors:
-            return self._scans(arrival)
-        scans = self._scans(replace(arrival, pose=None))  # Pixels are not transformed.
-        is_table = isinstance(arrival.content, Scan)
-        camera = self.cameras.placed(arrival.detectors[0], arrival.frame, arrival.pose, is_table)
-        for scan in scans:
-            scan.camera = camera
-        return scans
+        """Return one scan for each of the arrival's enabled detectors, empty ones included."""
+        is_camera = arrival.detectors[0] in self.cameras.detectors
+        # Pixels are not transformed.
+        scans = self._scans(replace(arrival, pose=None) if is_camera else arrival)
+        if is_camera:
+            is_table = isinstance(arrival.content, Scan)
+            self.cameras.complete(scans, arrival.frame, arrival.pose, is_table)
+        enabled = [scan for scan in scans if self._is_enabled(arrival, scan)]
+        return [self._outside_regions(arrival, scan) for scan in enabled]
 
     def empty_scan(self, name: str, placement: tuple[str, geometry.Pose] | None) -> Scan | None:
         """Return a scan of nothing from a frame at a pose. A camera with no pose has none."""
@@ -70,6 +80,20 @@ class Intake:
         for name, rows in zip(arrival.detectors, taken, strict=True):
             yield Links(arrival.stamp, name, rows.nonzero()[0], outcome)
 
+    def _is_enabled(self, arrival: Arrival, scan: Scan) -> bool:
+        """A disabled detector may share its topic with one that is enabled."""
+        if not (is_enabled := self.settings.detector[scan.detector].enabled):
+            self._ledger.count(scan.detector, DISABLED, 1)
+            self._ledger.lose_rows(arrival.stamp, scan.detector, _indices(scan), DISABLED)
+        return is_enabled
+
+    def _outside_regions(self, arrival: Arrival, scan: Scan) -> Scan:
+        if not (regions := self.settings.detector[scan.detector].ignore_regions):
+            return scan
+        is_ignored = within(regions, scan.positions)
+        self._ledger.drop_rows(arrival.stamp, scan.detector, _indices(scan)[is_ignored], IGNORED)
+        return scan._select(~is_ignored)
+
     def _scans(self, arrival: Arrival) -> list[Scan]:
         content, pose = arrival.content, arrival.pose
         rotation = viewpoint = None
@@ -91,6 +115,7 @@ class Intake:
                 detector.position_field,
                 detector.use_covariance,
                 detector.invert_y,
+                detector.position_at_bottom,
                 detector.velocity_reference,
             )
             if reading not in by_reading:
@@ -138,6 +163,8 @@ class Intake:
             if message.corners is not None:
                 sizes = sizes.copy()
                 footprints = box_polygons(message, rotation, positions, sizes, yaws)
+            if detector.position_at_bottom:
+                positions[:, 2] += np.nan_to_num(sizes[:, 2].clip(0, MAX_COORDINATE)) / 2
         if detector.use_covariance:
             covariances = _ground_covariances(message.covariances, rotation)
         velocities = message.velocities
@@ -195,8 +222,8 @@ class Intake:
         taken: Mask,
         viewpoint: geometry.Vector | None,
     ) -> Scan:
-        within = np.abs(columns["positions"]) <= MAX_COORDINATE
-        placed = taken & within[:, 0] & within[:, 1]
+        is_near = np.abs(columns["positions"]) <= MAX_COORDINATE
+        placed = taken & is_near[:, 0] & is_near[:, 1]
         if len(lost := carried[INDEX][taken & ~placed]):
             self._ledger.drop_rows(arrival.stamp, name, lost, BAD_POSITION)
             self._ledger.complain(
@@ -210,6 +237,8 @@ class Intake:
             columns = {key: v if v is None else v.take(rows, 0) for key, v in columns.items()}
         scan = Scan(name, **columns, sensor_pose=viewpoint)
         scan._carried = {key: column[rows] for key, column in carried.items()}
+        if scan.yaws is not None and arrival.pose is not None and np.isnan(scan.yaws).any():
+            scan._carried[SENSOR_AXIS] = np.full(len(scan), geometry.sensor_axis(arrival.pose))
         if scan.covariances is not None and np.isnan(scan.covariances).any():
             self._ledger.warn_once(
                 ("covariance", name),
@@ -224,6 +253,8 @@ class Intake:
         """Of `rows`, return those above the score floor, with only the best on any one spot."""
         positions, scores = columns["positions"], columns["scores"]
         self._misfits.see(name, positions, columns["sizes"], scores, rows)
+        if scores is not None and self._score_order.is_open(name):
+            self._score_order.see(name, positions[rows, :2], scores[rows])
         floor = self.settings.detector[name].min_score
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)

@@ -5,12 +5,15 @@ A node that sees only clutter for a long time also warns that almost nothing is 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.tracks import Tracks
+from ntype_phd_ros.pipeline.prepare.ego_motion import CURE, EgoMotion
 
 _SAMPLE = 200  # each detector's first detections, which are all that is kept
 _ENOUGH = 50  # detections for a verdict
@@ -21,6 +24,7 @@ _MIN_PIXELS = 10.0  # the side of a square as large as a typical box
 _OTHER_UNIT = 5.0  # times the type's size
 _LIVE_STEPS = 100  # with a detection, before a running node says that it publishes nothing
 _FINAL_STEPS = 20
+_SCENES = 1000  # in which a sensor with no poses is watched for motion
 _FEW = 0.02  # published rows for each detection
 _INIT = "make a config for this data with `ntype-phd init`"
 
@@ -36,7 +40,7 @@ class Misfits:
         self._live = live
         self._samples: defaultdict[str, Floats] = defaultdict(lambda: np.empty((0, 7)))
         self._sampled: Counter[str] = Counter()
-        self._has_news = False
+        self._has_news, self._ego_motion = False, EgoMotion()
         self._offered = self._counted = self._passed = self._published = self._steps = 0
 
     def see(
@@ -60,9 +64,11 @@ class Misfits:
         is_due = before // _ENOUGH != (before + count) // _ENOUGH
         self._has_news |= is_due or self._sampled[name] >= _SAMPLE
 
-    def after_step(self, used: int, published: int) -> None:
-        self._passed += used
-        self._published += published
+    def after_step(self, scans: Sequence[Scan], tracks: Tracks) -> None:
+        self._passed += sum(map(len, scans))
+        self._published += len(tracks)
+        if self._ego_motion.scenes < _SCENES and all(scan.sensor_pose is None for scan in scans):
+            self._judge_ego_motion(tracks)
         self._steps += self._offered > self._counted
         self._counted = self._offered
         if self._has_news:
@@ -105,6 +111,14 @@ class Misfits:
                 f"{self._scores_of(names)}, like logits or percentages, but the config is made "
                 f"for scores from 0 to 1. Convert them to that scale, or {_INIT}",
             )
+
+    def _judge_ego_motion(self, tracks: Tracks) -> None:
+        """Only a config that lets objects stand has both a unit and a need for the poses."""
+        stands = any(kind.motion != "free" for kind in self.settings.type.values())
+        if stands and not self.settings.in_pixels and not self._ego_motion.is_likely:
+            self._ego_motion.add(tracks.positions[:, :2], tracks.velocities)
+            if self._ego_motion.is_likely:
+                self._warn(f"the whole scene moves as one, as if the sensor did. {CURE}")
 
     def _judge_output(self) -> None:
         if self.found or self._published >= _FEW * self._offered:

@@ -124,7 +124,8 @@ class GroundSpace:
         self.modes.update(states, owners, measured)
         self.modes.update_velocities(states, of_pair, measured)
         if measured.axes is not None and measured.axis_precisions is not None:
-            self._update_axes(states, owners, measured.axes, measured.axis_precisions)
+            has_sides = measured.size_precisions is not None
+            self._update_axes(states, owners, measured.axes, measured.axis_precisions, has_sides)
         if measured.z_scatter is not None:
             states.z_scatter[of_pair] = measured.z_scatter
         if measured.is_partial is not None and (
@@ -193,14 +194,20 @@ class GroundSpace:
             climb_rates=axes[:, Z, RATE] * self.climbs[types] if self._has_climbers else None,
         )
 
-    def _update_axes(self, states: GroundStates, owners: Groups, z: Floats, W: Floats) -> None:
+    def _update_axes(
+        self, states: GroundStates, owners: Groups, z: Floats, W: Floats, has_sides: bool
+    ) -> None:
         rows, yaws, yaw_precisions = owners.keys, z[:, YAW], W[:, YAW]
         z, W = kalman.fuse_values(owners, z, W)
         y, W = z - states.axes[rows, :, VALUE], W.copy()
         if not owners.is_one_each:  # Of several detections at once, the best gives the heading.
             best = owners.largest(yaw_precisions)
             yaws, yaw_precisions = yaws[best], yaw_precisions[best]
-        if len(has := yaw_precisions.nonzero()[0]):
+        if len(has := yaw_precisions.nonzero()[0]) < len(rows) and has_sides:
+            # Until a heading is measured, the box lies along the axes of its sensor.
+            is_upright = (yaw_precisions == 0) & np.isnan(states.last_yaw[rows])
+            states.axes[rows[is_upright], YAW, VALUE] = yaws[is_upright]
+        if len(has):
             turned = yaw_innovations(states, rows[has], yaws[has], yaw_precisions[has])
             y[has, YAW], W[has, YAW] = turned
         x, P = states.axes.take(rows, 0), states.axis_covariances.take(rows, 0)

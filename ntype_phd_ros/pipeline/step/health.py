@@ -1,0 +1,116 @@
+"""How each detector's detections fit the published tracks, and those of the other detectors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.record import Record
+from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.pipeline.report import Fit
+from ntype_phd_ros.pipeline.step.twins import Twins
+
+_BATCH = 30  # steps that are summed together, as doing each alone would slow the step
+_LIVE_MEMORY = 0.95  # of the sums, after each batch
+_ENOUGH = 50.0  # detections
+_MOST_SURPRISE, _MOST_OFFSET = 2.0, 3.0  # standard deviations
+# The columns of the sums.
+_UPDATES, _SQUARES, _SURPRISES, _POINTS, _TRACKS, _ALONE, _SHARED = range(7)
+_OFFSET = slice(7, 9)
+
+
+class Health:
+    """Only the fused filter's record has what this reads."""
+
+    def __init__(self, settings: Settings, live: bool) -> None:
+        self.settings, self._memory = settings, _LIVE_MEMORY if live else 1.0
+        self._sums = np.zeros((len(settings.detectors), _OFFSET.stop))
+        self._has_range = np.array([not own.camera for own in settings.detector.values()])
+        self._batch: list[Record] = []
+        self._twins = Twins()
+
+    def add(self, record: Record) -> bool:
+        """Return whether there is news."""
+        if record.estimates is not None and len(record.tracks):
+            self._batch.append(record)
+        if is_full := len(self._batch) >= _BATCH:
+            self.catch_up()
+        return is_full
+
+    def catch_up(self) -> None:
+        if not self._batch:
+            return
+        self._sums *= self._memory
+        rows = np.concatenate([own for record in self._batch for own in self._rows_of(record)])
+        ids, detectors, offsets = rows[:, 0], rows[:, 1].astype(np.int64), rows[:, 2:]
+        (ids, tracks), count = np.unique(ids, return_inverse=True), len(self._sums)
+        hits, sums = np.zeros((len(ids), count)), np.zeros((len(ids), count, 2))
+        np.add.at(hits, (tracks, detectors), 1.0)
+        np.add.at(sums, (tracks, detectors), offsets)
+        all_hits, ranged = hits.sum(axis=1, keepdims=True), hits * self._has_range
+        others = ranged.sum(axis=1, keepdims=True) - ranged
+        theirs = (sums * self._has_range[:, None]).sum(axis=1, keepdims=True) - sums
+        is_shared = (others > 0) * self._has_range
+        differences = sums - theirs * (hits / np.maximum(others, 1))[..., None]
+        self._sums[:, _OFFSET] += (differences * is_shared[..., None]).sum(axis=0)
+        self._sums[:, _SHARED] += (hits * is_shared).sum(axis=0)
+        self._sums[:, _TRACKS] += (hits > 0).sum(axis=0)
+        self._sums[:, _ALONE] += (hits == all_hits).sum(axis=0)
+        if not self.settings.in_pixels:
+            self._twins.add(self._batch[-1].tracks, ids, ranged, self.settings)
+        self._batch = []
+
+    def fit(self, name: str) -> Fit | None:
+        own = self._sums[self.settings.detectors.index(name)]
+        if not own[_UPDATES]:
+            return None
+        x, y = own[_OFFSET] / max(own[_SHARED], 1e-9)
+        return Fit(
+            residual=float(own[_SQUARES] / own[_UPDATES]) ** 0.5,
+            surprise=float(own[_SURPRISES] / own[_UPDATES]) ** 0.5,
+            offset=(float(x), float(y)) if own[_SHARED] else None,
+            per_track=float(own[_POINTS] / own[_UPDATES]),
+            alone=float(own[_ALONE] / max(own[_TRACKS], 1e-9)),
+        )
+
+    def faults(self) -> Iterator[tuple[tuple[str, ...], str, str]]:
+        """Yield the detectors, the subject and the text of each warning."""
+        yield from self._twins.faults(self.settings)
+        for sums, (name, own) in zip(self._sums, self.settings.detector.items(), strict=True):
+            if own.in_pixels or sums[_UPDATES] < _ENOUGH or (fit := self.fit(name)) is None:
+                continue
+            noise, (x, y) = own.measurement_noise[own.type], fit.offset or (0.0, 0.0)
+            allowed = _MOST_OFFSET * np.hypot(noise, own.lasting_error)
+            if sums[_SHARED] > _ENOUGH and np.hypot(x, y) > allowed:
+                text = (
+                    f"{name} puts objects {x:+.2g}, {y:+.2g} in x and y from where the other "
+                    f"detectors do. Check its transform, or set detector.{name}.lasting_error to "
+                    f"about {np.hypot(x, y):.2g}"
+                )
+                yield (name,), "offset", text
+            elif fit.surprise > _MOST_SURPRISE:
+                text = (
+                    f"the residuals of {name} are {fit.surprise:.1f} times those expected. "
+                    f"Raise detector.{name}.measurement_noise to about {noise * fit.surprise:.2g}, "
+                    "or if objects turn or brake harder, their process_noise"
+                )
+                yield (name,), "residuals", text
+
+    def _rows_of(self, record: Record) -> Iterator[Floats]:
+        """Sum the residuals, and yield each detection's id, detector and offset from its track."""
+        assert record.estimates is not None
+        id_of, tracks, count = np.append(record.estimates.ids, -1), record.tracks, len(self._sums)
+        yield np.empty((0, 4))
+        for found in record.associations:
+            pairs, detector = found.assigned, found.detections.detector
+            ids, weights = id_of[found.rows], id_of[pairs.rows] > 0
+            (taken,), squares = (ids > 0).nonzero(), pairs.innovations[:, :2] ** 2
+            surprises = (squares / pairs.innovation_variances[:, :2]).sum(axis=1) / 2
+            of_pair = detector[pairs.columns]
+            for column, values in enumerate((1.0, squares.sum(axis=1), surprises)):
+                self._sums[:, column] += np.bincount(of_pair, weights * values, count)
+            is_old = np.isin(found.rows[taken], pairs.rows)
+            self._sums[:, _POINTS] += np.bincount(detector[taken], is_old, count)
+            places = tracks.positions[tracks.ids.searchsorted(ids[taken]), :2]
+            offsets = found.detections.positions[taken, :2] - places
+            yield np.column_stack([ids[taken], detector[taken], offsets])
