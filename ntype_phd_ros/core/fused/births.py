@@ -13,6 +13,7 @@ from ntype_phd_ros.core.rows import Groups, normalised, row_products, row_sums
 _MOST_ODDS = 1e12
 _STRAY_TIME = 0.35  # seconds for which a detector may go on misplacing an object
 _LEAST_HITS = 3.0
+_MARGIN = 2.0  # over the least odds that start an object
 
 
 class Births:
@@ -34,6 +35,9 @@ class Births:
         gains = p / ((1 - p) * sensor.clutter_density[detections.detectors, None])
         self._gains = gains.take(detections.scan, 0) * scores.ratios
         self._odds = self._gains * (undetected * row_products((1 - p).T))  # Equation 4   [m, T]
+        if model.reliability is not None:  # But it can still start what only it sees.
+            needed = _MARGIN * detection.least_birth[detections.detector] / row_sums(self._odds)
+            self._odds *= np.clip(needed, model.reliability[detections.scan], 1.0)[:, None]
         if model.leaders is not None:
             self._odds[model.leaders != np.arange(len(detections))] = 0.0
         self.odds = row_sums(self._odds)

@@ -89,6 +89,7 @@ class MeasurementModel(ABC):
 
     leaders: Ints | None = None  # [m] the detection that stands for each, if `group` joined any
     has_strays = False
+    reliability: Floats | None = None  # [S] the share of its expected hits that a detector makes
 
     def __init__(self, detections: Detections) -> None:
         self.detections = detections

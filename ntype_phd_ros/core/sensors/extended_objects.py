@@ -15,6 +15,7 @@ from ntype_phd_ros.core.pairs import Pairs, near_pairs
 from ntype_phd_ros.core.rows import Groups, row_sums
 
 _REACH = 0.8  # of its extent, from where an object is expected
+_TWIN = 0.5  # of its extent
 _MEMORY_POINTS = 200.0
 
 
@@ -38,16 +39,25 @@ class Grouping(NamedTuple):
 
 
 def grouped(
-    detections: Detections, given: Floats, sizes: Floats, objects: Floats, history: PointHistory
+    detections: Detections,
+    given: Floats,
+    sizes: Floats,
+    objects: Floats,
+    variances: Floats,
+    history: PointHistory,
 ) -> Grouping:
-    """`given` extents and the types' `sizes` are [m]. Confirmed `objects` [n, 2] are expected."""
+    """`given` extents and the types' `sizes` are [m].
+
+    The confirmed `objects` [n, 4] come oldest first, with the `variances` [n] of their velocities.
+    """
     points, extents = detections.positions[:, :2], np.where(given > 0, given, sizes)
     one, other = _close_pairs(detections, extents)
     close = len(np.unique(one))
     if 2 * (history.close + close) < history.points + len(points):
         one, other, extents = one[given[one] > 0], other[given[one] > 0], given
     leaders, centres, counts = None, points, np.ones(len(points))
-    if len(one):
+    if extents.any():
+        objects = _without_twins(objects, variances, extents.max())
         leaders = _of_known_objects(detections, extents, objects)
         _lead_the_rest(leaders, points, one, other)
         sums, counts = np.zeros(points.shape), counts * np.bincount(leaders)[leaders]
@@ -63,6 +73,15 @@ def _close_pairs(detections: Detections, extents: Floats) -> Pairs:
     is_close = (one != other) & (scans[one] == scans[other]) & (extents[one] > 0)
     is_close &= ~(np.abs(z[one] - z[other]) > extents[one])
     return one[is_close], other[is_close]
+
+
+def _without_twins(objects: Floats, variances: Floats, extent: float) -> Floats:
+    """Return the places of all but those that move within an older object, as its part does."""
+    places = objects[:, :2]
+    older, younger = near_pairs(places, np.full(len(places), _TWIN * extent), places)
+    squares = row_sums((objects[older, 2:] - objects[younger, 2:]) ** 2)
+    is_twin = (older < younger) & (squares < variances[older] + variances[younger])
+    return np.delete(places, younger[is_twin], axis=0)
 
 
 def _of_known_objects(detections: Detections, extents: Floats, objects: Floats) -> Ints:

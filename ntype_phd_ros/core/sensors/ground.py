@@ -143,8 +143,9 @@ class GroundModel(MeasurementModel):
     def group(self, states: GroundStates, is_confirmed: Mask) -> None:
         sensor, detections = self._sensor, self.detections
         if self._has_points and (extents := sensor.extents[:, detections.detector]).any():
-            (given, sizes), objects = extents, states.means[is_confirmed, FREE, :2]
-            found = extended_objects.grouped(detections, given, sizes, objects, self._points)
+            (given, sizes), objects = extents, states.means[is_confirmed, FREE]
+            P = states.covariances[is_confirmed, FREE, 2, 2]
+            found = extended_objects.grouped(detections, given, sizes, objects, P, self._points)
             self.leaders, self._measured.positions, variances, self._points = found
             self._variances += variances[:, None]
             self._further_variance += variances.max()

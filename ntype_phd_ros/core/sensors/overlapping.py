@@ -67,6 +67,7 @@ class OverlappingModel(GroundModel):
         super().__init__(sensor, detections)
         own = in_own_frame(detections.positions[:, :2], self._poses[0])
         self._coverage = sensor.coverage.including(own)
+        self.reliability = sensor.reliability.of(detections.detectors)
         self._further_variance += 2 * sensor.lasting_variance + sensor.moved_variance.max()
 
     def measure(self, columns: Ints, types: Floats) -> GroundMeasurements:

@@ -17,7 +17,6 @@ _RANGE_EVIDENCE = 0.01  # log-likelihood that a fall with range must gain, for e
 _MIN_OCCLUSIONS = 5
 _USUAL_ERROR = 0.2  # of a starting probability
 _LEAST_CONFUSED_HITS, _RARE, _NEXT_TO_NEVER = 5, 0.002, 0.0005
-_BESIDE, _CLASSIFIER_TRIALS, _CLASSIFIER_MEMORY = 0.25, 6.0, 100.0
 _USUAL_LIKENESS = (1 / 3, 20)  # that of the default, and how many objects it counts as
 
 
@@ -70,31 +69,9 @@ def learn_detection(evidence: Evidence, draft: Draft) -> list[Cell]:
         values, counts = np.transpose(likeness)
         trials = 1 / np.clip(np.average(values, weights=counts), 0.02, 0.7) - 1
         draft.estimate("confused_rate_trials", trials, "small where only some objects are confused")
-    if _is_one_label_each(evidence):
-        _treat_as_classifier(draft)
     draft.set("confused_share", 1.0, "the table is the mean over all objects")
     _learn_occlusion(evidence, all_miss, draft)
     return cells
-
-
-def _is_one_label_each(evidence: Evidence) -> bool:
-    """Whether a wrong class comes in place of the right one, and not beside it."""
-    rows = np.flatnonzero(evidence.object_type != UNTRACKED)
-    hits = evidence.object_hit[rows] != MISSED
-    is_own = evidence.object_type[rows, None] == evidence.own_types
-    is_confused, is_right = (hits & ~is_own).any(axis=1), (hits & is_own).any(axis=1)
-    if not is_enough(evidence.object_id[rows[is_confused]]):
-        return False
-    return bool(is_right[is_confused].mean() < _BESIDE * is_right.mean())
-
-
-def _treat_as_classifier(draft: Draft) -> None:
-    """If confused rates adapted faster than own ones, a rare type would explain any object best:
-    its own detector is expected to miss it, and the others' hits soon cost it nothing.
-    """
-    for key in ("own_rate_trials", "confused_rate_trials"):
-        draft.set(key, _CLASSIFIER_TRIALS, "each object gets one class at a time")
-    draft.set("evidence_time", _CLASSIFIER_MEMORY, "s; a rare class's few votes must last")
 
 
 def learn_cell(cell: Cell, is_own: bool, start: Settings, draft: Draft) -> None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.settings.resolve import Place
+from ntype_phd_ros.learning.calibration.classifier import allow_for_a_classifier
 from ntype_phd_ros.learning.calibration.clutter import covered_area, learn_clutter
 from ntype_phd_ros.learning.calibration.detection import Cell, learn_detection
 from ntype_phd_ros.learning.calibration.evidence import Evidence
@@ -61,6 +62,7 @@ def fit(
     work = Draft({**start.to_dict(), **names})
     table = _learn_model(evidence, work)
     draw_to_start(work, start, evidence)
+    allow_for_a_classifier(evidence, work)
     found = Fit(start, fixed, Draft(names, guesses=work.guesses), table, evidence.has_truth)
     rare = _rare_types(evidence)
     _keep(work, found, rare)

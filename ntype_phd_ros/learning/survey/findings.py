@@ -10,7 +10,8 @@ from ntype_phd_ros.learning.survey.links import ENOUGH, Links, Triples
 from ntype_phd_ros.learning.survey.scores import Scale, find_scales
 from ntype_phd_ros.pipeline.prepare.ego_motion import LEAST_SPEED, EgoMotion
 
-_MOVING_CLUTTER = 0.7
+_MOVING_CLUTTER = 0.7  # a share
+_VELOCITY_ERROR = 0.7  # m/s
 
 
 class Findings:
@@ -47,7 +48,8 @@ class Findings:
     @property
     def seems_to_move(self) -> bool:
         """For data in metres: whether the scene moves as one, or even the clutter moves."""
-        (rows, velocities), motion = Links(self.triples, self.noise).velocities(), EgoMotion()
+        rows, velocities = Links(self.triples, self.noise).velocities()
+        motion = EgoMotion(_VELOCITY_ERROR)
         cuts = np.flatnonzero(np.diff(self.cloud.scan[rows])) + 1
         places = np.split(self.cloud.xy[rows], cuts)
         for scene in zip(places, np.split(velocities, cuts), strict=True):

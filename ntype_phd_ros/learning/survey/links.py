@@ -28,6 +28,7 @@ SIGMAS_PER_MEDIAN = 1.48  # of the size of a 1D one
 _ROUNDS = 30
 _LAG = 4  # scans between the points whose bend shows the acceleration
 _FEW = 10
+_WILD_BEND = 10.0  # times nine in ten; beyond that, a chain has jumped to another object
 _EXACT, _NEARLY_ALL = 1e-12, 0.7
 
 
@@ -226,6 +227,8 @@ class Links:
         if np.count_nonzero(whole) < _FEW:
             return 0.0
         start, middle, end = (self.cloud.xy[chain[whole]] for chain in rows[::_LAG])
-        excess = np.mean((start - 2 * middle + end) ** 2) - (_MISFIT_PER_NOISE * noise) ** 2
+        bends = np.mean((start - 2 * middle + end) ** 2, axis=1)
+        bends = np.minimum(bends, _WILD_BEND * np.percentile(bends, 90))
+        excess = bends.mean() - (_MISFIT_PER_NOISE * noise) ** 2
         per_variance = self.cloud.period**4 * (4 * _LAG**3 - _LAG) / 6
         return float(np.sqrt(max(excess, 0.0) / per_variance))

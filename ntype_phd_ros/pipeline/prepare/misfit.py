@@ -24,6 +24,7 @@ _MIN_PIXELS = 10.0  # the side of a square as large as a typical box
 _OTHER_UNIT = 5.0  # times the type's size
 _LIVE_STEPS = 100  # with a detection, before a running node says that it publishes nothing
 _FINAL_STEPS = 20
+_VELOCITY_ERROR = 0.35  # m/s
 _SCENES = 1000  # in which a sensor with no poses is watched for motion
 _FEW = 0.02  # published rows for each detection
 _INIT = "make a config for this data with `ntype-phd init`"
@@ -40,7 +41,7 @@ class Misfits:
         self._live = live
         self._samples: defaultdict[str, Floats] = defaultdict(lambda: np.empty((0, 7)))
         self._sampled: Counter[str] = Counter()
-        self._has_news, self._ego_motion = False, EgoMotion()
+        self._has_news, self._ego_motion = False, EgoMotion(_VELOCITY_ERROR)
         self._offered = self._counted = self._passed = self._published = self._steps = 0
 
     def see(

@@ -13,10 +13,11 @@ from ntype_phd_ros.pipeline.step.twins import Twins
 _BATCH = 30  # steps that are summed together, as doing each alone would slow the step
 _LIVE_MEMORY = 0.95  # of the sums, after each batch
 _ENOUGH = 50.0  # detections
+_NEVER, _MOST_FOREIGN = 0.01, 0.3  # a detection probability, and the share of such detections
 _MOST_SURPRISE, _MOST_OFFSET = 2.0, 3.0  # standard deviations
 # The columns of the sums.
-_UPDATES, _SQUARES, _SURPRISES, _POINTS, _TRACKS, _ALONE, _SHARED = range(7)
-_OFFSET = slice(7, 9)
+_UPDATES, _SQUARES, _SURPRISES, _POINTS, _TRACKS, _ALONE, _SHARED, _FOREIGN = range(8)
+_OFFSET = slice(8, 10)
 
 
 class Health:
@@ -42,7 +43,7 @@ class Health:
             return
         self._sums *= self._memory
         rows = np.concatenate([own for record in self._batch for own in self._rows_of(record)])
-        ids, detectors, offsets = rows[:, 0], rows[:, 1].astype(np.int64), rows[:, 2:]
+        (ids, detectors, types), offsets = rows[:, :3].astype(np.int64).T, rows[:, 3:]
         (ids, tracks), count = np.unique(ids, return_inverse=True), len(self._sums)
         hits, sums = np.zeros((len(ids), count)), np.zeros((len(ids), count, 2))
         np.add.at(hits, (tracks, detectors), 1.0)
@@ -58,6 +59,8 @@ class Health:
         self._sums[:, _ALONE] += (hits == all_hits).sum(axis=0)
         if not self.settings.in_pixels:
             self._twins.add(self._batch[-1].tracks, ids, ranged, self.settings)
+        never = self.settings.by_detector_and_type("detection_probability") < _NEVER
+        self._sums[:, _FOREIGN] += np.bincount(detectors, never[detectors, types], count)
         self._batch = []
 
     def fit(self, name: str) -> Fit | None:
@@ -81,7 +84,14 @@ class Health:
                 continue
             noise, (x, y) = own.measurement_noise[own.type], fit.offset or (0.0, 0.0)
             allowed = _MOST_OFFSET * np.hypot(noise, own.lasting_error)
-            if sums[_SHARED] > _ENOUGH and np.hypot(x, y) > allowed:
+            if sums[_FOREIGN] > _MOST_FOREIGN * sums[_UPDATES]:
+                text = (
+                    f"{name} often reports tracks of a type that the config says it never sees. If "
+                    "it is another sensor for the same objects, give both one type, as `ntype-phd "
+                    f"init --type` does. Else raise detector.{name}.detection_probability for it"
+                )
+                yield (name,), "types", text
+            elif sums[_SHARED] > _ENOUGH and np.hypot(x, y) > allowed:
                 text = (
                     f"{name} puts objects {x:+.2g}, {y:+.2g} in x and y from where the other "
                     f"detectors do. Check its transform, or set detector.{name}.lasting_error to "
@@ -97,10 +107,10 @@ class Health:
                 yield (name,), "residuals", text
 
     def _rows_of(self, record: Record) -> Iterator[Floats]:
-        """Sum the residuals, and yield each detection's id, detector and offset from its track."""
+        """Sum the residuals, and yield each detection's id, detector, type and offset."""
         assert record.estimates is not None
         id_of, tracks, count = np.append(record.estimates.ids, -1), record.tracks, len(self._sums)
-        yield np.empty((0, 4))
+        yield np.empty((0, 5))
         for found in record.associations:
             pairs, detector = found.assigned, found.detections.detector
             ids, weights = id_of[found.rows], id_of[pairs.rows] > 0
@@ -111,6 +121,7 @@ class Health:
                 self._sums[:, column] += np.bincount(of_pair, weights * values, count)
             is_old = np.isin(found.rows[taken], pairs.rows)
             self._sums[:, _POINTS] += np.bincount(detector[taken], is_old, count)
-            places = tracks.positions[tracks.ids.searchsorted(ids[taken]), :2]
-            offsets = found.detections.positions[taken, :2] - places
-            yield np.column_stack([ids[taken], detector[taken], offsets])
+            own = tracks.ids.searchsorted(ids[taken])
+            offsets = found.detections.positions[taken, :2] - tracks.positions[own, :2]
+            types = tracks.type_probabilities[own].argmax(axis=1)
+            yield np.column_stack([ids[taken], detector[taken], types, offsets])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import Tracks
 
@@ -26,7 +26,7 @@ class Twins:
             lambda: deque(maxlen=_MEMORY)
         )
 
-    def add(self, tracks: Tracks, ids: Floats, hits: Floats, settings: Settings) -> None:
+    def add(self, tracks: Tracks, ids: Ints, hits: Floats, settings: Settings) -> None:
         """`hits` [ids, D] count the recent detections of the tracks that had any."""
         _, rows, of_id = np.intersect1d(tracks.ids, ids, return_indices=True)
         main, places = hits[of_id].argmax(axis=1).tolist(), tracks.positions[rows]
