@@ -178,7 +178,8 @@ class Pipeline:
                     self._ledger.complain(sensor.detectors, subject, text)
 
     def _tell_of_health(self) -> None:
-        for fault in self._health.faults():
+        """A config that is made for other data fits in no way, and has been named already."""
+        for fault in () if self._misfits.found else self._health.faults():
             self._ledger.complain(*fault, lasts=_HEALTH_WARNING_LASTS)
 
     def _stand_ins(self, stamp: int, arrivals: list[Arrival]) -> list[Scan]:

@@ -81,7 +81,22 @@ def bad_timing(config):
     return outputs, numbers([step.tracks for step in rig.steps])
 
 
+def points_of_two_sensors(config):
+    tracker, history = Tracker(config), []
+    for time in np.arange(15) / 10:
+        scans = [Scan("car", [(time, 0), (time, 1)]), Scan("bike", [(time + 0.4, 0)])]
+        history.append(tracker.update(time, scans))
+    return numbers(history)
+
+
+OVERLAPPING = Config(
+    filter="fused",
+    types=["car"],
+    detectors=["car", "bike"],
+    all_detectors={"type": "car", "lasting_error": 0.3},
+)
 SCENES = [
+    (points_of_two_sensors, OVERLAPPING),
     (traffic, GROUND),
     (traffic, GROUND.replace(filter="phd")),
     (traffic, IMAGE),
@@ -98,6 +113,8 @@ def as_given():
 def other_values(declared):
     if isinstance(declared.default, bool):
         return [not declared.default]
+    if isinstance(declared.default, tuple):
+        return ["0,-9 99,-9 0,99"]
     kind = type(declared.default)
     return [kind(np.clip(value, declared.low, declared.high)) for value in (0.6, 0.02, 7)]
 

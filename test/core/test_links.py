@@ -103,7 +103,7 @@ def test_a_record_has_each_sensor_and_no_later_step_changes_it():
                 a.ravel()
                 for t in (beliefs, beliefs.states)
                 for a in vars(t).values()
-                if a is not beliefs.states
+                if isinstance(a, np.ndarray)
             ]
         )
 

@@ -21,7 +21,7 @@ PIXELS = {**FUSED, "all_detectors.message": "Detection2DArray"}
 # They must agree with one another, or cost much time at some values.
 NOT_DRAWN = {"filter", "types", "detectors", "space", "type", "message", "position_field"}
 NOT_DRAWN |= {"max_components", "prune_threshold", "confirmation_time", "extraction_threshold"}
-NOT_DRAWN |= {"camera_info", "camera_calibration"}
+NOT_DRAWN |= {"camera_info", "camera_calibration", "network_size", "ignore_regions"}
 
 
 def tidy(base, more, **options):

@@ -145,10 +145,13 @@ def test_hits_and_misses_follow_bayes_rule(fused, hits):
     assert fused.objects.states.reads == [1 + sum(hits)]
 
 
-def test_a_later_sensors_newborn_was_missed_by_the_earlier_one():
+def test_a_later_sensors_newborn_is_as_likely_as_with_no_earlier_one():
     fused = Filter(sensors=["a", "b"])
+    alone = Filter(sensors=["a", "b"])
     fused.advance(0.0, scans(None, 7))
-    np.testing.assert_allclose(weights(fused), [FIRST_SIGHT[1] / (1 + FIRST_SIGHT[1].sum())])
+    alone.advance(0.0, scans(None, 7)[1:])
+    np.testing.assert_allclose(weights(fused), weights(alone))
+    assert weights(fused).sum() > 0.1
 
 
 def test_a_miss_makes_it_likelier_that_the_object_is_hidden():

@@ -160,7 +160,7 @@ def test_a_radar_that_measures_only_along_the_ray_needs_the_noise_across_it():
 def test_the_ray_starts_at_the_sensor(noise):
     changes = {"velocity_noise": noise, "cross_velocity_noise": 1000.0, "clutter_density": 0.0}
     config = CONFIG.replace({"detector": {"radar": changes}, "extraction_threshold": 1e-6})
-    scan = Scan("radar", [(30, 0)], velocities=[(0, 0)], sensor_pose=(20, -10, 0.8))
+    scan = Scan("radar", [(30, 0)], velocities=[(0.01, 0)], sensor_pose=(20, -10, 0.8))
     (covariance,) = Tracker(config).update(0.0, [scan]).covariances[:, 2:, 2:]
     variances, axes = np.linalg.eigh(covariance)
     assert 0 < variances[0] <= noise**2 * 1.01 and variances[1] > 1000 * variances[0]

@@ -11,6 +11,7 @@ from ntype_phd_ros.core.matrices import applied
 from ntype_phd_ros.core.record import CLUTTER, PART, UPDATED, Association
 from ntype_phd_ros.core.rows import Groups, row_products, row_sums
 
+_SETTLED = 1.0  # seconds, after which an object's velocity is known
 _LEAST_ABSENCE = 1e-12  # Certainty would never wear off.
 
 
@@ -30,7 +31,7 @@ def update(
     is_confirmed = showing > 0.5
     gated = model.compare(states, types, is_confirmed)
     view = model.view(states, is_confirmed)
-    if model.realign(states, gated, is_confirmed & (view[:, 0] > 0.5)):
+    if model.realign(states, gated, is_confirmed & (view[:, 0] > 0.5) & (beliefs.ages > _SETTLED)):
         gated = model.compare(states, types, is_confirmed)
     rows, columns, scans = gated.rows, gated.columns, detections.scan[gated.columns]
     chances = np.maximum(view, LEAST_VIEW)

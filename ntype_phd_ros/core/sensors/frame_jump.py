@@ -11,7 +11,7 @@ LEAST_OBJECTS = 4
 FIT = 1.75  # standard deviations, within which four detections in five lie
 FEW_FIT = 0.35  # of the objects; if more do, nothing has jumped
 _MOST_FIT = 0.7  # of the objects must be explained by the jump
-_LONGEST = 30.0  # standard deviations
+_SHORTEST, _LONGEST = 2.3, 30.0  # standard deviations; a shorter one may be the lag of braking
 _TRIED_OBJECTS, _TRIED_POINTS, _COMPARED = 8, 3, 50
 
 
@@ -40,4 +40,5 @@ def find_jump(places: Floats, sigmas: Floats, points: Floats) -> Callable[[Float
         a, b = old[fits], new[nearest[fits]]
         turn = np.exp(1j * np.angle(np.vdot(a - a.mean(), b - b.mean())))
         shift = b.mean() - turn * a.mean()
-    return moved if np.median(np.hypot(*(moved(places) - places).T) / sigmas) < _LONGEST else None
+    length = np.median(np.hypot(*(moved(places) - places).T) / sigmas)
+    return moved if _SHORTEST < length < _LONGEST else None

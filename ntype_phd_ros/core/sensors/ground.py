@@ -57,7 +57,6 @@ class GroundSensor(Sensor):
         self.z_excess, self.z_hits = 0.0, _Z_PRIOR_HITS
         self.points = extended_objects.PointHistory()
         self.velocity_checks: dict[str, VelocityCheck] = defaultdict(VelocityCheck)
-        self.last_jump = -math.inf
 
     def configure(self, settings: Settings) -> None:
         number, table = settings.by_detector, settings.by_detector_and_type
@@ -201,13 +200,13 @@ class GroundModel(MeasurementModel):
             return False
         distances = row_sums(gated.innovations**2 / gated.innovation_variances)
         fitting = np.count_nonzero(is_expected[gated.rows[distances < frame_jump.FIT**2]])
-        if fitting > frame_jump.FEW_FIT * count or time < sensor.last_jump + _BETWEEN_JUMPS:
+        if fitting > frame_jump.FEW_FIT * count or time < sensor.space.last_jump + _BETWEEN_JUMPS:
             return False
         noise = np.median(self._variances.min(axis=1)) + self._further_variance
         sigmas = np.sqrt(states.covariances[is_expected, FREE, 0, 0] + noise)
         if not (moved := frame_jump.find_jump(states.means[is_expected, FREE, :2], sigmas, points)):
             return False
-        states.means[..., :2], sensor.last_jump = moved(states.means[..., :2]), time
+        states.means[..., :2], sensor.space.last_jump = moved(states.means[..., :2]), time
         return True
 
     def strays(self, states: GroundStates, missed: Ints, columns: Ints) -> Mask:

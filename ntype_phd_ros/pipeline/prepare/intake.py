@@ -237,8 +237,9 @@ class Intake:
             columns = {key: v if v is None else v.take(rows, 0) for key, v in columns.items()}
         scan = Scan(name, **columns, sensor_pose=viewpoint)
         scan._carried = {key: column[rows] for key, column in carried.items()}
-        if scan.yaws is not None and arrival.pose is not None and np.isnan(scan.yaws).any():
-            scan._carried[SENSOR_AXIS] = np.full(len(scan), geometry.sensor_axis(arrival.pose))
+        if arrival.pose and scan.sizes is not None and np.isnan(columns["yaws"]).any():
+            is_oblong = np.abs(scan.sizes[:, 0] - scan.sizes[:, 1]) > 0
+            scan._carried[SENSOR_AXIS] = is_oblong * geometry.sensor_axis(arrival.pose)
         if scan.covariances is not None and np.isnan(scan.covariances).any():
             self._ledger.warn_once(
                 ("covariance", name),

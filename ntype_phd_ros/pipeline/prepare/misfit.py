@@ -116,7 +116,11 @@ class Misfits:
     def _judge_ego_motion(self, tracks: Tracks) -> None:
         """Only a config that lets objects stand has both a unit and a need for the poses."""
         stands = any(kind.motion != "free" for kind in self.settings.type.values())
-        if stands and not self.settings.in_pixels and not self._ego_motion.is_likely:
+        if (
+            stands
+            and not self.settings.in_pixels
+            and not (self.found or self._ego_motion.is_likely)
+        ):
             self._ego_motion.add(tracks.positions[:, :2], tracks.velocities)
             if self._ego_motion.is_likely:
                 self._warn(f"the whole scene moves as one, as if the sensor did. {CURE}")

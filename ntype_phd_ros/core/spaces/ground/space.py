@@ -39,6 +39,7 @@ _IDENTITY = np.eye(2)
 
 class GroundSpace:
     birth_density: Floats
+    last_jump = -math.inf  # when a sensor last found that the frame had jumped
 
     def configure(self, settings: Settings) -> None:
         area = 2 * math.pi * settings.by_type("birth_position_std") ** 2
