@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask, limited
 from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.contracts import Pairs
 from ntype_phd_ros.core.fused.model import LEAST_VIEW
@@ -23,6 +23,7 @@ from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.ground.states import FREE, GroundMeasurements, GroundStates
 
 _MARGIN_SIGMAS = 3.0  # by which an object may lie outside the coverage
+_OFFSET_SIGMAS = 1.5  # beyond which an offset does not go
 _UNRELIABLE = 0.15
 _IDENTITY = np.eye(2)
 
@@ -40,6 +41,7 @@ class OverlappingSensor(GroundSensor):
         self.time_offset = settings.detector[self.detectors[0]].time_offset
         self.moved_variance = self.time_offset**2 * self.space.modes.speed_variance  # [T]
         self.ignore_regions = settings.detector[self.detectors[0]].ignore_regions
+        self.largest_offsets = _OFFSET_SIGMAS * settings.by_detector("lasting_error")
         self.probability = settings.by_detector_and_type("detection_probability")
 
     @cached_property
@@ -67,6 +69,7 @@ class OverlappingModel(GroundModel):
         super().__init__(sensor, detections)
         own = in_own_frame(detections.positions[:, :2], self._poses[0])
         self._coverage = sensor.coverage.including(own)
+        self.has_strays = False  # The other sensors' misses deal with those.
         self.reliability = sensor.reliability.of(detections.detectors)
         self._further_variance += 2 * sensor.lasting_variance + sensor.moved_variance.max()
 
@@ -99,18 +102,20 @@ class OverlappingModel(GroundModel):
         if states.offsets is None or states.offset_shares is None or not len(assigned):
             return
         owners = Groups(assigned.rows)
-        own, first = (owners.keys, sensor.column), owners.starts
+        rows, first, column = owners.keys, owners.starts, sensor.column
+        offsets, shares = states.offsets[rows], states.offset_shares[rows]
         S = row_sums(assigned.innovation_variances[first]) / 2
-        K = states.offset_shares[own] * sensor.lasting_variance / S  # K = P / S
-        states.offsets[own] += K[:, None] * assigned.innovations[first]
-        states.offset_shares[own] *= 1 - K
+        K = shares[:, column] * sensor.lasting_variance / S  # K = P / S
+        offsets[:, column] += K[:, None] * assigned.innovations[first]
+        shares[:, column] *= 1 - K
         # Only differences between sensors can be seen. What they have in common is the position.
-        known = 1 - states.offset_shares[owners.keys, :, None]
-        common = (known * states.offsets[owners.keys]).sum(axis=1) / (
-            (known**2).sum(axis=1) + 1e-12
-        )
-        states.offsets[owners.keys] -= known * common[:, None]
-        states.means[owners.keys, :, :2] += (known.max(axis=1) * common)[:, None]
+        known = 1 - shares[..., None]
+        common = (known * offsets).sum(axis=1) / ((known**2).sum(axis=1) + 1e-12)
+        offsets -= known * common[:, None]
+        states.means[rows, :, :2] += (known.max(axis=1) * common)[:, None]
+        # Else one track could follow two objects that part slowly, with one sensor on each.
+        states.offsets[rows] = limited(offsets, sensor.largest_offsets[:, None])
+        states.offset_shares[rows] = shares
 
     def _measure_pairs(
         self, states: GroundStates, rows: Ints, columns: Ints, types: Floats

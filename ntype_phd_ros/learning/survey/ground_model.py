@@ -66,7 +66,6 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
             own_area = covered_area({other: own.cloud}, own.noise) if len(peers) > 1 else area
             add_detector(draft, settings, other, own, kinds.get(name), own_area)
         if len(peers) > 1:
-            draft.set("own_rate_trials", 12.0, "some objects are much harder to detect than others")
             add_disagreement(draft, peers, period)
     add_view(draft, clouds)
     views = max(Counter(type_of.values()).values())

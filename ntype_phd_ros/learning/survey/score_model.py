@@ -85,6 +85,8 @@ def _add_cues(draft: Draft, period: float, views: int) -> None:
     draft.set("existence_per_presence", 0.12, "clutter lingers, so lasting says little")
     draft.set("existence_per_score", 0.9)
     draft.estimate("existence_per_hit", _ALWAYS_HIT / hits)
+    if views > 1:
+        draft.set("existence_per_support", 0.5, "what several sensors report is likelier real")
     draft.set("existence_per_motion", 0.5, "clutter seldom moves")
     draft.set("type_per_filter", 0.3)
     draft.set("type_per_shape", 0.4)
