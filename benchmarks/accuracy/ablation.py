@@ -57,6 +57,7 @@ IDEAS: dict[str, tuple[tuple[str, ...], Changes]] = {
             "type.*.type_offset": 0.0,
         },
     ),
+    "confusion": (IMAGES, {"confusion": 0.0}),
     "rivals": (("nuscenes",), {"publish_rivals": False}),
     "standing and steering": (GROUND, {"type.*.motion": "free"}),
     "speed as evidence": (GROUND, {"type.*.speed": 0.0}),

@@ -33,7 +33,7 @@ def _ours(name: str, changes: Changes) -> list[Figure]:
 
 
 def _each_alone(name: str, changes: Changes) -> list[Figure]:
-    """Each gets its own `init`, on the rows of that sensor only."""
+    """Each gets its own `init`. A sensor that has no scan at the truth's instants scores 0."""
 
     def write(sensor: str, sequence: Path, out: Path) -> None:
         alone = out.with_suffix("")

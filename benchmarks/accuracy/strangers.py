@@ -25,6 +25,8 @@ def virconv_entries(changes: Changes) -> Iterator[Entry]:
 def video_entries(changes: Changes) -> Iterator[Entry]:
     for label, write in (("`camera`", images.camera_writer), ("`init`", _init_writer)):
         yield Entry("video", label, partial(_video_figures, write(changes)))
+    off = images.camera_writer({**changes, "confusion": 0.0})
+    yield Entry("video", "`camera`, confusion off", partial(_video_figures, off))
     for peer in PEERS:
         yield Entry("video", peer, partial(_video_figures, partial(write_peer, peer, 1)), Role.PEER)
 

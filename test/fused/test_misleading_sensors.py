@@ -220,3 +220,11 @@ def test_a_roadside_that_streams_past_asks_for_poses(random, capsys):
         assert main(["track", "in.csv", "--config", "autoware", "--out", "out.csv"]) == 0
         said = capsys.readouterr()
         assert ("give its poses" in said.out) == ("give its poses" in said.err) == is_warned
+
+
+def test_a_sensor_with_no_lasting_error_decides_the_position(random):
+    times, offset = seconds(0, 10), 0.8 * np.exp(2j * np.pi * random.random())
+    car = Thing(times, 5 * times, name="lidar0")
+    rows = car.rows(random) + Thing(times, car.positions + offset, name="lidar1").rows(random)
+    values = {**lidars(2), "detector.lidar1.lasting_error": 1.0, "lasting_time": 20.0}
+    assert_followed([car], tracked(rows, *config(values)), 0.2)

@@ -21,6 +21,7 @@ from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.scan import SENSOR_AXIS
 from ntype_phd_ros.core.sensors import extended_objects, frame_jump, partial_boxes
 from ntype_phd_ros.core.sensors.velocity_check import VelocityCheck
+from ntype_phd_ros.core.sensors.wrong_depth import on_same_bearing
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground import boxes
 from ntype_phd_ros.core.spaces.ground.space import GroundSpace
@@ -43,8 +44,6 @@ _ACROSS = 1.2  # width over length, beyond which a vehicle's box has its sides s
 _Z_DEGREES = 8.0  # of freedom of Student's t
 _Z_PRIOR_HITS, _Z_MEMORY_HITS = 10.0, 300.0
 _USUAL_Z, _WILDEST_Z = 4.0, 1e4  # squared standard deviations
-_BETWEEN_JUMPS = 1.0  # seconds; what goes on shifting is motion
-_STRAY_SIGMAS, _WIDEST_STRAY = 4.0, 0.5  # and radians
 _IDENTITY = np.eye(2)
 
 
@@ -194,34 +193,23 @@ class GroundModel(MeasurementModel):
         return np.where(np.isnan(factors), 1.0, factors)
 
     def realign(self, states: GroundStates, gated: Pairs, is_expected: Mask) -> bool:
-        sensor, points, time = self._sensor, self._measured.positions, self.detections.time
-        count = int(np.count_nonzero(is_expected))
-        if min(count, len(points)) < frame_jump.LEAST_OBJECTS:
+        space, time, points = self._sensor.space, self.detections.time, self._measured.positions
+        if not frame_jump.is_possible(gated, is_expected, len(points)):
             return False
-        distances = row_sums(gated.innovations**2 / gated.innovation_variances)
-        fitting = np.count_nonzero(is_expected[gated.rows[distances < frame_jump.FIT**2]])
-        if fitting > frame_jump.FEW_FIT * count or time < sensor.space.last_jump + _BETWEEN_JUMPS:
+        if time < space.last_jump + frame_jump.PAUSE:
             return False
         noise = np.median(self._variances.min(axis=1)) + self._further_variance
         sigmas = np.sqrt(states.covariances[is_expected, FREE, 0, 0] + noise)
         if not (moved := frame_jump.find_jump(states.means[is_expected, FREE, :2], sigmas, points)):
             return False
-        states.means[..., :2], sensor.space.last_jump = moved(states.means[..., :2]), time
+        states.means[..., :2], space.last_jump = moved(states.means[..., :2]), time
         return True
 
     def strays(self, states: GroundStates, missed: Ints, columns: Ints) -> Mask:
-        """A depth camera gets the bearing right, and now and then the range of the wall behind."""
-        origin = or_zero(self._poses[0, :2])
-        objects = (states.means[missed, FREE, :2] - origin) @ [1, 1j]
-        points = (self._measured.positions[columns] - origin) @ [1, 1j]
-        variances = states.covariances[missed, FREE, 0, 0] + self._variances[columns].min()
-        bearings = np.angle(objects)
-        margins = _STRAY_SIGMAS * np.sqrt(variances) / (np.abs(objects) + 1e-9)
-        units = np.column_stack([np.cos(bearings), np.sin(bearings)])
-        towards = np.column_stack([np.cos(np.angle(points)), np.sin(np.angle(points))])
-        is_stray = np.zeros(len(columns), dtype=bool)
-        is_stray[near_pairs(units, margins * (margins < _WIDEST_STRAY), towards)[1]] = True
-        return is_stray
+        origin, noise = or_zero(self._poses[0, :2]), self._variances[columns].min()
+        points, objects = self._measured.positions[columns], states.means[missed, FREE, :2]
+        variances = states.covariances[missed, FREE, 0, 0] + noise
+        return on_same_bearing(points - origin, objects - origin, variances)
 
     def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:
         self._sensor.z_excess, self._sensor.z_hits = self._z_after

@@ -1,9 +1,9 @@
 """A sensor on the ground that sees the same objects as another does.
 
 It has a coverage and a reliability, and an error that lasts: a radar and a lidar see different
-parts of a boat. So each object has an offset b for each sensor, a first-order Gauss-Markov process
-with the standard deviation `lasting_error`, and the sensor reports x + b. The offset has a Kalman
-filter of its own beside that of x (Friedland's two stages, less their coupling).
+parts of a boat. So each object has an offset b for each detector, a first-order Gauss-Markov
+process with the standard deviation `lasting_error`, and the sensor reports x + b. The offset has a
+Kalman filter of its own beside that of x (Friedland's two stages, less their coupling).
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.contracts import Pairs
 from ntype_phd_ros.core.fused.model import LEAST_VIEW
 from ntype_phd_ros.core.regions import within
-from ntype_phd_ros.core.rows import Groups, row_sums
+from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.sensors.coverage import Coverage, Reliability, in_own_frame
 from ntype_phd_ros.core.sensors.ground import GroundModel, GroundSensor
 from ntype_phd_ros.core.settings import Settings
@@ -24,6 +24,7 @@ from ntype_phd_ros.core.spaces.ground.states import FREE, GroundMeasurements, Gr
 
 _MARGIN_SIGMAS = 3.0  # by which an object may lie outside the coverage
 _OFFSET_SIGMAS = 1.5  # beyond which an offset does not go
+_LEAST_SHARE = 0.01  # of the largest lasting variance
 _UNRELIABLE = 0.15
 _IDENTITY = np.eye(2)
 
@@ -36,12 +37,12 @@ class OverlappingSensor(GroundSensor):
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
         self.columns = np.array([settings.detectors.index(name) for name in self.detectors])
-        self.column = self.columns[0]  # of the objects' offsets
-        self.lasting_variance = settings.detector[self.detectors[0]].lasting_error ** 2
-        self.time_offset = settings.detector[self.detectors[0]].time_offset
-        self.moved_variance = self.time_offset**2 * self.space.modes.speed_variance  # [T]
-        self.ignore_regions = settings.detector[self.detectors[0]].ignore_regions
-        self.largest_offsets = _OFFSET_SIGMAS * settings.by_detector("lasting_error")
+        self.lasting_variance = settings.by_detector("lasting_error") ** 2  # [D]
+        self.time_offset = settings.by_detector("time_offset")
+        # What a first detection leaves open, as the object's offset and velocity are unknown.
+        moved = np.outer(self.time_offset**2, self.space.modes.speed_variance)
+        self.first_variance = self.lasting_variance[:, None] + moved  # [D, T]
+        self.ignore_regions = [own.ignore_regions for own in settings.detector.values()]
         self.probability = settings.by_detector_and_type("detection_probability")
 
     @cached_property
@@ -71,24 +72,25 @@ class OverlappingModel(GroundModel):
         self._coverage = sensor.coverage.including(own)
         self.has_strays = False  # The other sensors' misses deal with those.
         self.reliability = sensor.reliability.of(detections.detectors)
-        self._further_variance += 2 * sensor.lasting_variance + sensor.moved_variance.max()
+        self._further_variance += 2 * sensor.first_variance[detections.detectors].max()
 
     def measure(self, columns: Ints, types: Floats) -> GroundMeasurements:
         measured = super().measure(columns, types)
-        variances = self._sensor.lasting_variance + types.dot(self._sensor.moved_variance)
+        variances = row_sums(types * self._sensor.first_variance[self.detections.detector[columns]])
         measured.noises += variances[:, None, None] * _IDENTITY
         return measured
 
     def view(self, states: GroundStates, is_confirmed: Mask) -> Floats:
         sensor, places = self._sensor, in_own_frame(states.means[:, FREE, :2], self._poses[0])
-        noise = sensor.widest_variance.min() + sensor.lasting_variance
+        noise = sensor.widest_variance.min() + sensor.lasting_variance.max()
         margins = _MARGIN_SIGMAS * np.sqrt(states.covariances[:, FREE, 0, 0] + noise)
-        is_covered = self._coverage.distances(places) < margins
-        if sensor.ignore_regions:
-            is_covered &= ~within(sensor.ignore_regions, states.means[:, FREE])
         in_view = super().view(states, is_confirmed)
-        self._trials = in_view * (is_covered & is_confirmed)[:, None]
-        shares = is_covered[:, None] * sensor.reliability.of(self.detections.detectors)
+        is_covered = (self._coverage.distances(places) < margins)[:, None] & (in_view > 0)
+        for scan, detector in enumerate(self.detections.detectors.tolist()):
+            if regions := sensor.ignore_regions[detector]:
+                is_covered[:, scan] &= ~within(regions, states.means[:, FREE])
+        self._trials = 1.0 * (is_covered & is_confirmed[:, None])
+        shares = is_covered * sensor.reliability.of(self.detections.detectors)
         return in_view * np.maximum(shares, LEAST_VIEW)
 
     def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:
@@ -99,33 +101,42 @@ class OverlappingModel(GroundModel):
         expected = (self._trials * types.dot(sensor.probability[detectors].T)).sum(axis=0)
         sensor.coverage = self._coverage
         sensor.reliability.learn(detectors, hits.astype(float), expected)
-        if states.offsets is None or states.offset_shares is None or not len(assigned):
-            return
-        owners = Groups(assigned.rows)
-        rows, first, column = owners.keys, owners.starts, sensor.column
-        offsets, shares = states.offsets[rows], states.offset_shares[rows]
-        S = row_sums(assigned.innovation_variances[first]) / 2
-        K = shares[:, column] * sensor.lasting_variance / S  # K = P / S
-        offsets[:, column] += K[:, None] * assigned.innovations[first]
-        shares[:, column] *= 1 - K
-        # Only differences between sensors can be seen. What they have in common is the position.
-        known = 1 - shares[..., None]
-        common = (known * offsets).sum(axis=1) / ((known**2).sum(axis=1) + 1e-12)
-        offsets -= known * common[:, None]
-        states.means[rows, :, :2] += (known.max(axis=1) * common)[:, None]
-        # Else one track could follow two objects that part slowly, with one sensor on each.
-        states.offsets[rows] = limited(offsets, sensor.largest_offsets[:, None])
-        states.offset_shares[rows] = shares
+        self._update_offsets(states, assigned)
 
     def _measure_pairs(
         self, states: GroundStates, rows: Ints, columns: Ints, types: Floats
     ) -> GroundMeasurements:
+        """z = x + v time_offset + b"""
         measured, sensor = super().measure(columns, types), self._sensor
-        if sensor.time_offset:  # z = x + v time_offset
-            measured.positions -= sensor.time_offset * states.means[rows, FREE, 2:]
-            measured.noises += sensor.time_offset**2 * states.covariances[rows, FREE, 2:, 2:]
+        detectors = self.detections.detector[columns]
+        lead = sensor.time_offset[detectors, None]
+        measured.positions -= lead * states.means[rows, FREE, 2:]
+        measured.noises += lead[..., None] ** 2 * states.covariances[rows, FREE, 2:, 2:]
         if states.offsets is not None and states.offset_shares is not None:
-            measured.positions -= states.offsets[rows, sensor.column]
-            variances = states.offset_shares[rows, sensor.column] * sensor.lasting_variance
+            measured.positions -= states.offsets[rows, detectors]
+            variances = states.offset_shares[rows, detectors] * sensor.lasting_variance[detectors]
             measured.noises += variances[:, None, None] * _IDENTITY
         return measured
+
+    def _update_offsets(self, states: GroundStates, assigned: Pairs) -> None:
+        if states.offsets is None or states.offset_shares is None:
+            return
+        variances, detectors = (
+            self._sensor.lasting_variance,
+            self.detections.detector[assigned.columns],
+        )
+        own, S = (assigned.rows, detectors), row_sums(assigned.innovation_variances) / 2
+        K = states.offset_shares[own] * variances[detectors] / S  # K = P / S
+        states.offsets[own] += K[:, None] * assigned.innovations
+        states.offset_shares[own] *= (1 - K) * (variances[detectors] > 0)
+
+        # Only differences between sensors can be seen. What they have in common is the position,
+        # and those with the least lasting error have the most say in it.
+        rows = np.unique(assigned.rows)
+        offsets, known = states.offsets[rows], 1 - states.offset_shares[rows, :, None]
+        weights = known / (variances[:, None] / variances.max() + _LEAST_SHARE)
+        common = (weights * offsets).sum(axis=1) / ((weights * known).sum(axis=1) + 1e-12)
+        states.means[rows, :, :2] += (known.max(axis=1) * common)[:, None]
+        # With no bound, one track could follow two objects that part slowly, a sensor on each.
+        bounds = _OFFSET_SIGMAS * np.sqrt(variances)[:, None]
+        states.offsets[rows] = limited(offsets - known * common[:, None], bounds)

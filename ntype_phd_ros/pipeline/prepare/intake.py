@@ -254,8 +254,8 @@ class Intake:
         """Of `rows`, return those above the score floor, with only the best on any one spot."""
         positions, scores = columns["positions"], columns["scores"]
         self._misfits.see(name, positions, columns["sizes"], scores, rows)
-        if scores is not None and self._score_order.is_open(name):
-            self._score_order.see(name, positions[rows, :2], scores[rows])
+        if scores is not None:
+            self._score_order.see(name, positions, scores, rows)
         floor = self.settings.detector[name].min_score
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)

@@ -51,10 +51,12 @@ class Health:
         all_hits, ranged = hits.sum(axis=1, keepdims=True), hits * self._has_range
         others = ranged.sum(axis=1, keepdims=True) - ranged
         theirs = (sums * self._has_range[:, None]).sum(axis=1, keepdims=True) - sums
-        is_shared = (others > 0) * self._has_range
-        differences = sums - theirs * (hits / np.maximum(others, 1))[..., None]
-        self._sums[:, _OFFSET] += (differences * is_shared[..., None]).sum(axis=0)
-        self._sums[:, _SHARED] += (hits * is_shared).sum(axis=0)
+        weights = np.minimum(ranged, others)
+        differences = (
+            sums / np.maximum(hits, 1)[..., None] - theirs / np.maximum(others, 1)[..., None]
+        )
+        self._sums[:, _OFFSET] += (differences * weights[..., None]).sum(axis=0)
+        self._sums[:, _SHARED] += weights.sum(axis=0)
         self._sums[:, _TRACKS] += (hits > 0).sum(axis=0)
         self._sums[:, _ALONE] += (hits == all_hits).sum(axis=0)
         if not self.settings.in_pixels:
@@ -79,6 +81,7 @@ class Health:
     def faults(self) -> Iterator[tuple[tuple[str, ...], str, str]]:
         """Yield the detectors, the subject and the text of each warning."""
         yield from self._twins.faults(self.settings)
+        types = [own.type for own in self.settings.detector.values() if not own.camera]
         for sums, (name, own) in zip(self._sums, self.settings.detector.items(), strict=True):
             if own.in_pixels or sums[_UPDATES] < _ENOUGH or (fit := self.fit(name)) is None:
                 continue
@@ -91,7 +94,7 @@ class Health:
                     f"init --type` does. Else raise detector.{name}.detection_probability for it"
                 )
                 yield (name,), "types", text
-            elif sums[_SHARED] > _ENOUGH and np.hypot(x, y) > allowed:
+            elif types.count(own.type) > 1 and sums[_SHARED] > _ENOUGH and np.hypot(x, y) > allowed:
                 text = (
                     f"{name} puts objects {x:+.2g}, {y:+.2g} in x and y from where the other "
                     f"detectors do. Check its transform, or set detector.{name}.lasting_error to "

@@ -28,7 +28,7 @@ class GroundStates(Table):
     z_scatter: Floats  # [n] the variance of z among its detections
     coasted: Floats  # [n] seconds since the last update
     partial_time: Floats  # [n] seconds for which its boxes have shown only a part
-    # With a `lasting_error`: where each sensor sees it, in the column of its first detector.
+    # With a `lasting_error`: where each detector sees it.
     offsets: Floats | None = None  # [n, D, 2]
     offset_shares: Floats | None = None  # [n, D] their variance, over that of `lasting_error`
 
