@@ -195,7 +195,7 @@ def summary(report: Report) -> str:
     if len(lines) == 1:
         lines.append("Nothing was dropped.")
     if fits := [[d.name, *_cells(d.fit)] for d in report.detectors if d.fit]:
-        lines.append(text_table([_FIT_TITLES, *fits]))
+        lines += ["", text_table([_FIT_TITLES, *fits])]
     if report.resets:
         lines.append(f"Fresh starts after time jumped back: {report.resets}")
     return "\n".join(lines)
