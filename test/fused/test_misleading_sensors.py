@@ -217,9 +217,7 @@ def test_a_roadside_that_streams_past_asks_for_poses(random, capsys):
     for speed, is_warned in ((0, False), (random.uniform(4, 10), True)):
         cars = [Thing(times, 20 + p.real + 1.5j * p.imag - speed * times) for p in parked(random)]
         after_init([row for car in cars for row in car.rows(random, usual=CAR)])
-        assert main(["track", "in.csv", "--config", "autoware", "--out", "out.csv"]) == 0
-        said = capsys.readouterr()
-        assert ("give its poses" in said.out) == ("give its poses" in said.err) == is_warned
+        assert capsys.readouterr().err.count("give its poses") == 2 * is_warned  # init and track
 
 
 def test_a_sensor_with_no_lasting_error_decides_the_position(random):

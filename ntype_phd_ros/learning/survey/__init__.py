@@ -126,6 +126,8 @@ def _with_model(
         for topic in pictures.topics:
             if names := [name for name, own in config.detector.items() if own.topic == topic]:
                 add_network_size(draft, players[0](config), names)
+    for text in draft.warnings:
+        warn(text)
     return draft
 
 

@@ -23,8 +23,8 @@ class Agreement(NamedTuple):
     share: float = 0.0  # that it reported too
     time_offset: float = 0.0  # seconds by which the one's places are ahead of the other's
     difference: float = 0.0  # the standard deviation between the two reports, beyond that
-    further: float = 0.0  # points of the one, for each object that both report
-    extent: float = 0.0  # of the objects, if those points are their parts
+    further: float = 0.0  # the share of those objects beside which the one has a further point
+    extent: float = 0.0  # of the objects, if such points are their parts
 
 
 def agreement(one: Findings, other: Findings) -> Agreement:
@@ -36,10 +36,8 @@ def agreement(one: Findings, other: Findings) -> Agreement:
     scans = np.rint(np.interp(times, theirs.times, np.arange(len(theirs.times)))).astype(np.int64)
     waits = theirs.times[scans] - times
     places = mine.xy[rows] + velocities * waits[:, None]
-    reach = max(
-        _REACH_SIGMAS * math.hypot(one.noise, other.noise),
-        np.nan_to_num(one.size[0]) * _REACH_LENGTHS,
-    )
+    length = np.nan_to_num(one.size[0])
+    reach = max(_REACH_SIGMAS * math.hypot(one.noise, other.noise), _REACH_LENGTHS * length)
     could_see = np.abs(waits) <= max(mine.period, theirs.period) / 2
     if not theirs.has_poses:
         could_see &= Coverage().including(theirs.xy).distances(places) < 0
@@ -75,6 +73,6 @@ def _time_offset(differences: Floats, velocities: Floats) -> tuple[float, float]
 def _further(one: Findings, rows: Ints, reach: float) -> tuple[float, float]:
     spacings = one.cloud.spacings(rows)
     near = spacings[spacings < _EXTENT_REACHES * reach]
-    return len(near) / len(rows), _BEYOND_POINTS * float(np.percentile(near, 80)) if len(
-        near
-    ) else 0.0
+    if not len(near):
+        return 0.0, 0.0
+    return len(near) / len(rows), _BEYOND_POINTS * float(np.percentile(near, 80))

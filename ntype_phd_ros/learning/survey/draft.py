@@ -14,11 +14,17 @@ class Draft:
     guesses: list[str] = field(default_factory=list)  # what the user should check, in sentences
     written: dict[str, None] = field(default_factory=dict)  # the keys set since it was made
     overview: list[list[str]] = field(default_factory=list)  # a table of what was found
+    warnings: list[str] = field(default_factory=list)
 
     def set(self, key: str, value: Any, comment: str = "") -> None:
         self.values[key], self.written[key] = value, None
         if comment:
             self.comments[key] = comment
+
+    def doubt(self, text: str) -> None:
+        """Note what is probably wrong with the input: a warning, and a guess too."""
+        self.warnings.append(text)
+        self.guesses.append(f"{text[0].upper()}{text[1:]}.")
 
     def estimate(self, key: str, value: float, comment: str = "", digits: int = 2) -> None:
         """Set a measured number: within the parameter's range, and with no false precision."""

@@ -56,9 +56,8 @@ def add_ground_model(draft: Draft, settings: Settings, clouds: Mapping[str, Clou
             add_physical_type(draft, name, kinds.get(name), own, best_known, area, period)
         else:
             add_unitless_type(draft, name, own, best_known, area, period)
-        if not (
-            kind_named(name) and kinds.get(name) is kind_named(name)
-        ):  # Those keep to the ground.
+        keeps_to_the_ground = kind_named(name) and kinds.get(name) is kind_named(name)
+        if not keeps_to_the_ground:
             add_climbing(draft, f"type.{name}", own)
     for name in settings.types:
         peers = {other: own for other, own in found.items() if type_of[other] == name}
@@ -98,7 +97,7 @@ def _findings(draft: Draft, clouds: Mapping[str, Cloud]) -> dict[str, Findings]:
 def _allow_for_ego_motion(draft: Draft, own: Findings) -> None:
     """With no poses, standing, steering and the stillness of clutter are all seen wrongly."""
     if not own.cloud.has_poses and own.seems_to_move:
-        draft.guesses.append(f"The roadside seems to move. {CURE}. Else velocities are relative.")
+        draft.doubt(f"the roadside seems to move. {CURE}. Until then, velocities are relative")
         draft.values.pop("existence_per_motion", None)
         for name in draft.values["types"]:
             draft.set(f"type.{name}.motion", "free")

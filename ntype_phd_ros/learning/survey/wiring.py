@@ -101,7 +101,7 @@ def wire_bag(
         "Types are named after classes, or after topics whose class id says nothing. "
         "Topics with the same class see the same objects."
     )
-    _set_frame(draft, topics, frames, warn)
+    _set_frame(draft, topics, frames)
     rates = {name: timing.topic_rate(topic) for name, topic in topics.items()}
     known = list(filter(None, rates.values()))
     _set_rate(draft, max(known, default=None), min(known, default=None), "of the fastest topic")
@@ -231,9 +231,7 @@ def _leave_out(draft: Draft, topics: Sequence[str], why: str) -> None:
     draft.guesses += [f"{name} is left out: {why}. --topic chooses the topics." for name in topics]
 
 
-def _set_frame(
-    draft: Draft, topics: Topics, frames: FrameCensus, warn: Callable[[str], None]
-) -> None:
+def _set_frame(draft: Draft, topics: Topics, frames: FrameCensus) -> None:
     chains = {name: frames.chain(topic.frame) for name, topic in topics.items() if topic.frame}
     if any(topic.in_pixels for topic in topics.values()):
         draft.guesses.append("Positions are pixels in one image, and are never transformed.")
@@ -258,13 +256,11 @@ def _set_frame(
     elif apart := [
         child for child in frames.motions if frames.chain(child)[-1] != frames.chain(fixed)[-1]
     ]:
-        doubt = (
+        draft.doubt(
             f"/tf shows {apart[0]} moving in {frames.parents[apart[0]]}, but the sensor's frame "
             f"{fixed} is not joined to it. If the sensor rides on it, record /tf_static too: "
             "until then, all that stands still will seem to move"
         )
-        warn(doubt)
-        draft.guesses.append(f"{doubt}.")
     else:
         draft.guesses.append(f"The frame {fixed} stands still: /tf shows no motion of the sensors.")
     if "optical" in fixed.lower():

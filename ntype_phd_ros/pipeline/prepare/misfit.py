@@ -114,8 +114,8 @@ class Misfits:
             )
 
     def _judge_ego_motion(self, tracks: Tracks) -> None:
-        """Only a config that lets objects stand has both a unit and a need for the poses."""
-        stands = any(kind.motion != "free" for kind in self.settings.type.values())
+        """A config that knows how its objects stand or move is in metres, and needs the poses."""
+        stands = any(kind.motion != "free" or kind.speed for kind in self.settings.type.values())
         if (
             stands
             and not self.settings.in_pixels

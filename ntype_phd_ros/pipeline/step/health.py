@@ -10,7 +10,8 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline.report import Fit
 from ntype_phd_ros.pipeline.step.twins import Twins
 
-_BATCH = 30  # steps that are summed together, as doing each alone would slow the step
+# Steps are summed together, as doing each alone would slow the step: so many, or so many tracks.
+_BATCH, _BATCH_ROWS = 30, 2000
 _LIVE_MEMORY = 0.95  # of the sums, after each batch
 _ENOUGH = 50.0  # detections
 _NEVER, _MOST_FOREIGN = 0.01, 0.3  # a detection probability, and the share of such detections
@@ -34,7 +35,7 @@ class Health:
         """Return whether there is news."""
         if record.estimates is not None and len(record.tracks):
             self._batch.append(record)
-        if is_full := len(self._batch) >= _BATCH:
+        if is_full := len(self._batch) >= min(_BATCH, _BATCH_ROWS / (len(record.tracks) + 1)):
             self.catch_up()
         return is_full
 
@@ -52,9 +53,8 @@ class Health:
         others = ranged.sum(axis=1, keepdims=True) - ranged
         theirs = (sums * self._has_range[:, None]).sum(axis=1, keepdims=True) - sums
         weights = np.minimum(ranged, others)
-        differences = (
-            sums / np.maximum(hits, 1)[..., None] - theirs / np.maximum(others, 1)[..., None]
-        )
+        differences = sums / np.maximum(hits, 1)[..., None]
+        differences -= theirs / np.maximum(others, 1)[..., None]
         self._sums[:, _OFFSET] += (differences * weights[..., None]).sum(axis=0)
         self._sums[:, _SHARED] += weights.sum(axis=0)
         self._sums[:, _TRACKS] += (hits > 0).sum(axis=0)
