@@ -225,3 +225,14 @@ def test_with_many_classes_a_dump_is_short_and_gives_the_config_back(many):
     assert again["car"].detection_probability["car"] == 0.7
     assert [again[name].size_noise["bike"] for name in ("car", "bike")] == [0.4, 0.3]
     assert [again["bike"].score_slope[kind] for kind in ("car", "bike")] == [3.0, 2.0]
+
+
+def test_a_detector_and_a_region_are_left_out_while_the_node_runs(ros):
+    scene, seen = Scene(ros), {"cars": [(0, 0), (20, 0)], "bikes": [(0, 20)]}
+    assert len(scene.step(count=5, **seen)) == 3
+    region = ["10,-5 30,-5 30,5 10,5"]
+    assert scene.set(detector__bike__enabled=False, detector__car__ignore_regions=region).successful
+    assert places(scene.step(count=15, **seen)) == [("car", 0, 0)]
+    assert "three or more corners" in scene.set(detector__car__ignore_regions=["0,0"]).reason
+    assert scene.set(detector__bike__enabled=True, detector__car__ignore_regions=[]).successful
+    assert len(scene.step(count=8, **seen)) == 3
