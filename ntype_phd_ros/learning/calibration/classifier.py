@@ -12,7 +12,7 @@ from ntype_phd_ros.learning.calibration.fitting import is_enough
 from ntype_phd_ros.learning.survey.draft import Draft
 
 _BESIDE = 0.25  # of how often the right class comes at all
-_TRIALS, _MEMORY = 6.0, 100.0  # scans and seconds
+_TRIALS, _MEMORY = 6.0, 20.0  # scans and seconds
 
 
 def allow_for_a_classifier(evidence: Evidence, draft: Draft) -> None:
