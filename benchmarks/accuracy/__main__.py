@@ -102,14 +102,15 @@ def parse(words: list[str] | None) -> argparse.Namespace:
 def entries(arguments: argparse.Namespace, changes: Changes) -> Iterator[Entry]:
     view, sets = arguments.view, arguments.sets
     image_sets = [name for name in sets if name in images.SETS]
+    shipped = [name for name in sets if name not in (*sensors.SETS, *_OTHERS)]  # with a config
     if view == "newcomer":
         yield from newcomer.entries(sets, changes, arguments.worse or [""])
     elif view == "ablation":
-        yield from ablation.entries(sets, changes)
+        yield from ablation.entries(shipped, changes)
     elif view == "hindsight":
-        yield from hindsight.entries(sets, changes)
+        yield from hindsight.entries(shipped, changes)
     elif view == "hindsight-ablation":
-        yield from hindsight.ablations(sets, changes)
+        yield from hindsight.ablations(shipped, changes)
     elif view == "camera":
         yield from camera.entries(changes)
     elif view == "harder":

@@ -91,7 +91,7 @@ _OURS: dict[str, Callable[[str, Changes], Entry]] = {
 
 
 def entries(sets: Sequence[str], changes: Changes) -> Iterator[Entry]:
-    for name in filter(_OURS.__contains__, sets):
+    for name in sets:
         key = images.GROUP if name in (*images.SETS, *drawn.SETS) else name
         yield _OURS[name]("Everything", changes)
         if name in _STUDIES:
