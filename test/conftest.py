@@ -101,3 +101,8 @@ def ros():
 
     with RosGraph() as graph:
         yield graph
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

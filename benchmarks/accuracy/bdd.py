@@ -6,7 +6,7 @@ from statistics import mean
 
 from benchmarks.accuracy.entry import Changes, Entry, Figure, Role
 from benchmarks.accuracy.image_peers import write_peer
-from benchmarks.accuracy.newcomer import init_config
+from benchmarks.accuracy.newcomer import write_after_init
 from benchmarks.accuracy.scoring import Writer, scorer, sequences, tracked
 from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
@@ -47,7 +47,7 @@ def _as_given(changes: Changes) -> list[Figure]:
 
 
 def _after_init(changes: Changes) -> list[Figure]:
-    return figures(lambda video, out: write_ours(init_config(video).replace(changes), video, out))
+    return figures(partial(write_after_init, changes))
 
 
 def _held_out(changes: Changes, has_truth: bool) -> list[Figure]:

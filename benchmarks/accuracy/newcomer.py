@@ -41,6 +41,10 @@ def init_config(sequence: Path) -> Config:
     return _written_by("init", sequence / "detections.csv", *poses)
 
 
+def write_after_init(changes: Changes, sequence: Path, out: Path) -> None:
+    write_ours(init_config(sequence).replace(changes), sequence, out)
+
+
 def calibrated_config(sequence: Path) -> Config:
     """With no `--config`, `calibrate` starts from what `init` writes."""
     return _written_by("calibrate", sequence, "--no-truth")

@@ -5,9 +5,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from benchmarks.accuracy.entry import Changes, Entry, Figure, Role
-from benchmarks.accuracy.newcomer import init_config
+from benchmarks.accuracy.newcomer import write_after_init
 from benchmarks.accuracy.scoring import Writer, scorer, sequences, tracked
-from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 from ntype_phd_ros.formats.csv.read import read_detections
 
@@ -29,7 +28,7 @@ def figure(name: str, write: Writer, measure: str = "HOTA") -> Figure:
 
 
 def _ours(name: str, changes: Changes) -> list[Figure]:
-    return [figure(name, lambda one, out: write_ours(init_config(one).replace(changes), one, out))]
+    return [figure(name, partial(write_after_init, changes))]
 
 
 def _each_alone(name: str, changes: Changes) -> list[Figure]:
@@ -41,7 +40,7 @@ def _each_alone(name: str, changes: Changes) -> list[Figure]:
         header, *rows = (sequence / "detections.csv").read_text().splitlines(keepends=True)
         own = (row for row in rows if row.split(",")[1] == sensor)
         (alone / "detections.csv").write_text(header + "".join(own))
-        write_ours(init_config(alone).replace(changes), alone, out)
+        write_after_init(changes, alone, out)
 
     sensors = sensors_of(name)
     return [figure(name, partial(write, s), f"HOTA, {s}") for s in sensors if len(sensors) > 1]

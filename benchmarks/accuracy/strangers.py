@@ -9,34 +9,25 @@ from benchmarks.accuracy import images
 from benchmarks.accuracy.drives import score
 from benchmarks.accuracy.entry import Changes, Entry, Figure, Role
 from benchmarks.accuracy.image_peers import PEERS, write_peer
-from benchmarks.accuracy.newcomer import init_config
+from benchmarks.accuracy.newcomer import write_after_init
 from benchmarks.accuracy.scoring import Writer, hota_figures, scorer, tracked
-from benchmarks.accuracy.track_files import write_ours
 from benchmarks.data import data_set
 
 
 def virconv_entries(changes: Changes) -> Iterator[Entry]:
-    ours = partial(_after_init, changes)
+    ours = partial(write_after_init, changes)
     yield Entry("virconv", "`init`", partial(_virconv_figures, ours))
     label = "Norfair, tuned for PointRCNN"
     yield Entry("virconv", label, partial(_virconv_figures, _norfair), Role.PEER)
 
 
 def video_entries(changes: Changes) -> Iterator[Entry]:
-    for label, write in (("`camera`", images.camera_writer), ("`init`", _init_writer)):
-        yield Entry("video", label, partial(_video_figures, write(changes)))
+    yield Entry("video", "`camera`", partial(_video_figures, images.camera_writer(changes)))
+    yield Entry("video", "`init`", partial(_video_figures, partial(write_after_init, changes)))
     off = images.camera_writer({**changes, "confusion": 0.0})
     yield Entry("video", "`camera`, confusion off", partial(_video_figures, off))
     for peer in PEERS:
         yield Entry("video", peer, partial(_video_figures, partial(write_peer, peer, 1)), Role.PEER)
-
-
-def _init_writer(changes: Changes) -> Writer:
-    return partial(_after_init, changes)
-
-
-def _after_init(changes: Changes, sequence: Path, out: Path) -> None:
-    write_ours(init_config(sequence).replace(changes), sequence, out)
 
 
 def _norfair(drive: Path, out: Path) -> None:

@@ -16,11 +16,7 @@ from support.sketches import track
 
 PARKED = np.array([(30, 5, 0.75), (38, -5, 0.75), (47, 6, 0.75)])
 SPEED, STEPS = 5.0, 40
-
-
-@pytest.fixture(autouse=True)
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
 def entry(topic, message, now):

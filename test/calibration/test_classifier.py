@@ -10,11 +10,7 @@ from ntype_phd_ros.cli import main
 from support.sketches import PERSON_BOX, seconds, seen, track, write
 
 IMAGE = ("--config", "camera", "--set", "rate=10")
-
-
-@pytest.fixture(autouse=True)
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
 def recording(seed, names=("person", "bicycle")):

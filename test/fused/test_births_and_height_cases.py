@@ -16,16 +16,6 @@ AUTOWARE = ("--config", "autoware")
 POINT = {"score": 0.8}
 
 
-@pytest.fixture
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def random(seed):
-    return np.random.default_rng(seed)
-
-
 def all_rows(things, random, **more):
     return [row for thing in things for row in thing.rows(random, **more)]
 

@@ -18,16 +18,6 @@ PEOPLE = {
 }
 
 
-@pytest.fixture
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def random(seed):
-    return np.random.default_rng(seed)
-
-
 def config(values):
     write_config("c.yaml", Config(values, filter="fused").to_dict(), {}, "")
     return "--config", "c.yaml"

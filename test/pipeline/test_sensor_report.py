@@ -20,11 +20,7 @@ TWO = Config(
     detectors=["lidar", "radar"],
     all_detectors={"type": "boat", "measurement_noise": 0.2},
 )
-
-
-@pytest.fixture(autouse=True)
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
 def boats(name, offset=0.0, noise=0.2, lanes=range(4)):

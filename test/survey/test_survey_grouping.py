@@ -9,11 +9,7 @@ from support.sketches import CAR, seconds, track, write
 from support.things import Thing, assert_followed
 
 TIMES = seconds(0, 10)
-
-
-@pytest.fixture(autouse=True)
-def in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
 def init(rows, *words):

@@ -65,6 +65,7 @@ class OverlappingSensor(GroundSensor):
 
 class OverlappingModel(GroundModel):
     _sensor: OverlappingSensor
+    reliability: Floats
 
     def __init__(self, sensor: OverlappingSensor, detections: Detections) -> None:
         super().__init__(sensor, detections)
@@ -90,7 +91,7 @@ class OverlappingModel(GroundModel):
             if regions := sensor.ignore_regions[detector]:
                 is_covered[:, scan] &= ~within(regions, states.means[:, FREE])
         self._trials = 1.0 * (is_covered & is_confirmed[:, None])
-        shares = is_covered * sensor.reliability.of(self.detections.detectors)
+        shares = is_covered * self.reliability
         return in_view * np.maximum(shares, LEAST_VIEW)
 
     def learn(self, states: GroundStates, types: Floats, assigned: Pairs) -> None:

@@ -53,11 +53,13 @@ def _has_whole_seconds(table: DetectionTable) -> bool:
     is_used &= np.isfinite(table.positions[:, :2]).all(axis=1)
     points = table.positions[is_used, :2]
     scans = [points[rows] for _, rows in rows_by_time(table.times_ns[is_used])][:_SCANS_JUDGED]
-    verdicts = [_is_piled(scan, points) for scan in scans if len(scan) > _TRAIL]
-    return len(verdicts) >= _LEAST_SCANS and 2 * sum(verdicts) > len(scans)
+    crowded = [scan for scan in scans if len(scan) > _TRAIL]
+    if len(crowded) < _LEAST_SCANS:
+        return False
+    extent = np.hypot(*np.subtract(*np.percentile(points[:5000], [95, 5], axis=0)))
+    return 2 * sum(_is_piled(scan, extent) for scan in crowded) > len(scans)
 
 
-def _is_piled(scan: Floats, everywhere: Floats) -> bool:
+def _is_piled(scan: Floats, extent: float) -> bool:
     near = np.median(cKDTree(scan).query(scan, _TRAIL + 1)[0][:, -1])
-    extent = np.hypot(*np.subtract(*np.percentile(everywhere[:5000], [95, 5], axis=0)))
     return bool(near < _PILED * extent * np.sqrt(_TRAIL / len(scan)))

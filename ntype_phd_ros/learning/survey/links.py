@@ -16,6 +16,7 @@ from scipy.spatial import cKDTree
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.sensors.coverage import in_own_frame
 from ntype_phd_ros.learning.survey.stray_scores import without_strays
 
 GATE = 4.0  # standard deviations
@@ -96,10 +97,8 @@ def _velocities(scan: Scan) -> Floats:
 
 
 def _from_sensor(scan: Scan) -> Floats:
-    if scan.sensor_pose is None:
-        return scan.positions[:, :2]
-    cos, sin = np.cos(scan.sensor_pose[2]), np.sin(scan.sensor_pose[2])
-    return (scan.positions[:, :2] - scan.sensor_pose[:2]) @ np.array([[cos, -sin], [sin, cos]])
+    points = scan.positions[:, :2]
+    return points if scan.sensor_pose is None else in_own_frame(points, scan.sensor_pose)
 
 
 class Triples:

@@ -27,11 +27,11 @@ class ScoreOrder:
         if not count or len(sample) > _GIVE_UP:
             return
         positions, scores = positions[rows, :2], scores[rows]
-        if len(earlier) == 2:
+        if len(earlier) == 2 and (is_scored := np.isfinite(scores)).any():
             first, second = earlier
             ahead = 2 * second - first[cKDTree(first).query(second)[1]]
             new = np.column_stack([scores, cKDTree(ahead).query(positions)[0]])
-            self._samples[name] = np.vstack([sample, new[np.isfinite(scores)]])
+            self._samples[name] = np.vstack([sample, new[is_scored]])
             if len(self._samples[name]) // _ENOUGH > len(sample) // _ENOUGH:
                 self._judge(name, *self._samples[name].T)
         earlier.append(positions)
