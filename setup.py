@@ -14,6 +14,7 @@ from setuptools.command.build_py import build_py
 NAME = "ntype_phd_ros"
 MANIFEST = ElementTree.parse("package.xml")
 CLUSTER = "dask[distributed]>=2024.1"
+VIDEO, VIEW = ["av>=14", "pillow>=10.1"], ["rerun-sdk>=0.47"]
 CONFIGS = sorted(glob("config/*.yaml"))
 
 
@@ -50,8 +51,12 @@ setup(
         "bags": ["rosbags>=0.11.7", "lz4", "backports.zstd; python_version < '3.14'"],
         "cluster": [CLUSTER],
         "plot": ["matplotlib>=3.5"],
+        "video": VIDEO,
+        "view": VIEW,
         "test": [
             CLUSTER,
+            *VIDEO,
+            *VIEW,
             "hypothesis",
             "mcap",
             "mcap-ros2-support",
@@ -62,6 +67,7 @@ setup(
             "pytest-xdist",
             "ruff~=0.17.8",
             "stonesoup",
+            "supervision",
             "trackeval",
             "types-PyYAML",
         ],

@@ -21,6 +21,8 @@ _EXTRAS = {
     "bags": _Extra("bags", "rosbags", "0.11.7", ("lz4", *_ZSTD)),
     "cluster": _Extra("clusters", "distributed", "2024.1"),
     "plot": _Extra("pictures", "matplotlib", "3.5"),
+    "video": _Extra("videos", "av", "14", ("PIL",)),
+    "view": _Extra("timelines", "rerun", "0.47"),
 }
 
 
