@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.configs.camera_file import read_calibrations
 from ntype_phd_ros.offline.ticker import Ticker
-from ntype_phd_ros.pipeline.links import Links
+from ntype_phd_ros.pipeline.links import Links, links_of
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 from ntype_phd_ros.pipeline.report import Report
 
@@ -22,6 +22,13 @@ class Wake(NamedTuple):
     ran: list[Step]
     out: list[Step]  # the same or, with ticks, what the node would publish with `publish_at_once`
     lost: list[Links]  # detections that were dropped, after `keep_links`
+
+    def links(self) -> Iterator[Links]:
+        """Yield what became of each detection that was dropped or used at this time."""
+        yield from self.lost
+        for step in self.ran:
+            if step.record:
+                yield from links_of(step.stamp_ns, step.scans, step.record)
 
 
 class Run(ABC):

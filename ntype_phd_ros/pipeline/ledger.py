@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.pipeline.admit.arrival import Arrival
@@ -68,13 +69,14 @@ class Ledger:
         if count:
             self._counts[detector][reason] += count
 
-    def drop_rows(self, stamp: int, detector: str, indices: Ints, reason: str) -> None:
+    def drop_rows(self, stamp: int, detector: str, indices: Ints, reason: str, **cues: Any) -> None:
+        """`cues` are the further fields of `Links`."""
         self.count(detector, reason, len(indices))
-        self.lose_rows(stamp, detector, indices, reason)
+        self.lose_rows(stamp, detector, indices, reason, **cues)
 
-    def lose_rows(self, stamp: int, detector: str, indices: Ints, reason: str) -> None:
+    def lose_rows(self, stamp: int, detector: str, indices: Ints, reason: str, **cues: Any) -> None:
         if self.keeps_links and len(indices):
-            self.lost_rows.append(Links(stamp, detector, indices, OUTCOMES[reason]))
+            self.lost_rows.append(Links(stamp, detector, indices, OUTCOMES[reason], **cues))
 
     def drop_message(
         self, arrival: Arrival, reason: str, text: str = "", culprit: str = ""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.record import CLUTTER, PART, STARTED, UPDATED, Record
 from ntype_phd_ros.core.scan import Scan
 
@@ -21,6 +21,10 @@ class Links(NamedTuple):
     indices: Ints
     outcome: str
     ids: Ints | None = None  # of the tracks that took them
+    # [n, 3] in the tracking frame or in pixels. A message that was dropped whole has none.
+    positions: Floats | None = None
+    scores: Floats | None = None
+    classes: Sequence[str] = ()  # of those that no detector takes
 
 
 def links_of(stamp_ns: int, scans: Sequence[Scan], record: Record) -> Iterator[Links]:
@@ -32,4 +36,6 @@ def links_of(stamp_ns: int, scans: Sequence[Scan], record: Record) -> Iterator[L
         for word in np.unique(words).tolist():
             rows = words == word
             own = ids[rows] if word in _OF_A_TRACK.values() else None
-            yield Links(stamp_ns, scan.detector, scan._carried[INDEX][rows], word, own)
+            indices, scores = scan._carried[INDEX], scan.scores
+            cues = scan.positions[rows], None if scores is None else scores[rows]
+            yield Links(stamp_ns, scan.detector, indices[rows], word, own, *cues)

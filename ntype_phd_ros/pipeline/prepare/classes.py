@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Mask
+from ntype_phd_ros.core.arrays import Floats, Mask
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.pipeline.ledger import UNMAPPED, Ledger
 from ntype_phd_ros.pipeline.limits import MAX_CLASS_IDS
@@ -40,11 +40,17 @@ class ClassMap:
         column_of = {c: self._columns.get(_folded(c), 0) for c in set(class_ids)}
         return self._takes[:, [column_of[class_id] for class_id in class_ids]]
 
-    def drop_unmapped(self, stamp: int, class_ids: Sequence[str], taken: Mask) -> None:
+    def drop_unmapped(
+        self, stamp: int, class_ids: Sequence[str], taken: Mask, positions: Floats | None
+    ) -> None:
         """They belong to no detector, and are counted once: under the topic's first."""
         if not self._takes_all and len(rows := np.flatnonzero(~taken.any(axis=0))):
-            self._ledger.drop_rows(stamp, self.detectors[0], rows, UNMAPPED)
-            self._name({class_ids[row][:_SHOWN_LENGTH] for row in rows.tolist()})
+            names = [class_ids[row][:_SHOWN_LENGTH] for row in rows.tolist()]
+            places = None if positions is None else positions[rows]
+            self._ledger.drop_rows(
+                stamp, self.detectors[0], rows, UNMAPPED, positions=places, classes=names
+            )
+            self._name(set(names))
 
     def _name(self, class_ids: set[str]) -> None:
         new = sorted(class_ids - self._named)[: MAX_CLASS_IDS - len(self._named)]

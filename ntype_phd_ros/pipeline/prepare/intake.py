@@ -84,14 +84,17 @@ class Intake:
         """A disabled detector may share its topic with one that is enabled."""
         if not (is_enabled := self.settings.detector[scan.detector].enabled):
             self._ledger.count(scan.detector, DISABLED, 1)
-            self._ledger.lose_rows(arrival.stamp, scan.detector, _indices(scan), DISABLED)
+            self._ledger.lose_rows(
+                arrival.stamp, scan.detector, _indices(scan), DISABLED, positions=scan.positions
+            )
         return is_enabled
 
     def _outside_regions(self, arrival: Arrival, scan: Scan) -> Scan:
         if not (regions := self.settings.detector[scan.detector].ignore_regions):
             return scan
         is_ignored = within(regions, scan.positions)
-        self._ledger.drop_rows(arrival.stamp, scan.detector, _indices(scan)[is_ignored], IGNORED)
+        indices, places = _indices(scan)[is_ignored], scan.positions[is_ignored]
+        self._ledger.drop_rows(arrival.stamp, scan.detector, indices, IGNORED, positions=places)
         return scan._select(~is_ignored)
 
     def _scans(self, arrival: Arrival) -> list[Scan]:
@@ -104,12 +107,9 @@ class Intake:
             return [self._from_scan(arrival, content, rotation, viewpoint)]
         scans, class_map = [], self.class_maps[arrival.source]
         taken = class_map.split(content.class_ids)
-        class_map.drop_unmapped(arrival.stamp, content.class_ids, taken)
         by_reading: dict[tuple[object, ...], tuple[_Columns, _Columns]] = {}
-        for name, rows in zip(arrival.detectors, taken, strict=True):
-            if not np.count_nonzero(rows):
-                scans.append(Scan(name, sensor_pose=viewpoint))
-                continue
+
+        def read(name: str) -> tuple[_Columns, _Columns]:
             detector = self.settings.detector[name]
             reading = (
                 detector.position_field,
@@ -121,7 +121,16 @@ class Intake:
             if reading not in by_reading:
                 with np.errstate(invalid="ignore", over="ignore"):
                     by_reading[reading] = self._read(arrival, content, detector, rotation)
-            scans.append(self._build(arrival, name, *by_reading[reading], rows, viewpoint))
+            return by_reading[reading]
+
+        needs_places = self._ledger.keeps_links and not taken.any(axis=0).all()
+        places = read(arrival.detectors[0])[0]["positions"] if needs_places else None
+        class_map.drop_unmapped(arrival.stamp, content.class_ids, taken, places)
+        for name, rows in zip(arrival.detectors, taken, strict=True):
+            if np.count_nonzero(rows):
+                scans.append(self._build(arrival, name, *read(name), rows, viewpoint))
+            else:
+                scans.append(Scan(name, sensor_pose=viewpoint))
         return scans
 
     def _read(
@@ -259,7 +268,8 @@ class Intake:
         floor = self.settings.detector[name].min_score
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)
-            self._ledger.drop_rows(arrival.stamp, name, carried[INDEX][low], LOW_SCORE)
+            cues = {"positions": positions[low], "scores": scores[low]}
+            self._ledger.drop_rows(arrival.stamp, name, carried[INDEX][low], LOW_SCORE, **cues)
             rows = rows & ~low
         (kept,) = rows.nonzero()
         if len(set(positions[:, 0].take(kept).tolist())) == len(kept):
@@ -273,8 +283,9 @@ class Intake:
         # One thing may be right above another, but only the fused filter can tell.
         spots = np.nan_to_num(positions[kept, : 2 + (self.settings.filter == "fused")]) + 0.0
         _, firsts = np.unique(spots, axis=0, return_index=True)
+        repeats = np.delete(kept, firsts)
         self._ledger.drop_rows(
-            arrival.stamp, name, carried[INDEX][np.delete(kept, firsts)], DUPLICATE
+            arrival.stamp, name, carried[INDEX][repeats], DUPLICATE, positions=positions[repeats]
         )
         return np.sort(kept[firsts])
 
