@@ -1,7 +1,8 @@
 """What became of each input detection, in words."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from ntype_phd_ros.core.record import CLUTTER, PART, STARTED, UPDATED, Record
 from ntype_phd_ros.core.scan import Scan
 
 INDEX = "index"  # the column that a scan carries for each row's place in its message
+_UNPUBLISHED = -1
 _OF_A_TRACK = {UPDATED: "updated", PART: "part", STARTED: "started"}
+_WORDS = {CLUTTER: "clutter", _UNPUBLISHED: "unpublished", **_OF_A_TRACK}
 
 
-class Links(NamedTuple):
+@dataclass(slots=True)
+class Links:
     """Detections of one detector at one stamp that share an outcome."""
 
     stamp_ns: int
@@ -26,16 +30,22 @@ class Links(NamedTuple):
     scores: Floats | None = None
     classes: Sequence[str] = ()  # of those that no detector takes
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.stamp_ns, self.detector, self.indices, self.outcome, self.ids))
+
 
 def links_of(stamp_ns: int, scans: Sequence[Scan], record: Record) -> Iterator[Links]:
     for scan in filter(len, scans):
         ids, outcomes = record.ids[scan.detector], record.outcomes[scan.detector]
-        words = np.where(outcomes == CLUTTER, "clutter", "unpublished")
-        for outcome, word in _OF_A_TRACK.items():
-            words[(ids > 0) & (outcomes == outcome)] = word
-        for word in np.unique(words).tolist():
-            rows = words == word
-            own = ids[rows] if word in _OF_A_TRACK.values() else None
-            indices, scores = scan._carried[INDEX], scan.scores
-            cues = scan.positions[rows], None if scores is None else scores[rows]
-            yield Links(stamp_ns, scan.detector, indices[rows], word, own, *cues)
+        outcomes = np.where((ids > 0) | (outcomes == CLUTTER), outcomes, _UNPUBLISHED)
+        for outcome in sorted(set(outcomes.tolist())):
+            (rows,) = (outcomes == outcome).nonzero()
+            yield Links(
+                stamp_ns,
+                scan.detector,
+                scan._carried[INDEX][rows],
+                _WORDS[outcome],
+                ids[rows] if outcome in _OF_A_TRACK else None,
+                scan.positions.take(rows, 0),
+                None if scan.scores is None else scan.scores[rows],
+            )
