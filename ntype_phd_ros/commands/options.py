@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
+from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
-from ntype_phd_ros.formats.configs.file import find_config, shipped_configs
+from ntype_phd_ros.formats.challenges.kitti_calibration import find_calibration
+from ntype_phd_ros.formats.challenges.mot import find_sequence_info
+from ntype_phd_ros.formats.configs.file import find_config, read_parameters, shipped_configs
 from ntype_phd_ros.formats.configs.parameter_yaml import parse_value
 from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
@@ -61,8 +67,36 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
-def guard(arguments: argparse.Namespace, is_ours: Callable[[Path], bool]) -> Guard:
-    return Guard(is_ours, warn, arguments.force)
+def output(
+    arguments: argparse.Namespace,
+    flag: str,
+    inputs: Iterable[AnyPath | None] = (),
+    *,
+    folder: bool = False,
+) -> AbstractContextManager[Path]:
+    """Open the output that `--flag` names, as `atomic_output` does, so that nothing is lost.
+
+    `inputs` are the recordings and files that the command was given. What belongs to them, the
+    config, and the files that it names are protected too.
+    """
+    path, out = getattr(arguments, flag), getattr(arguments, "out", None)
+    if flag != "out" and out is not None:
+        refuse_same_output(flag, path, out)
+    command = arguments.run_command.__module__.rpartition(".")[2]
+    guard = Guard(f"{command} --{flag}", warn, getattr(arguments, "force", None))
+    protected = [*files_read(inputs), *_config_files(arguments)]
+    return atomic_output(path, protected, folder=folder, guard=guard)
+
+
+def refuse_same_output(flag: str, path: AnyPath, out: AnyPath) -> None:
+    if os.path.realpath(user_path(path)) == os.path.realpath(user_path(out)):
+        raise InputError(f"--{flag} and --out are both {out}: give each a file of its own")
+
+
+def guard(arguments: argparse.Namespace, flag: str) -> Guard:
+    """Outdated by `output`."""
+    command = arguments.run_command.__module__.rpartition(".")[2]
+    return Guard(f"{command} --{flag}", warn, arguments.force)
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -102,6 +136,26 @@ def _warn_of_idle_shorthands(config: Config, changes: dict[str, Any]) -> None:
 def config_path(arguments: argparse.Namespace) -> Path | None:
     """Return the file behind `--config`: an input, which no output may replace."""
     return None if arguments.config is None else find_config(arguments.config)
+
+
+def _config_files(arguments: argparse.Namespace) -> list[Path]:
+    if not hasattr(arguments, "config"):
+        return []
+    path = config_path(arguments)
+    values = read_parameters(path) if path and path.is_file() else {}  # A pipe is read only once.
+    named = [
+        user_path(str(value))
+        for key, value in (*values.items(), *overrides(arguments).items())
+        if key.endswith("camera_calibration") and value
+    ]
+    return [path, *named] if path else named
+
+
+def files_read(inputs: Iterable[AnyPath | None]) -> list[Path]:
+    """Return the inputs' files, and those beside them that are read without being named."""
+    given = [user_path(path) for path in inputs if path]
+    beside = (find(path) for path in given for find in (find_sequence_info, find_calibration))
+    return [*chain.from_iterable(map(input_files, given)), *filter(None, beside)]
 
 
 def input_files(path: AnyPath) -> list[Path]:

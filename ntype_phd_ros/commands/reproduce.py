@@ -5,8 +5,6 @@ from pathlib import Path
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_reproduction
 from ntype_phd_ros.workers import cores
 
 _FILTERS = ("phd", "independent", "fused")
@@ -86,8 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
         confusions=sorted(set(arguments.confusion)),
         seeds=range(arguments.seed, arguments.seed + arguments.runs),
     )
-    inputs, guard = [options.config_path(arguments)], options.guard(arguments, wrote_reproduction)
-    with atomic_output(arguments.out, inputs, folder=True, guard=guard) as folder:
+    with options.output(arguments, "out", folder=True) as folder:
         with options.Progress("running") as progress:
             outcomes = experiment.run(arguments.jobs or cores(), progress)
         table = summary(experiment, outcomes)

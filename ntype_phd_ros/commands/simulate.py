@@ -12,8 +12,6 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_simulation
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.csv.write import write_detections, write_objects
 from ntype_phd_ros.pipeline.detections import DetectionMessage
@@ -54,13 +52,12 @@ def run(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     if out.suffix.lower() in (".csv", ".db3", ".bag"):
         raise InputError(f"--out is {out}, but must be a folder or a file ending in .mcap")
-    guard = options.guard(arguments, wrote_simulation)
     if out.suffix.lower() == ".mcap":
-        with atomic_output(out, guard=guard) as path:
+        with options.output(arguments, "out") as path:
             _write_bag(path, scenario.frames(), scenario.config())
         print(f"Wrote {out}. With a folder for --out, the same options give its truth and config.")
         return
-    with atomic_output(out, folder=True, guard=guard) as folder:
+    with options.output(arguments, "out", folder=True) as folder:
         _write_folder(folder, scenario)
     detections, config = (shlex.quote(str(out / n)) for n in ("detections.csv", "config.yaml"))
     print(f"Wrote {out}. Next: ntype-phd track {detections} --config {config} --out tracks.csv")

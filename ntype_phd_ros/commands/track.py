@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_links, wrote_tracks
+from ntype_phd_ros.formats.atomic import atomic_output, refuse_inputs
 from ntype_phd_ros.formats.bags.paths import has_bag_suffix
-from ntype_phd_ros.formats.bags.replacing import files_to_replace
+from ntype_phd_ros.formats.bags.replacing import replacing_bag
 from ntype_phd_ros.formats.guard import Guard
-from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.paths import AnyPath, names_a_file, user_path
 from ntype_phd_ros.formats.text_table import text_table
 
 if TYPE_CHECKING:
@@ -105,7 +104,7 @@ def run(arguments: argparse.Namespace) -> None:
         links=arguments.links,
     )
     with options.Progress("tracking") as progress:
-        outcome = track_to_file(job, Guard(wrote_tracks, options.warn, arguments.force), progress)
+        outcome = track_to_file(job, Guard("track", options.warn, arguments.force), progress)
     print(summary(outcome.report))
     print(f"Wrote {outcome.tracks} tracks over {outcome.report.steps} steps to {arguments.out}")
 
@@ -113,25 +112,29 @@ def run(arguments: argparse.Namespace) -> None:
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
     """Do all that `track` does but print. Warnings go to the guard's `tell`."""
     from ntype_phd_ros.formats.csv.write import links_writer, write_tracks
-    from ntype_phd_ros.offline import results
 
-    inputs = [*options.input_files(job.input), job.poses, *job.protected]
-    inputs += [own.camera_calibration or None for own in job.config.detector.values()]
-    inputs += [job.calibration, *results.side_files(job.input, job.poses)]
+    inputs = options.files_read([job.input, job.poses, job.calibration, *job.protected])
+    inputs += options.files_read(own.camera_calibration for own in job.config.detector.values())
     name = Path(job.out).name.lower()
-    writer = _result_writer(job, name, guard.tell)
+    writer = _result_writer(job, name)
     is_folder = writer is None and not name.endswith((".csv", ".mcap"))
-    if job.links is not None and user_path(job.links).resolve() == user_path(job.out).resolve():
-        raise InputError(f"--links and --out are both {job.out}: give each a file of its own")
+    refuse_inputs(user_path(job.out), inputs)
+    if is_folder and names_a_file(job.out):
+        raise InputError(
+            f"tracks cannot be written as {job.out}: end the name in .csv or .mcap, "
+            "leave the ending off for a bag folder, or add --format mot or --format kitti"
+        )
     with ExitStack() as outputs:
         write_links = None
         if job.links is not None:
-            links = atomic_output(job.links, inputs, guard=replace(guard, is_ours=wrote_links))
+            options.refuse_same_output("links", job.links, job.out)
+            links = atomic_output(job.links, inputs, guard=replace(guard, maker="track --links"))
             write_links = outputs.enter_context(links_writer(outputs.enter_context(links)))
+        if is_folder:
+            outputs.enter_context(replacing_bag(user_path(job.out), guard, inputs))
         temporary = outputs.enter_context(
             atomic_output(job.out, inputs, folder=is_folder, guard=guard)
         )
-        outdated = files_to_replace(user_path(job.out), guard, inputs) if is_folder else []
         tracking = _run_of(job, temporary, guard.tell, progress)
         watch = _Watch(tracking, progress, write_links)
         if writer:
@@ -140,8 +143,6 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
             write_tracks(temporary, watch.steps(), job.config.types, job.config.climbs)
         else:
             _write_bag(temporary, tracking, job.config, watch)
-    for file in outdated:
-        file.unlink(missing_ok=True)
     report = tracking.report()
     if tracking.config_fits and not any(detector.detections for detector in report.detectors):
         guard.tell(f"no detection in {job.input} was used, so there are no tracks")
@@ -165,7 +166,7 @@ def _run_of(
     return HindsightRun(online, job.config, scratch, lambda share: progress(share, 1.0))
 
 
-def _result_writer(job: Job, name: str, warn: Callable[[str], None]) -> ResultWriter | None:
+def _result_writer(job: Job, name: str) -> ResultWriter | None:
     from ntype_phd_ros.offline.results import ResultWriter, format_of
 
     if job.format and has_bag_suffix(Path(name)):
@@ -173,8 +174,6 @@ def _result_writer(job: Job, name: str, warn: Callable[[str], None]) -> ResultWr
     chosen = job.format or (format_of(job.input) if name.endswith(".txt") else None)
     if chosen:
         return ResultWriter(chosen, job.config, job.input, job.poses, job.calibration)
-    if name.endswith(".txt"):
-        warn(f"{job.out} will be a bag folder. For text, add --format mot or --format kitti")
     return None
 
 

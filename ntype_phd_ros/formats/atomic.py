@@ -11,7 +11,8 @@ from pathlib import Path
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats import scratch
 from ntype_phd_ros.formats.guard import Guard
-from ntype_phd_ros.formats.paths import AnyPath, user_path
+from ntype_phd_ros.formats.marks import add_mark
+from ntype_phd_ros.formats.paths import AnyPath, names_a_file, user_path
 
 
 @contextmanager
@@ -35,6 +36,10 @@ def atomic_output(
         if given.exists() and given.is_dir() != folder:
             found, wanted = ("file", "folder") if folder else ("folder", "file")
             raise InputError(f"{path} is a {found}, but the output is a {wanted}")
+        if folder and names_a_file(path):
+            raise InputError(
+                f"{path} is named as a {given.suffix} file, but the output is a folder"
+            )
         if given.exists() and not folder and not given.is_file():
             yield given  # A pipe or a device: renaming would replace it, not write to it.
             return
@@ -86,10 +91,16 @@ def _move(temporary: Path, target: Path, inputs: list[Path], guard: Guard | None
                 os.fsync(file.fileno())
             if destination.exists():
                 shutil.copymode(destination, source)
+    # All are judged before any moves, as a bag's metadata is judged by the file beside it.
+    kept = [old for new, old in moves if guard and guard.must_keep(old, new)]
     for source, destination in moves:
-        if guard:
-            guard.make_way(destination, source)
+        if guard and destination in kept:
+            guard.keep(destination)
+        files = [path for path in (source, *source.rglob("*")) if path.is_file()]
         source.replace(destination)
+        if guard:
+            for file in files:
+                add_mark(destination / file.relative_to(source), guard.maker)
 
 
 def _moves(source: Path, destination: Path) -> Iterator[tuple[Path, Path]]:

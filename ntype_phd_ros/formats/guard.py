@@ -1,10 +1,11 @@
 """What becomes of a file that is in an output's place.
 
-The command's own earlier output is replaced. A recording is refused, unless forced. Anything else,
-such as an edited config, is kept beside the new file.
+It is replaced only if the same command made it and nobody has changed it, as its mark tells.
+Anything else is kept beside the new file. A recording is not even moved: the command refuses.
 """
 
 import filecmp
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,49 +13,68 @@ from itertools import count
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.authorship import is_tracks_table
-from ntype_phd_ros.formats.bags.paths import is_bag
+from ntype_phd_ros.formats.bags.paths import is_bag, written_topics
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
-from ntype_phd_ros.formats.configs.file import sealed_content
 from ntype_phd_ros.formats.csv.sheet import has_places_over_time
+from ntype_phd_ros.formats.marks import is_made_by
+from ntype_phd_ros.formats.text import head
+
+KEPT = re.compile(r".+\.bak\d*")
+# Results that look like recordings: how their tables start, and their bags' topics. One that was
+# edited or has no mark is kept, so that a script which writes it again does not stop.
+_RESULTS = {
+    "track": (
+        rb"time,id,type,x,y,z,vx,vy,length,width,height,yaw,existence,"
+        rb"|\d+[, ]\d+( \w+ -1 -1)?([, ]-?\d+\.\d{6})+[, ][01]\.\d{9}(,-1,-1,-1)?\n",
+        r"/ntype_phd_tracker/.+|/diagnostics",
+    ),
+    "simulate": (
+        rb"time,(detector,x,y|id,type,x,y,vx,vy)\n\d+\.0,(\d+,)?type\d+,",
+        r"/detections/type\d+",
+    ),
+}
+_RESULTS["batch"] = _RESULTS["track"]
 
 
 @dataclass(frozen=True)
 class Guard:
-    is_ours: Callable[[Path], bool]  # one of `authorship`'s tests
+    maker: str  # the command, and whatever else two runs must share to replace each other's work
     tell: Callable[[str], None]
     force: bool | None = None  # None where the command has no --force
 
     def check(self, old: Path) -> None:
         """Refuse if `old` is a recording that may not be replaced."""
-        if not self.force and self._is_foreign(old) and _is_recording(old):
+        if not self.force and self._is_recording(old) and not is_made_by(old, self.maker):
             advice = "move it away" if self.force is None else "add --force to replace it"
             raise InputError(
                 f"{old} holds recorded data that this command did not write: "
                 f"choose another output, or {advice}"
             )
 
-    def make_way(self, old: Path, new: Path) -> None:
-        """Move `old` aside, if `new` would destroy something that the user made."""
-        if self._is_foreign(old) and not _is_recording(old) and not _is_same(old, new):
-            kept = _free_name(old)
-            old.replace(kept)
-            self.tell(f"{old} may hold work of yours, so it is kept as {kept.name}")
+    def must_keep(self, old: Path, new: Path | None = None) -> bool:
+        """Whether something would be lost if `old` were replaced by `new`, or removed."""
+        if not _has_content(old) or (self.force and self._is_recording(old)):
+            return False
+        return not (is_made_by(old, self.maker) or (new and filecmp.cmp(old, new, shallow=False)))
 
-    def _is_foreign(self, old: Path) -> bool:
-        return old.is_file() and old.stat().st_size > 0 and not self.is_ours(old)
+    def keep(self, old: Path) -> None:
+        kept = _free_name(old)
+        old.replace(kept)
+        self.tell(f"{old} may hold work of yours, so it is kept as {kept.name}")
+
+    def _is_recording(self, old: Path) -> bool:
+        if not _has_content(old):
+            return False
+        start, topic = _RESULTS.get(self.maker.split()[0], (None, None))
+        if is_bag(old):
+            topics = written_topics(old) if topic else []
+            return not (topic and topics and all(re.fullmatch(topic, name) for name in topics))
+        is_table = has_places_over_time(old) or bool(layout_of(old, BOXES + POSES))
+        return is_table and not (start and re.match(start, head(old)))
 
 
-def _is_recording(path: Path) -> bool:
-    is_table = has_places_over_time(path) and not is_tracks_table(path)
-    return is_bag(path) or is_table or bool(layout_of(path, BOXES + POSES))
-
-
-def _is_same(old: Path, new: Path) -> bool:
-    content = sealed_content(new)  # The first release wrote configs with no checksum.
-    if content is not None and old.stat().st_size == len(content):
-        return old.read_bytes() == content
-    return filecmp.cmp(old, new, shallow=False)
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _free_name(path: Path) -> Path:

@@ -1,7 +1,6 @@
 """A run's tracks as MOTChallenge's or KITTI's results, which TrackEval scores."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 import numpy as np
 
@@ -26,12 +25,6 @@ def format_of(path: AnyPath) -> str | None:
     """Return `mot` or `kitti` for a file of that challenge."""
     layout = layout_of(user_path(path), BOXES)
     return None if layout is None else "mot" if layout is MOT else "kitti"
-
-
-def side_files(path: AnyPath, poses: AnyPath | None) -> list[Path | None]:
-    """Return the files that may be read without being named, which no output may replace."""
-    given = [user_path(file) for file in (path, poses) if file is not None]
-    return [mot.find_sequence_info(given[0]), *map(find_calibration, given)]
 
 
 class ResultWriter:

@@ -14,7 +14,6 @@ from PIL import Image
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_picture, wrote_tracks
 from ntype_phd_ros.formats.bags.reader import open_bag
 from ntype_phd_ros.formats.scratch import scratch_folder
 from support.bag_formats import BOXES, some_entries, write_mcap, write_ros1, write_rosbag2
@@ -46,27 +45,16 @@ def scratch_folders():
         [*TRACK, "tracks.mcap"],
         [*TRACK, "tracks_bag"],
         [*SIMULATE, "simulated.mcap"],
+        [*SIMULATE, "simulated"],
     ],
 )
-def test_the_first_release_s_output_is_replaced(capsys, command):
+def test_a_release_s_output_is_kept_once_as_nothing_tells_whether_it_was_edited(capsys, command):
     before = files()
-    assert main(command) == 0
-    assert files().keys() == before.keys() and files() != before
+    assert main(command) == 0 and "kept" in capsys.readouterr().err
+    after = files()
+    assert set(before.values()) <= set(after.values())
     assert main(command) == 0 and "kept" not in capsys.readouterr().err
-
-
-def test_a_config_of_the_first_release_is_kept_once_as_nothing_tells_whether_it_was_edited():
-    before = files()
-    assert main([*SIMULATE, "simulated"]) == main([*SIMULATE, "simulated", "--seed", "1"]) == 0
-    assert files().keys() - before.keys() == {"simulated/config.yaml.bak"}
-    assert files()["simulated/config.yaml.bak"] == before["simulated/config.yaml"]
-
-
-def test_a_config_that_differs_only_by_its_checksum_is_not_kept():
-    assert main([*SIMULATE, "new"]) == 0
-    config = Path("new/config.yaml")
-    config.write_text(config.read_text().rpartition("# Checksum")[0])
-    assert main([*SIMULATE, "new"]) == 0 and not list(Path("new").glob("*.bak"))
+    assert files().keys() == after.keys()
 
 
 RECORDINGS = {
@@ -87,7 +75,8 @@ def test_a_recording_is_replaced_only_by_force(capsys, name):
     assert main([*TRACK, name]) == 2 and "add --force" in capsys.readouterr().err
     assert files() == before
     assert main([*TRACK, name, "--force"]) == 0
-    assert all(map(wrote_tracks, Path(name).iterdir() if Path(name).is_dir() else [Path(name)]))
+    assert not list(Path().rglob("*.bak")) and files() != before
+    assert main([*TRACK, name]) == 0
 
 
 def test_a_recording_of_the_node_s_own_topics_is_not_taken_for_our_output():
@@ -156,12 +145,9 @@ def test_any_other_file_is_kept_unless_it_is_empty():
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.gif", "a.svg", "a.pdf"])
 def test_another_s_picture_is_kept_and_ours_is_known(name):
-    if name == "a.svg":
-        Path(name).write_text('<?xml version="1.0"?><svg/>')
-    else:
-        Figure().savefig(name) if name == "a.png" else Image.new("RGB", (9, 9)).save(name)
+    Image.new("RGB", (9, 9)).save(name) if name == "a.gif" else Figure().savefig(name, dpi=110)
     theirs = Path(name).read_bytes()
-    assert main([*PLOT, name]) == 0 and wrote_picture(Path(name))
+    assert main([*PLOT, name]) == main([*PLOT, name, "--end", "0.3"]) == 0
     assert [path.read_bytes() for path in Path().glob("*.bak*")] == [theirs]
 
 

@@ -85,11 +85,10 @@ def test_no_name_of_a_type_breaks_a_row(capsys, name):
     assert kitti_hota(Path("kitti"), RESULTS, {"0000": FRAMES})["car"] == 0
 
 
-def test_a_txt_output_of_a_csv_is_still_a_bag_folder(capsys):
-    pytest.importorskip("rosbags")
+def test_a_txt_output_of_a_csv_needs_a_format(capsys):
     save("in.csv", "time,detector,x,y\n0,car,1,2\n")
-    assert main(["track", "in.csv", "--config", "kitti", "--out", "x.txt"]) == 0
-    assert Path("x.txt/metadata.yaml").is_file() and "add --format" in capsys.readouterr().err
+    assert main(["track", "in.csv", "--config", "kitti", "--out", "x.txt"]) == 2
+    assert "add --format mot" in capsys.readouterr().err and not Path("x.txt").exists()
 
 
 @pytest.mark.parametrize(

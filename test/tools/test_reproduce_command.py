@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 from ntype_phd_ros import Config
-from ntype_phd_ros.formats.authorship import wrote_reproduction
 from ntype_phd_ros.reproduce.experiment import Experiment
 
 
@@ -20,7 +19,6 @@ def test_the_table_sums_up_the_runs_and_shows_the_papers_effect(ntype_phd):
     printed = ntype_phd("reproduce --runs 2 --types 3 --confusion 0 0.9 --jobs 2 --out out")
     assert Path("out/table.md").read_text() in printed
     assert len(list(Path("out").glob("*.png"))) == 3
-    assert all(map(wrote_reproduction, Path("out").iterdir()))  # so a rerun replaces them
 
     def scores(confusion, name):
         chosen = [r for r in runs("out") if (r["confusion"], r["filter"]) == (confusion, name)]

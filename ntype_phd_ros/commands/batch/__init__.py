@@ -19,7 +19,7 @@ from ntype_phd_ros.commands.batch.work import FAULTS, Failure, Result, explained
 from ntype_phd_ros.commands.track import Job
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import signals_as_exit
-from ntype_phd_ros.formats.paths import user_path
+from ntype_phd_ros.formats.paths import names_a_file, user_path
 from ntype_phd_ros.formats.scratch import remove_abandoned
 
 # Takes tasks and how many may run at once. It yields None for a task whose process died.
@@ -56,6 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
     folder = user_path(arguments.out).absolute()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{arguments.out} is a file, but the output is a folder")
+    if names_a_file(arguments.out):
+        raise InputError(f"{arguments.out} is named as a file, but the output is a folder")
     inputs = named(arguments.inputs, folder)
     config = with_absolute_paths(options.load_config(arguments))
     display = Display(inputs)

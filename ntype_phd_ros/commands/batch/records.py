@@ -1,4 +1,4 @@
-"""What each output was made from, so that a rerun knows what is done and what the user edited."""
+"""What each output was made from, so that a rerun knows what is done."""
 
 import hashlib
 import json

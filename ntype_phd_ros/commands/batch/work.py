@@ -1,5 +1,6 @@
 """One task, as a worker does it. Whatever goes wrong is its result, so that the others go on."""
 
+import os
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -13,7 +14,6 @@ from ntype_phd_ros.commands.batch.plan import Task
 from ntype_phd_ros.commands.batch.records import Fingerprint, Record, Summary
 from ntype_phd_ros.commands.track import track_to_file
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.authorship import wrote_tracks
 from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.text import GuessWarning
 
@@ -52,13 +52,10 @@ def explained(error: Exception) -> Failure:
 
 
 def _track(task: Task, said: dict[str, None]) -> Summary:
-    earlier = records.load(task)
     inputs = [Fingerprint.of(file) for file in task.files]  # first, in case they change meanwhile
-
-    def is_ours(old: Path) -> bool:
-        return earlier.output.fits(old, whole=True) if earlier else wrote_tracks(old)
-
-    outcome = track_to_file(task.job, Guard(is_ours, said.setdefault), lambda *_: None)
+    # Inputs of one name in different folders are different work. Both may move together.
+    source = os.path.relpath(Path(task.job.input).resolve(), Path(task.job.out).parent.resolve())
+    outcome = track_to_file(task.job, Guard(f"batch {source}", said.setdefault), lambda *_: None)
     dropped = Counter(outcome.report.dropped)
     for detector in outcome.report.detectors:
         dropped.update(detector.dropped)

@@ -1,22 +1,24 @@
 """Writing a bag into a folder that exists."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import refuse_inputs
 from ntype_phd_ros.formats.bags.paths import METADATA, listed_files
-from ntype_phd_ros.formats.guard import Guard
+from ntype_phd_ros.formats.guard import KEPT, Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 
 
-def files_to_replace(folder: Path, guard: Guard, inputs: Iterable[AnyPath | None]) -> list[Path]:
-    """Return the old bag's files that the new one will not overwrite, to remove once it is there.
+@contextmanager
+def replacing_bag(folder: Path, guard: Guard, inputs: Iterable[AnyPath | None]) -> Iterator[None]:
+    """Clear away the old bag's files that the new one did not overwrite, once it is there.
 
     A bag may replace another, but must not mix with other files, nor with a second bag.
     """
-    found = set(folder.glob("[!.]*"))
+    found = {file for file in folder.glob("[!.]*") if not KEPT.fullmatch(file.name)}
     split = re.compile(rf"{re.escape(folder.name)}(_\d+)?\.(mcap|db3)(\.zstd|-wal|-shm)?")
     old_bag = {file for file in found if split.fullmatch(file.name) or file.name == METADATA}
     old_bag |= found.intersection(listed_files(folder))
@@ -30,4 +32,10 @@ def files_to_replace(folder: Path, guard: Guard, inputs: Iterable[AnyPath | None
         refuse_inputs(file, protected)
     for file in sorted(old_bag):
         guard.check(file)
-    return sorted(old_bag - {folder / METADATA, folder / f"{folder.name}.mcap"})
+    outdated = sorted(old_bag - {folder / METADATA, folder / f"{folder.name}.mcap"})
+    yield
+    for file in outdated:
+        if guard.must_keep(file):
+            guard.keep(file)
+        else:
+            file.unlink(missing_ok=True)

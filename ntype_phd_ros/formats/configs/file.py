@@ -3,7 +3,6 @@
 import math
 import re
 import textwrap
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,6 @@ from ntype_phd_ros.formats.text import read_bytes
 NODE_NAME = "ntype_phd_tracker"
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service")
 _LINE_LENGTH = 100
-_LARGEST_FILE = 1 << 26
 
 Sections = Mapping[str, Mapping[str, Any]]
 
@@ -115,22 +113,7 @@ def write_config(
         branch[last] = value
     lines = [*_comment(header, ""), "/**:", f"  {PARAMETERS_KEY}:"]
     lines += _block(tree, "", "    ", comments)
-    content = ("\n".join(lines) + "\n").encode()
-    Path(path).write_bytes(content + _seal(content))
-
-
-def sealed_content(path: Path) -> bytes | None:
-    """Return a config without its checksum, if it is just as `write_config` left it."""
-    if path.stat().st_size > _LARGEST_FILE:
-        return None
-    data = path.read_bytes()
-    content = data[: -len(_seal(b""))]
-    return content if data == content + _seal(content) else None
-
-
-def _seal(content: bytes) -> bytes:
-    checksum = zlib.crc32(content)
-    return b"# Checksum %08x. Edit freely: by this, ntype-phd knows to keep your file.\n" % checksum
+    Path(path).write_bytes(("\n".join(lines) + "\n").encode())
 
 
 def _key_parts(key: str, values: Mapping[str, Any]) -> list[str]:

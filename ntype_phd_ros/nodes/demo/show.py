@@ -11,7 +11,6 @@ from vision_msgs.msg import Detection3DArray
 
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_picture
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.interrupts import STOP_SIGNALS
@@ -111,7 +110,7 @@ def main() -> int:
     arguments = _parse_arguments()
     try:
         scenario = Scenario(confusion=arguments.confusion, seed=arguments.seed)
-        with atomic_output(arguments.out, guard=Guard(wrote_picture, print)) as picture:
+        with atomic_output(arguments.out, guard=Guard("demo", print)) as picture:
             print(
                 f"Starting {len(FILTERS)} trackers and the simulator: {scenario.targets} targets "
                 f"of {scenario.types} types, confusion {scenario.confusion:g}.",
