@@ -6,7 +6,6 @@ import argparse
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -118,8 +117,8 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     name = Path(job.out).name.lower()
     writer = _result_writer(job, name)
     is_folder = writer is None and not name.endswith((".csv", ".mcap"))
-    refuse_inputs(user_path(job.out), inputs)
     if is_folder and names_a_file(job.out):
+        refuse_inputs(user_path(job.out), inputs)
         raise InputError(
             f"tracks cannot be written as {job.out}: end the name in .csv or .mcap, "
             "leave the ending off for a bag folder, or add --format mot or --format kitti"
@@ -228,15 +227,12 @@ class _Watch:
         self.now_ns = self.length_ns = 0
 
     def steps(self, ticks: bool = False) -> Iterator[Step]:
-        from ntype_phd_ros.pipeline.links import links_of
-
         last_ns = None
-        for now_ns, ran, out, lost in self._tracking.wakes(ticks):
-            self.now_ns = now_ns
+        for wake in self._tracking.wakes(ticks):
+            self.now_ns = wake.now_ns
             if self._write_links:
-                used = (links_of(s.stamp_ns, s.scans, s.record) for s in ran if s.record)
-                self._write_links(chain(lost, *used))
-            for step in out:
+                self._write_links(wake.links())
+            for step in wake.out:
                 self._progress(self._tracking.progress, 1.0)
                 if last_ns is not None:
                     self.length_ns += max(step.stamp_ns - last_ns, 0)  # Time may jump back.

@@ -65,7 +65,7 @@ def atomic_output(
 
 
 def refuse_inputs(output: Path, inputs: list[Path]) -> None:
-    if not output.exists():
+    if not os.path.exists(output):
         return
     resolved = output.resolve()
     for source in inputs:

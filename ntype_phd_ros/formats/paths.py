@@ -19,5 +19,5 @@ def user_path(path: AnyPath) -> Path:
 
 def names_a_file(path: AnyPath) -> bool:
     """Whether a name has a well-known file's ending, and is not plainly meant as a folder."""
-    is_folder = os.fspath(path).endswith(os.sep) or user_path(path).is_dir()
+    is_folder = os.fspath(path).endswith(os.sep) or os.path.isdir(user_path(path))
     return not is_folder and Path(path).suffix.lower() in _FILE_ENDINGS.split()

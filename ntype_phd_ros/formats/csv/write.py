@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -59,15 +60,16 @@ def links_writer(path: AnyPath) -> Iterator[Callable[[Iterable[Links]], None]]:
     """Give a function that writes a row for each detection of some links."""
 
     def write(links: Iterable[Links]) -> None:
-        rows = [
-            (stamp_ns, detector, index, "" if ids is None else str(ids[row]), outcome)
-            for stamp_ns, detector, indices, outcome, ids in links
-            for row, index in enumerate(indices.tolist())
-        ]
-        for stamp_ns, detector, *cells in sorted(rows):
-            file.write(
-                ",".join([format_time(stamp_ns), to_cell(detector), *map(str, cells)]) + "\n"
-            )
+        scans: defaultdict[tuple[int, str], list[tuple[int, int | str, str]]] = defaultdict(list)
+        for some in links:
+            count = len(some.indices)
+            ids = [""] * count if some.ids is None else some.ids.tolist()
+            rows = zip(some.indices.tolist(), ids, [some.outcome] * count, strict=True)
+            scans[some.stamp_ns, some.detector] += rows
+        for (stamp_ns, detector), own in sorted(scans.items()):
+            start = f"{format_time(stamp_ns)},{to_cell(detector)}"
+            own.sort(key=lambda row: row[0])
+            file.write("".join([f"{start},{index},{track},{word}\n" for index, track, word in own]))
 
     with _create(path, list(LINK_COLUMNS)) as file:
         yield write
