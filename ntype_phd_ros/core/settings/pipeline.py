@@ -54,6 +54,12 @@ class PipelineSettings:
         "The node configures and activates itself. Unset it for a lifecycle manager.",
         tunable=False,
     )
+    image_size: str = parameter(
+        "",
+        "The image's width and height, such as `1280x720`. `~/overlay` needs it for boxes from 0 "
+        "to 1, or in the pixels of a `network_size`.",
+        tunable=False,
+    )
     publish_objects: bool = parameter(
         False, "Also publish Autoware `TrackedObjects` on `~/objects`.", tunable=False
     )
@@ -101,8 +107,8 @@ class InputSettings:
     )
     invert_y: bool = parameter(
         False,
-        "The message's y axis points the other way than its frame's, as in depthai's spatial "
-        "detections. Not for pixels.",
+        "The message's y axis points the other way than its frame's, as in the spatial detections "
+        "of depthai-ros 2. Not for pixels.",
         tunable=False,
     )
     velocity_reference: str = parameter(

@@ -21,6 +21,7 @@ CAMERA_INFO_TYPE = "sensor_msgs/msg/CameraInfo"
 CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
 STATES_TYPE = "sensor_msgs/msg/PointCloud2"
 MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
+OVERLAY_TYPE = "visualization_msgs/msg/ImageMarker"
 OBJECTS_TYPE = "autoware_perception_msgs/msg/TrackedObjects"
 BLIND_TYPE = "std_msgs/msg/Bool"
 DIAGNOSTICS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
@@ -107,6 +108,12 @@ LAYOUTS = {
         "bool mesh_use_embedded_materials"
     ),
     "visualization_msgs/MarkerArray": "visualization_msgs/Marker[] markers",
+    "visualization_msgs/ImageMarker": (
+        f"{_HEADER}, string ns, int32 id, int32 type, int32 action, geometry_msgs/Point position, "
+        "float32 scale, std_msgs/ColorRGBA outline_color, uint8 filled, "
+        "std_msgs/ColorRGBA fill_color, builtin_interfaces/Duration lifetime, "
+        "geometry_msgs/Point[] points, std_msgs/ColorRGBA[] outline_colors"
+    ),
     "diagnostic_msgs/KeyValue": "string key, string value",
     "diagnostic_msgs/DiagnosticStatus": (
         "byte level, string name, string message, string hardware_id, "

@@ -33,7 +33,7 @@ class Outputs:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._of_steps = [
             (LazyPublisher(node, f"~/{output.name}", output.type_name), output.encode)
-            for output in step_outputs(settings)
+            for output in step_outputs(settings, warn=lambda text: node.get_logger().warning(text))
         ]
         self._blind = LazyPublisher(node, "~/blind", BLIND_TYPE)
         self._diagnostics = LazyPublisher(node, "/diagnostics", DIAGNOSTICS_TYPE)
