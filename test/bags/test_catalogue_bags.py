@@ -129,18 +129,27 @@ def test_poses_are_detections_only_if_their_name_allows(tmp_path, capsys):
     assert main([*command, "--topic", "/particlecloud"]) == 0
 
 
-@pytest.mark.parametrize("sign", [1, -1], ids=["y down", "y up, as from depthai"])
-def test_init_sees_which_way_a_depth_cameras_y_points(tmp_path, sign):
-    def camera(now, place):
-        x, y, z = -place[1], 1 - place[2], place[0]
-        pixel = (320 + 500 * x / z, 240 + 500 * y / z)
-        message = scan(now, [pixel], "camera", "15", size=(90, 200, 0.01))
-        assign(message.detections[0].results[0].pose.pose.position, (x, sign * y, z))
-        return message
+def oak(now, place, class_id="15", sign=-1):
+    x, y, z = -place[1], 1 - place[2], place[0]
+    pixel = (320 + 500 * x / z, 240 + 500 * y / z)
+    message = scan(now, [pixel], "camera", class_id, size=(90, 200, 0.01))
+    assign(message.detections[0].results[0].pose.pose.position, (x, sign * y, z))
+    return message
 
-    config, bag = init(tmp_path, drive(oak=camera))
+
+def test_init_says_when_it_cannot_see_which_way_y_points(tmp_path, capsys):
+    init(tmp_path, drive(oak=lambda now, _: oak(now, (10, 4, 0.5))))
+    assert "do not show which way y points" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(
+    ("class_id", "sign", "way"), [("15", -1, "up"), ("car", 1, "down")], ids=["2", "3"]
+)
+def test_init_sets_up_each_version_of_depthai(tmp_path, capsys, class_id, sign, way):
+    config, bag = init(tmp_path, drive(oak=lambda now, place: oak(now, place, class_id, sign)))
     (detector,) = config.detector.values()
     assert (detector.position_field, detector.invert_y) == ("pose", sign < 0)
+    assert f"On /oak, y points {way} the image" in " ".join(capsys.readouterr().out.split())
     tracks = list(track_input(config, bag))[-1].tracks
     np.testing.assert_allclose(tracks.positions, [[26, 4, 0.5]], atol=0.1)
 

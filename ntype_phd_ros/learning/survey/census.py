@@ -105,13 +105,17 @@ class TopicCensus:
         return self.kind in IMAGE_MESSAGES and self.position_field == "bbox"
 
     @property
-    def y_points_up(self) -> bool:
-        """Whether y falls down the image's rows. In an optical frame it should rise."""
+    def y_points_up(self) -> bool | None:
+        """Whether y falls down the image's rows, or None if the data does not show it.
+
+        In an optical frame it should rise.
+        """
         if self.position_field != "pose" or not self.rays:
-            return False
+            return None
         rows, slopes = (values - values.mean() for values in np.array(self.rays).T)
         spread = np.linalg.norm(rows) * np.linalg.norm(slopes)
-        return bool(spread > _LEAST_SPREAD and rows @ slopes < -_CLEAR_CORRELATION * spread)
+        is_clear = spread > _LEAST_SPREAD and abs(rows @ slopes) > _CLEAR_CORRELATION * spread
+        return bool(rows @ slopes < 0) if is_clear else None
 
     @property
     def frame(self) -> str:

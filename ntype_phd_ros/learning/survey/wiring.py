@@ -34,6 +34,11 @@ _FIXED_FRAMES = ("odom", "map", "world")
 _DEFAULT_RATE = 10.0
 _WAIT_MARGIN = 1.25
 _PERIODS_UNTIL_DEAD = 5
+_Y_AXIS = {  # of a depth camera, by whether it points up
+    True: "y points up the image, so invert_y is set",
+    False: "y points down the image, as in an optical frame, so invert_y is not set",
+    None: "the boxes do not show which way y points. If up, as in depthai-ros 2, set invert_y",
+}
 _RADAR_CROSS_NOISE = 2.0
 _SEEN_WITH_NO_CLASS = 0.5
 
@@ -108,6 +113,11 @@ def wire_bag(
     set_latency(draft, list(topics.values()))
     quiet = [name for name, topic in topics.items() if timing.falls_silent(topic)]
     draft.guesses += [f"{name} sends nothing when it sees nothing." for name in quiet]
+    draft.guesses += [
+        f"On {name}, {_Y_AXIS[topic.y_points_up]}."
+        for name, topic in topics.items()
+        if topic.position_field == "pose" and topic.rays
+    ]
     draft.overview = [["Detector", "Topic", "Frame", "Detections", "Rate (Hz)", "Scores"]]
     for detector in detectors:
         topic, key, seen = topics[detector.topic], f"detector.{detector.name}", detector.seen
@@ -132,7 +142,7 @@ def wire_bag(
             holder = "the 3D box" if topic.kind == "DetectionArray" else "the hypothesis"
             draft.set(f"{key}.position_field", "pose", f"{holder} has the position in metres")
         if topic.y_points_up:
-            draft.set(f"{key}.invert_y", True, "y points up the image, as depthai's does")
+            draft.set(f"{key}.invert_y", True, "y points up the image, as in depthai-ros 2")
         if detector.topic in quiet:
             draft.set(f"{key}.silence_is_empty", True, "it has gaps, and no empty message")
     return Pictures(path, in_pixels, list(topics.values()), frames)
