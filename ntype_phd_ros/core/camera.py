@@ -40,9 +40,7 @@ class Camera:
         self.size = _numbers("size", size, (2,))
         self.position = _numbers("position", position, (3,))
         self.rotation = _numbers("rotation", rotation, (3, 3))
-        self.distortion = _numbers(
-            "distortion", distortion, (min(np.size(distortion), COEFFICIENTS),)
-        )
+        self.distortion = _coefficients(distortion)
         self.is_fisheye = is_fisheye
         if min(*self._focal_lengths, *self.size) < _LEAST:
             raise InputError(
@@ -71,6 +69,17 @@ class Camera:
         middles = centres[:, None] + halves[:, None] * [(-1, 0), (0, -1), (1, 0), (0, 1)]
         slopes = (unfolded if self.is_fisheye else undistorted)(middles, self.distortion)
         return slopes[:, range(4), (0, 1, 0, 1)]
+
+
+def _coefficients(distortion: ArrayLike) -> Floats:
+    given = _numbers("distortion", distortion, (np.size(distortion),))
+    if given[COEFFICIENTS:].any():
+        raise InputError(
+            f"a camera's distortion has {len(given)} coefficients, but only the first "
+            f"{COEFFICIENTS} can be undone, and not OpenCV's thin prism and tilt: detect in the "
+            "rectified image and set rectified, or calibrate without those terms"
+        )
+    return given[:COEFFICIENTS]
 
 
 def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:

@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
+from sensor_msgs.msg import CameraInfo
 from vision_msgs.msg import Detection3DArray
 
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.messages.objects import detections_from_object
 from ntype_phd_ros.offline import track_input
 from support import two_sensors as rig
+from support.live import LATCHED
 
 pytest.importorskip("rosbags")
 
@@ -24,8 +26,10 @@ def test_live_tracks_equal_the_commands_and_diagnostics_name_a_turned_camera(ros
     ros.wait_for_publisher("/ntype_phd_tracker/tracks")
     heard = ros.record(Detection3DArray, "/ntype_phd_tracker/tracks")
     reports = ros.record(DiagnosticArray, "/diagnostics")
+    latched = ros.record(CameraInfo, "/camera/camera_info", LATCHED)
     player = ros.start("replay_node", {"bag": str(bag), "rate": 2})
     assert ros.wait_for_exit(player) == 0
+    assert latched
 
     live = {m.stamp_ns: m for m in map(detections_from_object, heard) if m.class_ids}
     assert len(live) > 25

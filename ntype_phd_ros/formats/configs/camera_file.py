@@ -36,11 +36,13 @@ def _parsed(text: str) -> CameraInfo:
     (width,), (height,) = (_numbers(values, f"image_{side}", 1) for side in ("width", "height"))
     if not 0 < min(width, height) <= max(width, height) < 2**32:
         raise InputError(f"its image is {width:g} by {height:g} pixels")
-    values = {"projection_matrix": [0] * 12, "distortion_coefficients": [], **values}
+    unset = {"rectification_matrix": 9, "projection_matrix": 12, "distortion_coefficients": 0}
+    values = {key: [0] * count for key, count in unset.items()} | values
     return CameraInfo(
         frame="",
         size=(int(width), int(height)),
         k=_numbers(values, "camera_matrix", 9),
+        r=_numbers(values, "rectification_matrix", 9),
         p=_numbers(values, "projection_matrix", 12),
         d=_numbers(values, "distortion_coefficients", None),
         distortion_model=str(values.get("distortion_model", "")),

@@ -26,6 +26,7 @@ def camera_info_from_object(message: Any) -> CameraInfo:
             frame=message.header.frame_id,
             size=(message.width, message.height),
             k=numbers("k"),
+            r=numbers("r"),
             p=numbers("p"),
             d=numbers("d"),
             distortion_model=message.distortion_model,
@@ -45,7 +46,6 @@ def encode_camera_info(info: CameraInfo) -> bytes:
         ),
         **dict(zip(("width", "height"), info.size, strict=True)),
         **dict(zip(("binning_x", "binning_y"), info.binning, strict=True)),
-        **{name: getattr(info, name) for name in ("k", "p", "d", "distortion_model")},
-        r=(1, 0, 0, 0, 1, 0, 0, 0, 1),
+        **{name: getattr(info, name) for name in ("k", "r", "p", "d", "distortion_model")},
     )
     return write_message(CAMERA_INFO_TYPE, message)

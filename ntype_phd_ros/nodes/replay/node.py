@@ -55,7 +55,7 @@ class ReplayNode(Node):
         self._detection_topics = list(self._senders)
         for topic in self._bag.camera_info_topics:
             with suppress(InvalidTopicNameException):  # The tracker says if it needs it.
-                self._senders[topic] = self._sender(CAMERA_INFO_TYPE, topic, QUEUED)
+                self._senders[topic] = self._sender(CAMERA_INFO_TYPE, topic, LATCHED)
         for topic in self._bag.transform_topics:
             name, qos = ("/tf_static", LATCHED) if topic.endswith("_static") else ("/tf", QUEUED)
             self._senders[topic] = self._sender(TF_TYPE, name, qos)

@@ -13,12 +13,12 @@ from rosgraph_msgs.msg import Clock
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.configs.camera_file import read_calibrations
-from ntype_phd_ros.formats.messages.camera_info import camera_info_from_object, decode_camera_info
 from ntype_phd_ros.formats.messages.decode import decode_detections, decode_transforms
-from ntype_phd_ros.formats.messages.definitions import CAMERA_INFO_TYPE, INPUT_TYPES, TF_TYPE
+from ntype_phd_ros.formats.messages.definitions import INPUT_TYPES, TF_TYPE
 from ntype_phd_ros.formats.messages.objects import detections_from_object, transforms_from_object
+from ntype_phd_ros.nodes.tracker.camera_inbox import CameraInbox
 from ntype_phd_ros.nodes.tracker.inbox import Content, Decoder, Inbox, Received
-from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
+from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.ledger import OVERLOAD, UNDECODABLE
 from ntype_phd_ros.pipeline.limits import LEAST_WORK_SLICE, MAX_BACKLOG
 from ntype_phd_ros.pipeline.pipeline import Pipeline
@@ -29,7 +29,6 @@ MAX_DECODING = 0.2  # seconds of wall time for one batch, in which no step runs
 
 # Best effort hears every publisher, and interpolation bridges a lost transform.
 TF_QOS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-CAMERA_INFO_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -42,11 +41,6 @@ class WhileScansWait(ReentrantCallbackGroup):
 
     def can_execute(self, entity: object) -> bool:
         return self._pipeline.due_ns() is not None
-
-
-class _Never(ReentrantCallbackGroup):
-    def can_execute(self, entity: object) -> bool:
-        return False
 
 
 class Inputs:
@@ -103,6 +97,10 @@ class Inputs:
             inbox.take()
             inbox.take_lost()
 
+    def close(self) -> None:
+        for camera in self._cameras:
+            camera.close()
+
     def _room(self, settings: Settings, now_ns: int) -> int:
         """Return how many of each topic's newest messages can be used soon enough.
 
@@ -143,11 +141,9 @@ class Inputs:
         return self._node.get_clock().now().nanoseconds
 
 
-def _camera_inbox(node: Node, topic: str) -> Inbox[CameraInfo]:
-    """It is read along with the scans, so it need not wake the tracker."""
-    decoder = Decoder(CAMERA_INFO_TYPE, decode_camera_info, camera_info_from_object)
+def _camera_inbox(node: Node, topic: str) -> CameraInbox:
     try:
-        return Inbox(node, topic, decoder, CAMERA_INFO_QOS, lambda: None, _Never())
+        return CameraInbox(node, topic)
     except (InvalidTopicNameException, RuntimeError) as error:
         cause = str(error).splitlines()[0].rstrip(":")
         raise InputError(f"camera_info is {topic!r}, but ROS cannot subscribe: {cause}") from None

@@ -67,7 +67,7 @@ class TrackerNode(ConfiguredNode):
 
     def _release(self) -> None:
         if self._tracking:
-            self._tracking.deactivate()
+            self._tracking.close()
         for entity, destroy in self._made.items():
             destroy(entity)
         self._tracking, self._made = None, {}

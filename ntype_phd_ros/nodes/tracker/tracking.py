@@ -49,6 +49,11 @@ class Tracking:
             self.pipeline.reset()
             self._outputs.publish_blind(True)
 
+    def close(self) -> None:
+        """End what was made after the start. The node ends the rest."""
+        self.deactivate()
+        self._inputs.close()
+
     def _work(self) -> None:
         """Whatever woke the node, do all that is due. A busy node's timer would come late."""
         if not self._is_active:

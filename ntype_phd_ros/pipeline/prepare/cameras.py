@@ -1,6 +1,8 @@
 """Each camera's latest calibration, and where the camera stands for a scan."""
 
-from typing import NamedTuple
+import re
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,32 +18,29 @@ from ntype_phd_ros.pipeline.locate.geometry import IDENTITY, Pose
 _OPTICAL_AXES = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])  # in a body frame
 _UPRIGHT = 0.7  # the cosine of the tilt up to which a frame's z points up
 _MODELS = ("plumb_bob", "rational_polynomial", "equidistant")
-
-
-class _Known(NamedTuple):
-    info: CameraInfo
-    camera: Camera  # in its own optical frame
+_EYE = re.compile(r"(?<![a-z])(?:left|right|infra[12])")  # a RealSense's infra2 is its right
+_ROTATION_TOLERANCE = 0.01  # depthai-ros rounds the diagonal of R to 1
 
 
 class Cameras:
     def __init__(self, settings: Settings) -> None:
         self.detectors = {name: own for name, own in settings.detector.items() if own.camera}
-        self._known: dict[str, _Known] = {}  # by detector
+        self._known: dict[str, CameraInfo] = {}  # by detector
         self._faults: dict[str, str] = {}
 
     def add(self, source: str, info: CameraInfo) -> None:
         """`source` is a `camera_info` topic or a `camera_calibration` file, as in the config."""
         for name, own in self.detectors.items():
-            is_new = name not in self._known or self._known[name].info != info
-            if source == (own.camera_calibration or own.camera_info) and is_new:
+            if source == _source(own):
                 try:
-                    self._known[name] = _Known(info, lens_of(info, own.rectified))
+                    lens_of(info, own.rectified, source)
+                    self._known[name] = info
                 except InputError as error:
                     self._faults[name] = f"{source} is unusable: {error}"
 
     def frame_of(self, name: str) -> str:
         """Return the frame that a detector's `CameraInfo` names, if it has one."""
-        return self._known[name].info.frame if name in self._known else ""
+        return self._known[name].frame if name in self._known else ""
 
     def fault_of(self, name: str) -> str:
         """Return why a camera's boxes cannot be used, if they cannot."""
@@ -65,25 +64,26 @@ class Cameras:
 
     def placed(self, name: str, frame: str, pose: Pose | None, is_table: bool) -> Camera:
         """Return a detector's camera, given the pose of its scan's frame."""
-        lens, pose = self._known[name].camera, pose or IDENTITY
+        own, pose = self.detectors[name], pose or IDENTITY
+        info = replace(self._known[name], frame=frame)  # a file names no frame
+        lens = lens_of(info, own.rectified, _source(own))
         position, rotation = np.array(pose.translation), pose.matrix()
         # Some drivers name the camera's body, whose z points up, and not its optical frame.
         if is_table or (rotation[2, 2] > _UPRIGHT and "optical" not in frame.lower()):
-            offset, turn = _mount(self.detectors[name])
+            offset, turn = _mount(own)
             position, rotation = position + rotation @ offset, rotation @ turn @ _OPTICAL_AXES
-        return lens._moved(position + rotation @ lens.position, rotation)
+        return lens._moved(position + rotation @ lens.position, rotation @ lens.rotation)
 
 
-def lens_of(info: CameraInfo, is_rectified: bool) -> Camera:
-    """Return the camera of the image that a detector gets, in the optical frame."""
+@lru_cache(maxsize=256)
+def lens_of(info: CameraInfo, is_rectified: bool, source: str = "") -> Camera:
+    """Return the camera of the image that a detector gets, in the frame that `info` names."""
     k, p = np.reshape(info.k, (3, 3)), np.reshape(info.p, (3, 4))
     is_fisheye = info.distortion_model == "equidistant"
-    matrix, position, distortion = k, np.zeros(3), info.d
-    if p[0, 0] > 0 and p[1, 1] > 0 and (is_rectified or not (any(info.d) or is_fisheye)):
+    matrix, distortion = k, info.d
+    has_p = p[0, 0] > 0 and p[1, 1] > 0
+    if uses_p := has_p and (is_rectified or not (any(info.d) or is_fisheye)):
         matrix, distortion, is_fisheye = p[:, :3], (), False
-        position = -np.linalg.solve(
-            np.triu(np.vstack([matrix[:2], (0, 0, 1)])), p[:, 3]
-        )  # P = K [I | -c]
     elif is_rectified:
         distortion, is_fisheye = (), False
     elif any(info.d) and info.distortion_model not in ("", *_MODELS):
@@ -95,11 +95,48 @@ def lens_of(info: CameraInfo, is_rectified: bool) -> Camera:
     across, down = (max(factor, 1) for factor in info.binning)
     crop = np.array([[1 / across, 0, -x / across], [0, 1 / down, -y / down], [0, 0, 1]])
     size = np.divide(region if all(region) else info.size, (across, down))
-    if not any(distortion[8:]):  # OpenCV's thin prism and tilt, mostly unused
-        distortion = distortion[:8]
     with np.errstate(invalid="ignore"):  # `Camera` refuses what is not finite.
         matrix = crop @ matrix
-    return Camera(matrix, size, position, np.eye(3), distortion=distortion, is_fisheye=is_fisheye)
+    pose = _pose_in_frame(info, source, uses_p) if has_p else (np.zeros(3), np.eye(3))
+    return Camera(matrix, size, *pose, distortion=distortion, is_fisheye=is_fisheye)
+
+
+def _pose_in_frame(info: CameraInfo, source: str, is_rectified: bool) -> tuple[Floats, Floats]:
+    """Return the position and rotation of the raw or the rectified camera.
+
+    R turns the raw camera's axes into the rectified ones. The last column of P places the second
+    camera of a stereo pair in the first one's frame. A RealSense stamps both with that frame,
+    while a ZED gives each its own, so that tf holds the baseline already.
+    """
+    p = np.reshape(info.p, (3, 4))
+    baseline = -np.linalg.solve(np.triu([*p[:2, :3], (0, 0, 1)]), p[:, 3])  # P = K [I | -c]
+    framed = _eye_in(info.frame)
+    if baseline.any() and framed not in ("", _eye_in(source) or "right"):
+        return baseline, np.eye(3)  # in the other camera's frame, to which this R does not apply
+    if not is_rectified:
+        return np.zeros(3), np.eye(3)
+    axes = _rectification(info).T
+    return np.zeros(3) if framed else axes @ baseline, axes
+
+
+def _eye_in(name: str) -> str:
+    """Return "left" or "right" for a frame, topic or file that is named so, and else nothing."""
+    last = ["", *_EYE.findall(name.lower())][-1]
+    return {"infra1": "left", "infra2": "right"}.get(last, last)
+
+
+def _rectification(info: CameraInfo) -> Floats:
+    """Return the rotation nearest to R, which a single camera's driver may leave at zero."""
+    r = np.reshape(info.r, (3, 3)) if any(info.r) else np.eye(3)
+    if (np.abs(r) < 2).all() and np.linalg.det(r) > 0:
+        left, stretches, right = np.linalg.svd(r)
+        if np.abs(stretches - 1).max() <= _ROTATION_TOLERANCE:
+            return left @ right
+    raise InputError(f"its rectification matrix R is {r.tolist()}, which is not a rotation")
+
+
+def _source(detector: DetectorSettings) -> str:
+    return detector.camera_calibration or detector.camera_info
 
 
 def _mount(detector: DetectorSettings) -> tuple[Floats, Floats]:
