@@ -7,6 +7,7 @@ from visualization_msgs.msg import ImageMarker
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.messages.outputs import step_outputs
 from ntype_phd_ros.formats.messages.palette import type_colour
 from support.surface import V1
@@ -119,6 +120,12 @@ def test_a_missing_image_size_is_named_once(box, changes, count):
     said = []
     overlay(boxes(box), changes, said.append)
     assert ["set image_size" in text for text in said] == [True] * count
+
+
+@pytest.mark.parametrize("size", ["720p", "0x720", 1280])
+def test_a_bad_image_size_is_refused(size):
+    with pytest.raises(InputError, match=r"image_size is .* such as 1280x720"):
+        CAMERA.replace(image_size=size)
 
 
 def test_tracks_on_the_ground_have_no_overlay():

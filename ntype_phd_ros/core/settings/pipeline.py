@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from ntype_phd_ros.core import network_image
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import parameter
 
 IMAGE_MESSAGES = ("Detection2DArray", "DetectionArray", "YoloResult")  # whose `bbox` is in pixels
@@ -63,6 +65,13 @@ class PipelineSettings:
     publish_objects: bool = parameter(
         False, "Also publish Autoware `TrackedObjects` on `~/objects`.", tunable=False
     )
+
+    def __post_init__(self) -> None:
+        if self.image_size and network_image.size_of(self.image_size) is None:
+            raise InputError(
+                f"image_size is {self.image_size!r}, but must be a width and a height, such as "
+                "1280x720"
+            )
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.pipeline.pipeline import Step
 
 _LINE_LIST, _ADD = 2, 0
-_LARGEST_SHARE = 2.0  # boxes whose corners are mostly within this are from 0 to 1, and not in pixels
+_LARGEST_SHARE = 2.0  # boxes that lie mostly within this are from 0 to 1, and not in pixels
 
 # In the image's pixels.
 _THICKNESS = 2.0
