@@ -24,7 +24,7 @@ from ntype_phd_ros.formats.text_table import text_table
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
-from ntype_phd_ros.scoring.sets import ospa
+from ntype_phd_ros.scoring.sets import ospa, with_types
 
 RATE = 10
 STEPS_IN_HOUR = 3600 * RATE
@@ -129,9 +129,9 @@ def play(pipeline: Pipeline, block: list[Instant]) -> list[Step]:
 
 
 def typed_ospa(step: Step, truth: Floats) -> float:
-    distances = np.linalg.norm(truth[:, None, :2] - step.tracks.positions[:, :2], axis=2)
-    distances[KINDS[:, None] != step.tracks.type_probabilities.argmax(axis=1)] = CUTOFF
-    return ospa(distances, 1, CUTOFF)
+    kinds = step.tracks.type_probabilities.argmax(axis=1)
+    tracks = with_types(step.tracks.positions[:, :2], kinds, CUTOFF)
+    return ospa(with_types(truth[:, :2], KINDS, CUTOFF), tracks, 1, CUTOFF)
 
 
 def resident_megabytes() -> float:

@@ -7,11 +7,11 @@ from trackeval.datasets import Kitti2DBox, MotChallenge2DBox
 from trackeval.metrics import HOTA
 
 
-def mot_hota(sequences: Path, results: Path) -> dict[str, float]:
+def mot_hota(sequences: Path, results: Path, edition: str = "MOT17") -> dict[str, float]:
     """`sequences` has a folder for each, and `results` a .txt file of the same name."""
     lengths = {path.parent.name: None for path in sorted(sequences.glob("*/seqinfo.ini"))}
     config = {**_config(sequences, results), "SEQ_INFO": lengths, "SKIP_SPLIT_FOL": True}
-    return _hota(MotChallenge2DBox(config), results.name)
+    return _hota(MotChallenge2DBox({**config, "BENCHMARK": edition}), results.name)
 
 
 def kitti_hota(training: Path, results: Path, frames: dict[str, int]) -> dict[str, float]:

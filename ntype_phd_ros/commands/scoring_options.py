@@ -1,7 +1,10 @@
 """The options that `evaluate` and `plot` share."""
 
 import argparse
+from pathlib import Path
 from typing import Any
+
+DEFAULT_GATE = 30.0
 
 
 def add_scoring_options(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +17,7 @@ def add_scoring_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--gate",
         type=float,
-        default=30.0,
+        default=DEFAULT_GATE,
         metavar="DISTANCE",
         help="how far a track may be from the true object it is matched with (default: 30)",
     )
@@ -49,6 +52,12 @@ def distance_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments of `Comparison.ospa` and `Comparison.gospa`."""
     columns = [name.lower() for name in arguments.columns]
     return {"order": arguments.order, "cutoff": arguments.cutoff, "columns": columns}
+
+
+def titled(files: list[str]) -> dict[str, str]:
+    """Return the files by title: their bare names, unless two would be the same."""
+    by_name = {Path(file).stem: file for file in files}
+    return by_name if len(by_name) == len(files) else {file: file for file in files}
 
 
 def _names(text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Score tracks against the truth: OSPA, GOSPA, cardinality, CLEAR MOT and IDF1.
+"""Score tracks against the truth: HOTA, OSPA, GOSPA, cardinality, CLEAR MOT and IDF1.
 
 `compare` and `Comparison` are public as `ntype_phd_ros.tools.metrics`.
 """

@@ -11,10 +11,12 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.errors import InputError
+from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.text import folded
 
 ROUNDING_NS = 1_000_000  # times that differ by no more than this are the same instant
+ROLE = "Role in a challenge"  # a column of `challenges.Labels`
 _OTHER_RATE = 1.5  # the ratio of periods from which one side counts as slower
 _LONGEST_DROPOUT = 5  # periods
 _REACH = _OTHER_RATE / 2  # how many periods away a sample still says what is in the scene
@@ -28,10 +30,16 @@ class Rows:
     ids: Ints
     types: Ints
     columns: dict[str, Floats]
+    id_names: list[str]  # by number
 
-    def select(self, kept: Mask) -> "Rows":
+    def select(self, kept: Mask | slice) -> "Rows":
         columns = {name: values[kept] for name, values in self.columns.items()}
-        return Rows(self.instants[kept], self.ids[kept], self.types[kept], columns)
+        return Rows(self.instants[kept], self.ids[kept], self.types[kept], columns, self.id_names)
+
+    def column(self, name: str) -> Floats:
+        """Return a column with 0 for what is not given, or is beyond any scene."""
+        values = self.columns.get(name, np.zeros(len(self.ids)))
+        return np.where(np.abs(values) <= MAX_COORDINATE, values, 0.0)
 
     def spans(self, count: int) -> list[slice]:
         """Return the rows of each of `count` instants."""
@@ -56,10 +64,11 @@ class _Samples:
     def __init__(self, name: str, table: ObjectTable, type_numbers: dict[str, int]) -> None:
         self.row_times = np.asarray(table.times_ns, dtype=np.int64)
         self.times, self._starts = np.unique(self.row_times, return_index=True)
-        in_order = sorted(set(table.ids), key=lambda label: (len(label), label))  # 9 before 10
-        id_numbers = {label: number for number, label in enumerate(in_order)}
+        self._names = sorted(set(table.ids), key=lambda label: (len(label), label))  # 9 before 10
+        id_numbers = {label: number for number, label in enumerate(self._names)}
         self._ids = np.array([id_numbers[label] for label in table.ids], np.int64)
-        self._types = np.array([type_numbers[folded(kind)] for kind in table.types], np.int64)
+        numbers = {kind: type_numbers[folded(kind)] for kind in set(table.types)}
+        self._types = np.array([numbers[kind] for kind in table.types], np.int64)
         self._columns = table.columns
         by_id = np.argsort(self._ids, kind="stable")
         linked = np.diff(self._ids[by_id]) == 0
@@ -92,9 +101,10 @@ class _Samples:
         moves &= np.abs(spans) <= _OTHER_RATE * period_ns
         shares, towards = offsets[moves] / spans[moves], others[moves]
         columns = {name: values[rows] for name, values in self._columns.items()}
-        for name in columns.keys() - {"yaw"}:  # an angle wraps, so it keeps the nearest value
+        for name in columns.keys() - {"yaw", ROLE}:  # These keep the nearest value: an angle wraps.
             columns[name][moves] += shares * (self._columns[name][towards] - columns[name][moves])
-        return Rows(instants, self._ids[rows], self._types[rows], columns), bool(moves.any())
+        sampled = Rows(instants, self._ids[rows], self._types[rows], columns, self._names)
+        return sampled, bool(moves.any())
 
 
 def align(tracks: ObjectTable, truth: ObjectTable, type_numbers: dict[str, int]) -> Aligned:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError, nearest
 from ntype_phd_ros.core.settings.parameter import Parameter
-from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.scoring import identity, sets
-from ntype_phd_ros.scoring.alignment import Aligned, Rows, align
-from ntype_phd_ros.scoring.sources import Objects, Poses, load_pair, tracked_types
+from ntype_phd_ros.scoring.alignment import Rows
+from ntype_phd_ros.scoring.hota import hota_parts
+from ntype_phd_ros.scoring.scene import Scene
+from ntype_phd_ros.scoring.selection import scored_scene
+from ntype_phd_ros.scoring.similarity import Nearness, Overlap
+from ntype_phd_ros.scoring.sources import Objects, Poses, load_together
 
 _DISTANCE = Parameter(1.0, "", low=1e-9, high=1e9)
 _ORDER = Parameter(1.0, "", low=1.0, high=16.0)
@@ -51,6 +53,15 @@ class ClearMot(NamedTuple):
     confusion: dict[str, dict[str, int]]  # matched pairs, by true type and then by reported type
 
 
+class Hota(NamedTuple):
+    """HOTA and its parts, detection and association accuracy, from 0 to 1. NaN with no truth."""
+
+    hota: float
+    deta: float
+    assa: float
+    by_type: dict[str, dict[str, float]]  # the same three for each true type
+
+
 def compare(
     tracks: Objects,
     truth: Objects,
@@ -58,35 +69,27 @@ def compare(
     gate: float = 30.0,
     ignore: Iterable[str] | None = None,
     poses: Poses | None = None,
+    iou: bool = False,
+    types: Iterable[str] | None = None,
 ) -> Comparison:
     """Bring tracks and truth to the same instants and frame, ready to be scored.
 
     Args:
-        tracks, truth: each a list of `Tracks`, the path of a CSV file, or a mapping of columns
+        tracks, truth: each a list of `Tracks`, the path of a file, or a mapping of columns
             (a DataFrame will do) with `time`, `id`, `type`, `x`, `y` and any more.
         gate: a track can be matched with a true object up to this far away in x and y.
         ignore: true types that are not scored, nor are the tracks matched with them. By default,
             those that the tracker was not set up for, where the tracks say which those are.
         poses: a poses CSV file, if the truth is in the vehicle's frame and the tracks are not.
+        iou: match by the overlap of boxes, in place of the gate.
+        types: score only the tracks and true objects of these types.
 
     Bad input raises `ValueError`.
     """
-    gate = _number("gate", gate, _DISTANCE)
-    track_table, truth_table = load_pair(tracks, truth, poses)
-    tracked, true_types = tracked_types(track_table), sorted(set(truth_table.types))
-    spellings: dict[str, str] = {}
-    for kind in (*tracked, *sorted(set(track_table.types)), *true_types):
-        spellings.setdefault(folded(kind), kind)
-    numbers = {key: number for number, key in enumerate(spellings)}
-
-    aligned = align(track_table, truth_table, numbers)
-    comparison = Comparison(aligned, tuple(spellings.values()), gate)
-    if ignore is None:
-        ignored = _untracked(true_types, tracked)
-    else:
-        ignored = [ignore] if isinstance(ignore, str) else list(ignore)
-    # A name that this truth lacks is no error: one list should serve many recordings.
-    return comparison._without([numbers[folded(k)] for k in ignored if folded(k) in numbers])
+    measure = Overlap() if iou else Nearness(_number("gate", gate, _DISTANCE))
+    (track_table,), truth_table = load_together([tracks], truth, poses, by_boxes=iou)
+    assert truth_table is not None
+    return Comparison(scored_scene(track_table, truth_table, measure, ignore, types))
 
 
 class Comparison:
@@ -97,15 +100,29 @@ class Comparison:
         notes: what had to be assumed or left out, in sentences.
     """
 
-    def __init__(self, aligned: Aligned, type_names: tuple[str, ...], gate: float) -> None:
-        used = np.union1d(aligned.tracks.instants, aligned.truth.instants)
-        self._tracks, self._truth = (
-            replace(rows, instants=np.searchsorted(used, rows.instants))
-            for rows in (aligned.tracks, aligned.truth)
-        )
-        self._times_ns, self._type_names, self._gate = aligned.times_ns[used], type_names, gate
-        self.times: Floats = self._times_ns / 1e9
-        self.notes = aligned.notes
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._tracks, self._truth = scene, scene.tracks, scene.truth
+        self.times: Floats = scene.times_ns / 1e9
+        self.notes = scene.notes
+
+    @cached_property
+    def _matches(self) -> identity.Matches:
+        return identity.clear_matches(self._scene)
+
+    def hota(self, *, typed: bool = True) -> Hota:
+        """Return the mean over the true types, or without `typed`, the score whatever the type."""
+        kinds = np.unique(self._truth.types).tolist()
+        if not kinds:
+            return Hota(math.nan, math.nan, math.nan, {})
+        parts = hota_parts(self._scene, typed)
+        by_type = {
+            self._scene.type_names[kind]: dict(
+                zip(Hota._fields, parts[kind].tolist(), strict=False)
+            )
+            for kind in (kinds if typed else [])
+        }
+        hota, deta, assa = parts[kinds if typed else [0]].mean(axis=0).tolist()
+        return Hota(hota, deta, assa, by_type)
 
     def cardinality(self) -> Cardinality:
         """Return the number of tracks and of true objects at each instant."""
@@ -122,7 +139,8 @@ class Comparison:
     ) -> Floats:
         """Return OSPA at each instant. With `typed`, a wrong type costs the full cut-off."""
         order, cutoff = _number("order", order, _ORDER), _number("cutoff", cutoff, _DISTANCE)
-        return np.array([sets.ospa(d, order, cutoff) for *_, d in self._instants(columns, typed)])
+        instants = self._sets(columns, typed, cutoff)
+        return np.array([sets.ospa(*points, order, cutoff) for points in instants])
 
     def gospa(
         self,
@@ -134,21 +152,21 @@ class Comparison:
     ) -> Gospa:
         """Return GOSPA (alpha = 2) and its parts at each instant. The arguments are as in OSPA."""
         order, cutoff = _number("order", order, _ORDER), _number("cutoff", cutoff, _DISTANCE)
-        parts = [sets.gospa(d, order, cutoff) for *_, d in self._instants(columns, typed)]
+        parts = [
+            sets.gospa(*points, order, cutoff) for points in self._sets(columns, typed, cutoff)
+        ]
         return Gospa(*np.reshape(parts, (-1, 4)).T)
 
     def clear_mot(self) -> ClearMot:
         """Match tracks with true objects of any type, and count the errors and the types."""
-        truth, tracks = self._truth, self._tracks
-        matches, switches = identity.clear_matches(
-            self._instants(), truth.ids, tracks.ids, self._gate
-        )
+        truth, tracks, names = self._truth, self._tracks, self._scene.type_names
+        matches, switches = self._matches.tracks, int((self._matches.switched_from >= 0).sum())
         rows, columns = np.flatnonzero(matches >= 0), matches[matches >= 0]
         missed, false = len(truth.ids) - len(rows), len(tracks.ids) - len(rows)
         distances = np.linalg.norm(truth.points()[rows] - tracks.points()[columns], axis=1)
-        counts = np.zeros((len(self._type_names),) * 2, dtype=int)
+        counts = np.zeros((len(names),) * 2, dtype=int)
         np.add.at(counts, (truth.types[rows], tracks.types[columns]), 1)
-        shown = {self._type_names[k]: k for k in np.union1d(truth.types, tracks.types).tolist()}
+        shown = {names[k]: k for k in np.union1d(truth.types, tracks.types).tolist()}
         return ClearMot(
             mota=1 - _ratio(missed + false + switches, len(truth.ids)),
             id_switches=switches,
@@ -165,25 +183,22 @@ class Comparison:
 
     def idf1(self) -> float:
         """Return the F1 score of the best pairing of whole tracks with whole true objects."""
-        truth, tracks = self._truth.ids, self._tracks.ids
-        matched = identity.identity_matches(self._instants(), truth, tracks, self._gate)
-        return _ratio(2 * matched, len(truth) + len(tracks))
+        rows = len(self._truth.ids) + len(self._tracks.ids)
+        return _ratio(2 * identity.identity_matches(self._scene), rows)
 
-    def _instants(
-        self, columns: Iterable[str] = ("x", "y"), typed: bool = False
-    ) -> Iterator[identity.Instant]:
+    def _sets(
+        self, columns: Iterable[str], typed: bool, cutoff: float
+    ) -> Iterator[tuple[Floats, ...]]:
+        """Yield the points of the truth and of the tracks at each instant."""
         names = (columns,) if isinstance(columns, str) else tuple(columns)
         if not names or len(set(names)) < len(names):
             raise InputError(f"columns is {list(names)}, but must name columns, each one once")
-        truth, tracks = self._truth, self._tracks
-        true_points = self._points("truth", truth, names)
-        track_points = self._points("tracks", tracks, names)
-        count = len(self.times)
-        for rows, others in zip(truth.spans(count), tracks.spans(count), strict=True):
-            distances = cdist(true_points[rows], track_points[others])
-            if typed:
-                distances[truth.types[rows, None] != tracks.types[others]] = np.inf
-            yield rows, others, distances
+        sides = []
+        for side, rows in (("truth", self._truth), ("tracks", self._tracks)):
+            points = self._points(side, rows, names)
+            points = sets.with_types(points, rows.types, cutoff) if typed else points
+            sides.append([points[span] for span in rows.spans(len(self.times))])
+        return zip(*sides, strict=True)
 
     def _points(self, side: str, rows: Rows, names: tuple[str, ...]) -> Floats:
         if len(rows.ids) == 0:
@@ -197,36 +212,6 @@ class Comparison:
             if len(bad := rows.instants[~np.isfinite(rows.columns[name])]):
                 raise InputError(f"the {side} has no {name} at time {self.times[bad[0]]}")
         return rows.points(names)
-
-    def _without(self, types: list[int]) -> Comparison:
-        ignored = np.isin(self._truth.types, types)
-        if not ignored.any():
-            return self
-        kept = np.ones(len(self._tracks.ids), dtype=bool)
-        for rows, others, distances in self._instants():
-            # By least total distance: with the most pairs, an ignored object could take a good
-            # track and push its neighbour onto a false one.
-            true, track = sets.nearest_pairs(distances, self._gate)
-            kept[others][track[ignored[rows][true]]] = False
-        names = [self._type_names[k] for k in np.unique(self._truth.types[ignored]).tolist()]
-        note = (
-            f"Not scored: {ignored.sum()} rows of truth ({', '.join(names)}), and the "
-            f"{np.count_nonzero(~kept)} rows of tracks matched with them."
-        )
-        rest = self._tracks.select(kept), self._truth.select(~ignored)
-        aligned = Aligned(self._times_ns, *rest, [*self.notes, note])
-        return Comparison(aligned, self._type_names, self._gate)
-
-
-def _untracked(true_types: list[str], tracked: list[str]) -> list[str]:
-    known = {folded(kind) for kind in tracked}
-    untracked = [kind for kind in true_types if known and folded(kind) not in known]
-    if untracked and untracked == true_types:
-        raise InputError(
-            f"the truth's types are {', '.join(true_types)}, and none is among the tracked ones "
-            f"({', '.join(tracked)}): rename them, or give an empty ignore list to score them all"
-        )
-    return untracked
 
 
 def _number(name: str, value: object, declared: Parameter) -> float:

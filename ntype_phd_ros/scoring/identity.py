@@ -3,61 +3,56 @@
 CLEAR MOT: Bernardin and Stiefelhagen, 2008. IDF1: Ristani and others, 2016.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.scoring.sets import most_pairs
-
-# The rows of the truth and of the tracks at one instant, and their distances [truth, tracks].
-Instant = tuple[slice, slice, Floats]
+from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.formats.csv.tables import rows_by_time
+from ntype_phd_ros.scoring.matching import best_pairs
+from ntype_phd_ros.scoring.scene import Scene, sum_by_ids
+from ntype_phd_ros.scoring.similarity import Pairs
 
 
-def clear_matches(
-    instants: Iterable[Instant], truth_ids: Ints, track_ids: Ints, gate: float
-) -> tuple[Ints, int]:
-    """Return the track row of each truth row, or -1, and the number of id switches."""
-    matches = np.full(len(truth_ids), -1, dtype=np.int64)
-    last_track = np.full(truth_ids.max(initial=-1) + 1, -1)
-    switches = 0
-    for truth, tracks, distances in instants:
-        objects, labels = truth_ids[truth], track_ids[tracks]
-        # An object keeps its track while that stays within the gate, even if another is nearer.
-        rows, columns = np.nonzero((last_track[objects, None] == labels) & (distances <= gate))
+class Matches(NamedTuple):
+    """For each row of the truth. -1 is none."""
+
+    tracks: Ints  # the row of its track
+    switched_from: Ints  # the id of its last track, if this is another
+
+
+def clear_matches(scene: Scene) -> Matches:
+    true_ids, track_ids = scene.truth.ids, scene.tracks.ids
+    matches = Matches(np.full(len(true_ids), -1), np.full(len(true_ids), -1))
+    last_track = np.full(true_ids.max(initial=-1) + 1, -1)
+    is_taken = np.zeros(len(track_ids), dtype=bool)
+    for pairs in _by_instant(scene):
+        # An object keeps its track while that is close enough, even if another is closer.
+        kept = pairs.select(last_track[true_ids[pairs.truth]] == track_ids[pairs.tracks])
         # Where two objects last had the same track, the lower id keeps it, as in py-motmetrics.
-        by_id = np.argsort(objects[rows])
-        columns, first = np.unique(columns[by_id], return_index=True)
-        rows = rows[by_id][first]
+        kept = kept.select(np.argsort(true_ids[kept.truth]))
+        kept = kept.select(np.unique(kept.tracks, return_index=True)[1])
+        matches.tracks[kept.truth], is_taken[kept.tracks] = kept.tracks, True
 
-        free = distances.copy()
-        free[rows] = free[:, columns] = np.inf
-        new_rows, new_columns = most_pairs(free, gate)
-        before = last_track[objects[new_rows]]
-        switches += int(np.count_nonzero((before >= 0) & (before != labels[new_columns])))
-        rows, columns = np.append(rows, new_rows), np.append(columns, new_columns)
-        last_track[objects[rows]] = labels[columns]
-        matches[truth.start + rows] = tracks.start + columns
-    return matches, switches
+        free = pairs.select((matches.tracks[pairs.truth] < 0) & ~is_taken[pairs.tracks])
+        # As many pairs as can be made, and of those the most alike.
+        new = free.select(best_pairs(free.truth, free.tracks, len(free.truth) + free.similarities))
+        matches.tracks[new.truth] = new.tracks
+        matches.switched_from[new.truth] = last_track[true_ids[new.truth]]
+        last_track[true_ids[new.truth]] = track_ids[new.tracks]
+    return matches
 
 
-def identity_matches(
-    instants: Iterable[Instant], truth_ids: Ints, track_ids: Ints, gate: float
-) -> int:
+def identity_matches(scene: Scene) -> int:
     """Return how many truth rows are matched, if each object has one track for its whole life."""
-    close = [np.empty((2, 0), dtype=np.int64)]
-    for truth, tracks, distances in instants:
-        rows, columns = np.nonzero(distances <= gate)
-        close.append(np.array([truth_ids[truth][rows], track_ids[tracks][columns]]))
-    pairs, shared = np.unique(np.hstack(close), axis=1, return_counts=True)
-    if len(shared) == 0:
-        return 0
-    # Sparse, as a long drive has tens of thousands of ids. Each object also gets a column that
-    # means "no track", and every weight is one higher, because a zero would be no edge at all.
-    count = int(pairs[0].max()) + 1
-    weights = sparse.hstack(
-        [sparse.coo_matrix((shared + 1.0, tuple(pairs))), sparse.identity(count)], format="csr"
-    )
-    return round(weights[min_weight_full_bipartite_matching(weights, maximize=True)].sum()) - count
+    ones = (pairs._replace(similarities=np.ones(len(pairs.truth))) for pairs in scene.close_pairs())
+    shared = sum_by_ids(ones, scene.truth.ids, scene.tracks.ids).tocoo()
+    return round(shared.data[best_pairs(shared.row, shared.col, shared.data)].sum())
+
+
+def _by_instant(scene: Scene) -> Iterator[Pairs]:
+    for pairs in scene.close_pairs():
+        pairs = pairs.select(np.argsort(scene.truth.instants[pairs.truth], kind="stable"))
+        for _, rows in rows_by_time(scene.truth.instants[pairs.truth]):
+            yield pairs.select(rows)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,9 +13,12 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.core.settings.parameter import Parameter
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.bags.paths import is_bag
-from ntype_phd_ros.formats.challenges.layouts import BOXES, MOT, layout_of
+from ntype_phd_ros.formats.bags.tracks import read_tracks
+from ntype_phd_ros.formats.challenges.layouts import BOXES, MOT, Layout, layout_of
+from ntype_phd_ros.formats.challenges.mot import warn_of_stated_rate
 from ntype_phd_ros.formats.challenges.read import stated_frames
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX, ObjectTable, PoseTable
 from ntype_phd_ros.formats.expected import NOTHING, Expected
@@ -25,34 +29,49 @@ from ntype_phd_ros.formats.text import GuessWarning, folded
 from ntype_phd_ros.offline.empty_scans import steady_rate
 from ntype_phd_ros.pipeline.step.stepper import Step
 from ntype_phd_ros.scoring.alignment import ROUNDING_NS
+from ntype_phd_ros.scoring.challenges import read_labels
 
 Objects = str | PathLike[str] | Iterable[Tracks] | Mapping[str, Any] | ObjectTable
 Poses = str | PathLike[str] | PoseTable
 _REQUIRED = ("time", "id", "type", "x", "y")
+_RATE = Parameter(1.0, "", low=0.01, high=1000.0)
 _MAX_SECONDS = 9e9  # what fits in 64 bits of nanoseconds
 
 
-def load_pair(
-    tracks: Objects, truth: Objects, poses: Poses | None
-) -> tuple[ObjectTable, ObjectTable]:
-    (track_table,), truth_table = load_together([tracks], truth, poses)
-    assert truth_table is not None
-    return track_table, truth_table
-
-
 def load_together(
-    tracks: Sequence[Objects], truth: Objects | None, poses: Poses | None
+    tracks: Sequence[Objects],
+    truth: Objects | None,
+    poses: Poses | None,
+    rate: float | None = None,
+    by_boxes: bool = False,
 ) -> tuple[list[ObjectTable], ObjectTable | None]:
     """Load tracks and their truth on one clock, and with `poses` in the fixed frame.
 
-    What a challenge's file leaves open is taken from the others.
+    What a challenge's file leaves open is taken from the others. With `by_boxes`, its image boxes
+    are read if it has any and there are no poses, and its labels keep what its rules need.
     """
-    stated = (stated_frames(path) for path in map(_path, [truth, *tracks]) if path)
-    rate = next((frames.rate for frames in stated if frames), None)
-    track_tables = [load_objects("tracks", source, Expected(rate=rate)) for source in tracks]
+    rate = _frame_rate([path for path in map(_path, [truth, *tracks]) if path], rate)
+    in_image = True if by_boxes and poses is None and _layout(truth) else None
+    # MOTChallenge's rows have neither a time nor a type, so they are read last.
+    plain = {
+        number: _load_tracks(source, Expected(in_image=in_image, rate=rate))
+        for number, source in enumerate(tracks)
+        if _layout(source) is not MOT
+    }
+    model = next(iter(plain.values()), None)
     truth_table = None
     if truth is not None:
-        truth_table = load_objects("truth", truth, _like(track_tables[0], _path(truth), rate))
+        expected = _like(model, truth, rate)
+        path, layout = _path(truth), _layout(truth)
+        if path and layout and by_boxes and (layout is MOT or expected.in_image):
+            truth_table = read_labels(path, layout, expected)
+        else:
+            truth_table = load_objects("truth", truth, expected)
+        model, rate = (model, expected.rate) if layout is MOT else (truth_table, rate)
+    track_tables = [
+        plain[number] if number in plain else load_objects("tracks", one, _like(model, one, rate))
+        for number, one in enumerate(tracks)
+    ]
     if poses is None:
         return track_tables, truth_table
     pose_table = poses if isinstance(poses, PoseTable) else read_poses(poses)
@@ -66,16 +85,40 @@ def _path(source: Objects | None) -> Path | None:
     return user_path(source) if isinstance(source, str | PathLike) else None
 
 
-def _like(tracks: ObjectTable, truth: Path | None, rate: float | None) -> Expected:
-    """Return what tracks tell of their truth."""
-    if rate is None and truth and layout_of(truth, BOXES) is MOT:
-        rate = steady_rate(tracks.times_ns)
-        if rate:
-            problem = f"has no seqinfo.ini beside it, so it is taken at the tracks' {rate:.4g} Hz"
-            warnings.warn(f"{truth} {problem}", GuessWarning, 3)
-    has_heights = "height" in tracks.columns and (tracks.columns["height"] > 0).any()
-    has_sides = "width" in tracks.columns and (tracks.columns["width"] > 0).any()
-    names = tracked_types(tracks) or sorted(set(tracks.types))
+def _layout(source: Objects | None) -> Layout | None:
+    path = _path(source)
+    return layout_of(path, BOXES) if path else None
+
+
+def _frame_rate(paths: list[Path], given: float | None) -> float | None:
+    """Return the rate of the first seqinfo.ini, which holds for all files, or else `given`."""
+    if given is not None:
+        _RATE.check("--rate", given)
+    for path in paths:
+        if frames := stated_frames(path):
+            if given is not None:
+                warn_of_stated_rate(path, given, "--rate")
+            return frames.rate
+    return given
+
+
+def _load_tracks(source: Objects, expected: Expected) -> ObjectTable:
+    if expected.in_image and _layout(source):
+        with suppress(InputError):  # KITTI's results may have only 3D boxes.
+            return load_objects("tracks", source, expected)
+    return load_objects("tracks", source, replace(expected, in_image=None))
+
+
+def _like(model: ObjectTable | None, source: Objects, rate: float | None) -> Expected:
+    """Return what one table tells of another source. With none, all others are MOTChallenge's."""
+    if model is None:
+        return Expected(["person"], True, rate)
+    if rate is None and _layout(source) is MOT and (rate := steady_rate(model.times_ns)):
+        problem = f"has no seqinfo.ini beside it, so it is taken at the other file's {rate:.4g} Hz"
+        warnings.warn(f"{source} {problem}", GuessWarning, 3)
+    has_heights = "height" in model.columns and (model.columns["height"] > 0).any()
+    has_sides = "width" in model.columns and (model.columns["width"] > 0).any()
+    names = tracked_types(model) or sorted(set(model.types))
     return Expected(names, True if has_sides and not has_heights else None, rate)
 
 
@@ -84,10 +127,7 @@ def load_objects(name: str, source: Objects, expected: Expected = NOTHING) -> Ob
         return source
     if isinstance(source, str | PathLike):
         if is_bag(Path(source)):
-            raise InputError(
-                f"{source} is a folder or a bag, but the {name} must be a CSV file; "
-                "track writes one when --out ends in .csv"
-            )
+            return read_tracks(source)
         return read_objects(source, expected, is_truth=name == "truth")
     if hasattr(source, "keys"):
         return _from_columns(name, source)

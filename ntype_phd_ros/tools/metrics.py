@@ -1,4 +1,4 @@
-"""Score tracks against the truth: OSPA, GOSPA, cardinality, CLEAR MOT and IDF1."""
+"""Score tracks against the truth: HOTA, OSPA, GOSPA, cardinality, CLEAR MOT and IDF1."""
 
 from ntype_phd_ros.scoring import Comparison, compare
 

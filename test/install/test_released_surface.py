@@ -31,7 +31,9 @@ def test_the_commands_have_every_flag():
     # A wrong result was corrected: with no flag, image boxes were drawn upside down.
     corrected = "plot --pixels takes 0, by default False"
     today = surface.commands()
-    assert lost("commands", today) == [corrected]
+    widened = "evaluate input 1 takes 1, by default None"
+    assert lost("commands", today) == [widened, corrected]
+    assert widened.replace("takes 1", "takes +") in today
     assert corrected.replace("False", "None") in today
 
 
