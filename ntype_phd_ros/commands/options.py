@@ -21,6 +21,7 @@ from ntype_phd_ros.formats.challenges.kitti_calibration import find_calibration
 from ntype_phd_ros.formats.challenges.mot import find_sequence_info
 from ntype_phd_ros.formats.configs.file import find_config, read_parameters, shipped_configs
 from ntype_phd_ros.formats.configs.parameter_yaml import parse_value
+from ntype_phd_ros.formats.csv.labels import label_files
 from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.paths import AnyPath, user_path
 
@@ -159,12 +160,13 @@ def files_read(inputs: Iterable[AnyPath | None]) -> list[Path]:
 
 
 def input_files(path: AnyPath) -> list[Path]:
-    """Return the files of a CSV or a bag. Other files in a bag's folder may be replaced."""
+    """Return the files of a table, a bag or labels. Other files in their folder may be replaced."""
     given = user_path(path)
     folder = given.parent if given.name == METADATA else given
     if not folder.is_dir():
         return [given]
-    return [file for file in folder.iterdir() if has_bag_suffix(file) or file.name == METADATA]
+    bag = [file for file in folder.iterdir() if has_bag_suffix(file) or file.name == METADATA]
+    return bag or label_files(folder)
 
 
 def warn(message: str) -> None:

@@ -13,10 +13,16 @@ class Expected:
     names: Sequence[str] = ()  # of detectors or types
     in_image: bool | None = None  # a KITTI row has both an image box and a 3D one
     rate: float | None = None  # turns frames into times
+    classes: Sequence[str] = ()  # that the detectors take
+
+    @property
+    def words(self) -> list[str]:
+        return [*self.names, *self.classes]
 
     @classmethod
     def detections_of(cls, settings: Settings) -> Expected:
-        return cls(settings.detectors, settings.in_pixels, settings.rate)
+        classes = [name for own in settings.detector.values() for name in own.classes]
+        return cls(settings.detectors, settings.in_pixels, settings.rate, classes)
 
     @classmethod
     def truth_of(cls, settings: Settings) -> Expected:

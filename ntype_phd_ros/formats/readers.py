@@ -21,7 +21,7 @@ def read_detections(
     file = user_path(path)
     if layout := layout_of(file, BOXES):
         return challenge.read_detections(file, layout, expected)
-    return with_scan_times(csv.read_detections(path, expected.names, keep_row), path)
+    return with_scan_times(csv.read_detections(path, expected.words, keep_row, expected.rate), path)
 
 
 def read_objects(
@@ -30,7 +30,7 @@ def read_objects(
     file = user_path(path)
     if layout := layout_of(file, BOXES):
         return challenge.read_objects(file, layout, expected, is_truth)
-    return csv.read_objects(path, keep_row)
+    return csv.read_objects(path, keep_row, expected.words, expected.rate)
 
 
 def read_poses(
@@ -39,9 +39,9 @@ def read_poses(
     rate: float | None = None,
     calibration: AnyPath | None = None,
 ) -> PoseTable:
-    """`rate` and `calibration` are for KITTI's poses. By default, the latter is looked for."""
+    """`rate` is for poses by frame, and `calibration` for KITTI's. By default, it is looked for."""
     file = user_path(path)
     if layout := layout_of(file, POSES):
         given = None if calibration is None else user_path(calibration)
         return kitti_poses.read_poses(Rows(file, layout), rate or kitti.RATE, given)
-    return csv.read_poses(path, keep_row)
+    return csv.read_poses(path, keep_row, rate)

@@ -76,9 +76,9 @@ class TableRun(Run):
     def _inputs(self) -> Iterator[Input]:
         names = self._settings.detectors
         frames = self._table.frames
-        empty_scans = (
-            EmptyFrames(names, frames) if frames else EmptyScans(names, self._settings.rate)
-        )
+        empty_scans: EmptyScans | EmptyFrames = EmptyScans(names, self._settings.rate)
+        if frames and frames.count:
+            empty_scans = EmptyFrames(names, frames)
         for time_ns, rows in rows_by_time(self._table.times_ns):
             yield from self._gap(empty_scans.steps_before(time_ns))
             owners = self._owners[rows]

@@ -133,7 +133,7 @@ def test_a_guess_is_told(saved, content, expected, said):
         (DET + "2,-1,1", "line 3: '2,-1,1' has 3 cells, but other rows have 10"),
         ("#REF!" + DET[1:], r"line 1, column 1 \(frame\): '#REF!' is not a number"),
         ("Run 3\n" + DET, "line 1: 'Run 3' has 1 cells"),
-        ("frame,id,x,y,w,h,conf\n1,-1,1,2,3,4,1", "A frame's number is no time"),
+        ("frame,id,x,y,w,h,conf\n1,-1,1,2,3,4,1", "no column named detector"),
         (FLAT, "has no 3D boxes: use a config for image boxes"),
     ],
 )

@@ -109,7 +109,7 @@ def test_truth_keeps_a_column_under_its_own_name_too(read):
     ("text", "message"),
     [
         ("time,class,label,x,y", "line 1: .*class and label could each be detector"),
-        ("frame,class,x,y", "no column named time.*divide it by the rate"),
+        ("class,x,y", "no column named time.*a column named frame"),
         ("time,class,x1,y1", "no column named x or y"),
         ("timestamp (ms),class,x,y", "column 1: timestamp is in ms"),
         ("time,class,x,y,conf\n0,car,1,2,high", "line 2, column conf: 'high' is not a number"),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import yaml
 
+from ntype_phd_ros.formats.csv.labels import label_files
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.text import head
@@ -34,7 +35,9 @@ def first_bytes(path: Path) -> bytes:
 
 def is_bag(path: Path | str) -> bool:
     path = user_path(path)
-    if path.is_dir() or has_bag_suffix(path) or path.name == METADATA:
+    if path.is_dir():
+        return not label_files(path) or any(map(has_bag_suffix, path.iterdir()))
+    if has_bag_suffix(path) or path.name == METADATA:
         return True
     return path.is_file() and first_bytes(path).startswith(_STARTS)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ntype_phd_ros.formats.csv.columns import match_columns
+from ntype_phd_ros.formats.csv.columns import SIZES, match_columns
 from ntype_phd_ros.formats.text import folded, guess_text, head
 
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
@@ -16,6 +16,7 @@ _SEPARATORS = ";\t|, "
 _NO_ROW = re.compile(r'[\s;|,"]*($|#(?![A-Z/0]+[!?]|N/A)|sep=)')
 _ROWS_TRIED = 5  # so that a fault in the first is refused as what it is
 _LEAST_COLUMNS = 4  # of a CSV
+_DETECTION = ("time", "detector", "x", "y")
 
 
 @dataclass(frozen=True)
@@ -105,5 +106,8 @@ def _is_header(line: str) -> bool:
     words = re.findall(r"\b[^\W\d]\w*", folded(line))
     if len(words) < _LEAST_COLUMNS:
         return False
-    names_a_time = any(match_columns([word], ["time"], []).places for word in words)
-    return names_a_time or not (_NO_ROW.match(line) or re.search(r"\d\.\d", line))
+    clocks = (match_columns([word], ["time"], []) for word in words)
+    names_a_time = any(clock.places and clock.time_unit != "frames" for clock in clocks)
+    # A comment may name a challenge's own columns, which start with the frame and the id.
+    names_boxes = words[1] != "id" and not match_columns(words, _DETECTION, SIZES).missing
+    return names_a_time or names_boxes or not (_NO_ROW.match(line) or re.search(r"\d\.\d", line))

@@ -4,9 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ntype_phd_ros.formats.csv.layouts import layout_of
+
 LOW_CORNER = ("x1", "y1", "z1")
 HIGH_CORNER = ("x2", "y2", "z2")
 SIZES = ("length", "width", "height")
+NANOSECONDS = "nanosec"  # the column that goes with one of whole seconds
+OTHER_CLASS = "other class"  # a class's number beside its name, or its name beside its number
 
 _CLASS = (
     "classname categoryname labelname detectionname",
@@ -14,13 +18,23 @@ _CLASS = (
     "classid categoryid labelid typeid",
     "name",
 )
+# By the unit that the name tells.
+_TIMES = {
+    "s": (
+        "time times timesec timestamp timestamps stamp",
+        "t sec secs seconds stampsec stampsecs timesecs timestampsec headerstampsec "
+        "headerstampsecs",
+    ),
+    "ns": ("timens timestampns stampns tns ns nanoseconds",),
+    "frames": ("frame frameid frameidx frameindex framenumber framenum frameno framenr", "imageid"),
+}
 _CENTRE = "? c? ?c ?center ?centre center? centre? pos? ?pos position? translation? t? ?m"
 # In lower case, with no spaces or punctuation. An earlier group wins, and within one it is a tie.
 _OTHER_NAMES: dict[str, tuple[str, ...]] = {
-    "time": ("time times timesec timestamp timestamps stamp", "t sec secs seconds"),
+    "time": tuple(group for groups in _TIMES.values() for group in groups),
     "detector": _CLASS,
     "type": _CLASS,
-    "id": ("id trackid trackingid objectid objid instanceid targetid", "track"),
+    "id": ("id trackid trackerid trackingid objectid objid instanceid targetid", "track"),
     **{axis: (_CENTRE.replace("?", axis),) for axis in "xyz"},
     "length": ("length l len sizex boxlength lengthm",),
     "width": ("width w sizey boxwidth bboxwidth bbwidth bboxw widthm",),
@@ -28,15 +42,15 @@ _OTHER_NAMES: dict[str, tuple[str, ...]] = {
     "yaw": ("yaw yawrad heading headingrad", "theta rotz rotationz rz"),
     "score": ("score scores confidence confidences conf detectionscore", "prob probability"),
     **{f"v{axis}": (f"v{axis} vel{axis} velocity{axis} {axis}vel",) for axis in "xy"},
-    "x1": ("x1 xmin minx left bbleft bboxleft bboxx1 xtl",),
-    "y1": ("y1 ymin miny top bbtop bboxtop bboxy1 ytl",),
+    "x1": ("x1 xmin minx left bbleft bboxleft bboxx1 boxx1 xtl",),
+    "y1": ("y1 ymin miny top bbtop bboxtop bboxy1 boxy1 ytl",),
     "z1": ("z1 zmin minz",),
-    "x2": ("x2 xmax maxx right bbright bboxright bboxx2 xbr",),
-    "y2": ("y2 ymax maxy bottom bbbottom bboxbottom bboxy2 ybr",),
+    "x2": ("x2 xmax maxx right bbright bboxright bboxx2 boxx2 xbr",),
+    "y2": ("y2 ymax maxy bottom bbbottom bboxbottom bboxy2 boxy2 ybr",),
     "z2": ("z2 zmax maxz",),
 }
 _SAYS_CENTRE = re.compile(r"cent|^c.?x$|^x.?c$")
-_FRAME_NUMBERS = ("frame", "frameid", "frameidx", "frameindex", "framenumber")
+_SECONDS = re.compile(r"(.*)sec(s|onds)?")
 
 
 @dataclass
@@ -48,6 +62,8 @@ class Columns:
     hint: str = ""  # on why one is missing
     doubts: list[str] = field(default_factory=list)  # to warn of
     explained: set[int] = field(default_factory=set)  # unused places that a doubt names
+    time_unit: str = "s"  # or ns, or frames
+    layout: str = ""
 
 
 def match_columns(
@@ -58,7 +74,10 @@ def match_columns(
     A box that is given by corners has `LOW_CORNER` in place of x and y.
     """
     wanted, columns = [*required, *optional], Columns()
-    keys = ["" if name in wanted else re.sub(r"[\W_]", "", name) for name in names]
+    keys = [re.sub(r"[\W_]", "", name) for name in names]
+    layout = layout_of(keys)
+    columns.layout = layout.name
+    keys = ["" if n in wanted else key for n, key in zip(names, layout.renamed(keys), strict=True)]
     found = {name: [names.index(name)] if name in names else _find(name, keys) for name in wanted}
     has_boxes = "length" in optional
     if has_boxes and not {"x", "y"} <= set(names):
@@ -74,8 +93,13 @@ def match_columns(
             if name in needed:
                 columns.hint = f"{doubt}: rename one"
     columns.missing = [name for name in needed if name not in columns.places]
-    if "time" in columns.missing and set(keys) & set(_FRAME_NUMBERS):
-        columns.hint = columns.hint or "A frame's number is no time: divide it by the rate"
+    if "time" in columns.places:
+        _place_clock(columns, keys)
+    elif columns.missing == ["time"] and not columns.hint:
+        columns.hint = "Add each row's time, or its frame's number as a column named frame"
+    columns.hint = layout.advice or columns.hint
+    for name in {"detector", "type"} & columns.places.keys() - set(names):
+        _place_other_class(columns, keys, columns.places[name])
     if has_boxes and not columns.missing:
         _place_two_sizes(columns, names, has_own_names=set(required) <= set(names))
     return columns
@@ -86,6 +110,22 @@ def _find(name: str, keys: Sequence[str]) -> list[int]:
         if places := [place for place, key in enumerate(keys) if key in group]:
             return places
     return []
+
+
+def _place_clock(columns: Columns, keys: Sequence[str]) -> None:
+    key = keys[columns.places["time"]]
+    units = (unit for unit, groups in _TIMES.items() if key in " ".join(groups).split())
+    columns.time_unit = next(units, "s")
+    if columns.time_unit == "s" and (seconds := _SECONDS.fullmatch(key)):
+        fraction = re.compile(rf"{seconds[1]}(ns|n(ano)?sec(s|onds)?)")
+        for place in [place for place, key in enumerate(keys) if fraction.fullmatch(key)][:1]:
+            columns.places[NANOSECONDS] = place
+
+
+def _place_other_class(columns: Columns, keys: Sequence[str], taken: int) -> None:
+    places = _find("detector", ["" if place == taken else key for place, key in enumerate(keys)])
+    if len(places) == 1:
+        columns.places[OTHER_CLASS] = places[0]
 
 
 def _use_corners(found: dict[str, list[int]], keys: Sequence[str]) -> None:

@@ -1,7 +1,6 @@
-"""Read detections, poses, truth and tracks from CSV files."""
+"""Read detections, poses, truth and tracks from CSV files, JSON records and label folders."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -10,7 +9,8 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
-from ntype_phd_ros.formats.csv.columns import HIGH_CORNER, LOW_CORNER
+from ntype_phd_ros.formats.csv.classes import read_classes
+from ntype_phd_ros.formats.csv.columns import HIGH_CORNER, LOW_CORNER, NANOSECONDS
 from ntype_phd_ros.formats.csv.numbers import Numbers
 from ntype_phd_ros.formats.csv.sheet import KeepRow, Sheet, read_sheet
 from ntype_phd_ros.formats.csv.tables import (
@@ -21,6 +21,7 @@ from ntype_phd_ros.formats.csv.tables import (
     TRACK_COLUMNS,
     VELOCITY_COLUMNS,
     DetectionTable,
+    Frames,
     ObjectTable,
     PoseTable,
 )
@@ -28,23 +29,28 @@ from ntype_phd_ros.formats.csv.text import from_cell
 from ntype_phd_ros.formats.csv.times import read_times
 from ntype_phd_ros.formats.csv.values import read_values
 from ntype_phd_ros.formats.paths import AnyPath, user_path
-from ntype_phd_ros.formats.text import GuessWarning, folded, other_readings
+from ntype_phd_ros.formats.text import GuessWarning
 
 # Wide enough for a quaternion rounded to two decimals, and far too narrow for Euler angles.
 _UNIT_LENGTH_TOLERANCE = 0.05
+_NO_ID = ("", "-1", "-1.0")
 
 
 def read_detections(
-    path: AnyPath, expected: Iterable[str] = (), keep_row: KeepRow | None = None
+    path: AnyPath,
+    expected: Iterable[str] = (),
+    keep_row: KeepRow | None = None,
+    rate: float | None = None,
 ) -> DetectionTable:
     """Read `time,detector,x,y[,z,length,width,height,yaw,score,vx,vy]`, bad positions too.
 
-    The `expected` detector names tell which code page a file is in, where it is not Unicode.
+    The `expected` detector names and classes settle what a file leaves open, such as its code page.
+    `rate` turns frames into times.
     """
-    sheet, times, numbers = _read(
-        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS, keep_row=keep_row
+    sheet, times, numbers, frames = _read(
+        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS, False, keep_row, rate
     )
-    detectors = _names(sheet, "detector", expected)
+    detectors = read_classes(sheet, "detector", expected)
     if "" in detectors:
         raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
     given = read_values(sheet, numbers, DETECTION_COLUMNS + VELOCITY_COLUMNS)
@@ -62,15 +68,21 @@ def read_detections(
         yaws=values[:, 6],
         scores=values[:, 7],
         velocities=None if velocities is None else velocities[order],
+        frames=frames,
     )
 
 
-def read_objects(path: AnyPath, keep_row: KeepRow | None = None) -> ObjectTable:
+def read_objects(
+    path: AnyPath,
+    keep_row: KeepRow | None = None,
+    expected: Iterable[str] = (),
+    rate: float | None = None,
+) -> ObjectTable:
     """Read truth or tracks: `time,id,type,x,y`, and every other column of numbers."""
     wanted = (*TRACK_COLUMNS, CLIMB_COLUMN)
-    sheet, times, numbers = _read(path, ["id", "type"], ["x", "y"], wanted, True, keep_row)
+    sheet, times, numbers, _ = _read(path, ["id", "type"], ["x", "y"], wanted, True, keep_row, rate)
     ids = [from_cell(cell) for cell in sheet.cells("id")]
-    types = _names(sheet, "type")
+    types = read_classes(sheet, "type", expected)
     columns = read_values(sheet, numbers, wanted)
     for name in [name for name in sheet.columns if name not in sheet.titles]:
         with suppress(InputError):  # It is the user's own, and may well hold text.
@@ -79,6 +91,9 @@ def read_objects(path: AnyPath, keep_row: KeepRow | None = None) -> ObjectTable:
     sheet.warn_of_unused(unused, ", unless --columns names them")
     # Other trackers mark a time with no object by a row that holds nothing else.
     rows = np.flatnonzero(np.array(ids, dtype=object).astype(bool) | ~np.isnan(columns["x"]))
+    if sheet.titles["id"] != "id":  # Other trackers also list the boxes that they gave no id.
+        tracked = np.array([ids[row] not in _NO_ID for row in rows.tolist()], dtype=bool)
+        rows = rows[tracked] if tracked.any() else rows
     for name, texts in (("id", ids), ("type", types)):
         if (blank := next((row for row in rows.tolist() if not texts[row]), None)) is not None:
             raise sheet.refusal(blank, name, f"must hold the object's {name}")
@@ -93,9 +108,11 @@ def read_objects(path: AnyPath, keep_row: KeepRow | None = None) -> ObjectTable:
     )
 
 
-def read_poses(path: AnyPath, keep_row: KeepRow | None = None) -> PoseTable:
+def read_poses(
+    path: AnyPath, keep_row: KeepRow | None = None, rate: float | None = None
+) -> PoseTable:
     """Read `time,x,y,z,qx,qy,qz,qw`. A row that is there twice counts once."""
-    sheet, times, numbers = _read(path, [], POSE_COLUMNS, keep_row=keep_row)
+    sheet, times, numbers, _ = _read(path, [], POSE_COLUMNS, keep_row=keep_row, rate=rate)
     if not len(times):
         raise InputError(f"{path} has no poses")
     sheet.warn_of_unused(sheet.unused)
@@ -112,7 +129,9 @@ def read_poses(path: AnyPath, keep_row: KeepRow | None = None) -> PoseTable:
     repeats = np.flatnonzero(times[1:] == times[:-1]) + 1
     for repeat in repeats[(values[repeats] != values[repeats - 1]).any(axis=1)][:1].tolist():
         raise sheet.refusal(
-            order[repeat], "time", f"has another pose on line {sheet.lines[order[repeat - 1]]}"
+            order[repeat],
+            "time",
+            f"has another pose on {sheet.place(sheet.lines[order[repeat - 1]])}",
         )
     times, values = np.delete(times, repeats), np.delete(values, repeats, axis=0)
     return PoseTable(times, values[:, :3], values[:, 3:])
@@ -125,31 +144,14 @@ def _read(
     optional: Sequence[str] = (),
     keep_others: bool = False,
     keep_row: KeepRow | None = None,
-) -> tuple[Sheet, Ints, Numbers]:
-    sheet = read_sheet(user_path(path), ["time", *texts, *numeric], optional, keep_others, keep_row)
-    ours = {"time", *numeric, *optional, *LOW_CORNER, *HIGH_CORNER}
+    rate: float | None = None,
+) -> tuple[Sheet, Ints, Numbers, Frames | None]:
+    required = ["time", *texts, *numeric]
+    sheet = read_sheet(user_path(path), required, optional, keep_others, keep_row, rate)
+    ours = {"time", NANOSECONDS, *numeric, *optional, *LOW_CORNER, *HIGH_CORNER}
     numbers = Numbers(sheet, (sheet.titles.keys() & ours) - set(sheet.extras))
-    return sheet, read_times(sheet, numbers), numbers
-
-
-def _names(sheet: Sheet, column: str, expected: Iterable[str] = ()) -> list[str]:
-    """Return a column of names, each in the spelling that the file uses most for it."""
-    cells = sheet.cells(column)
-    counts = Counter(cells)
-    names = {cell: from_cell(cell) for cell in sorted(counts, key=lambda c: (counts[c], c))}
-    if sheet.encoding_is_guess:
-        known = set(map(folded, expected))
-        doubtful = []
-        for cell, name in names.items():
-            readings = [text for text in other_readings(name) if folded(text) in known]
-            names[cell] = readings[0] if readings else name
-            doubtful += [cell] * (not readings and not name.isascii())
-        for cell in doubtful[-1:]:
-            problem = "may be misread, as the file is not UTF-8. If so, save it as UTF-8"
-            warnings.warn(str(sheet.refusal(cells.index(cell), column, problem)), GuessWarning, 3)
-    spelling = {folded(name): name for name in names.values()}
-    by_cell = {cell: spelling[folded(name)] for cell, name in names.items()}
-    return [by_cell[cell] for cell in cells]
+    times, frames = read_times(sheet, numbers, rate)
+    return sheet, times, numbers, frames
 
 
 def _velocities(sheet: Sheet, values: dict[str, Floats]) -> Floats | None:

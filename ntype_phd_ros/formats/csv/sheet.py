@@ -1,6 +1,7 @@
 """Find the table in a CSV file: its separator, its header and the cells of its columns."""
 
 import csv
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -12,12 +13,27 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.formats.csv.columns import HIGH_CORNER, LOW_CORNER, SIZES, Columns, match_columns
+from ntype_phd_ros.formats.csv.columns import (
+    HIGH_CORNER,
+    LOW_CORNER,
+    NANOSECONDS,
+    OTHER_CLASS,
+    SIZES,
+    Columns,
+    match_columns,
+)
+from ntype_phd_ros.formats.csv.labels import label_files, read_labels
+from ntype_phd_ros.formats.csv.records import is_json, read_records
+from ntype_phd_ros.formats.csv.source import Row, Source, line_name
 from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX
 from ntype_phd_ros.formats.text import GuessWarning, folded, guess_text, head, is_plain, read_text
+from ntype_phd_ros.pipeline.clock import SECOND
 
-KeepRow = Callable[[str, str], bool]  # takes a row's cells in the first two required columns
+# Takes a row's seconds, or NaN if they are no plain number, and its second required cell.
+KeepRow = Callable[[float, str], bool]
+USUAL_RATE = 30.0  # Hz, for frames where nothing tells
 MAX_TITLE_LINES = 1000
+LEAST_NANOSECONDS = 10**17  # 1973. In any other unit, it is thousands of years away.
 _SEPARATORS = ",;\t| "
 _ROWS_IN_A_BATCH = 5_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -25,9 +41,12 @@ _UNIT = re.compile(r"(\w+) ?[(\[] ?(.*?) ?[)\]]")
 _ERROR_VALUE = re.compile(r"#[^\s\da-z+-][^\sa-z]*")
 _INDEX = re.compile(r"|index|unnamed: \d+")
 _NAMES_SHOWN = 20
+# Ultralytics' `to_csv` puts a whole box in one cell: {'x1': 10.5, 'y1': ...}
+_PACKED = ("x1", "y1", "x2", "y2")
+_PACKED_VALUE = re.compile(r"""['"](\w+)['"] *: *([^,}]*)""")
 _LENGTH_UNITS = ("m", "metres", "meters", "px", "pixels")
 _UNITS = {
-    "time": ("s", "sec", "seconds", "utc"),
+    "time": ("s", "sec", "seconds", "utc", "ns"),
     "yaw": ("rad", "radians"),
     **dict.fromkeys(("x", "y", "z", *SIZES, *LOW_CORNER, *HIGH_CORNER), _LENGTH_UNITS),
     **dict.fromkeys(("vx", "vy"), ("m/s", "px/s")),
@@ -48,6 +67,9 @@ class Sheet:
     # Under other names, in a file that is whole without them: no fault in them is refused.
     extras: list[str]
     unused: list[str]
+    place: Callable[[int], str] = line_name  # puts one of `lines` in words
+    time_unit: str = "s"
+    layout: str = ""
 
     def cells(self, name: str) -> list[str]:
         return self.columns[name].split("\n")[:-1]
@@ -56,7 +78,7 @@ class Sheet:
         """Return an error about one cell; `problem` carries on from the cell's text."""
         cell = self.cells(name)[row].strip()
         shown = repr(cell[:60]) if cell else "an empty cell"
-        place = f"line {self.lines[row]}, column {self.titles.get(name, name)}"
+        place = f"{self.place(self.lines[row])}, column {self.titles.get(name, name)}"
         return InputError(f"{self.path}, {place}: {shown} {problem}")
 
     def warn_of_unused(self, names: Sequence[str], unless: str = "") -> None:
@@ -73,20 +95,24 @@ def read_sheet(
     optional: Sequence[str],
     keep_others: bool = False,
     keep_row: KeepRow | None = None,
+    rate: float | None = None,
 ) -> Sheet:
     """Read the named columns. Others are the user's own: no fault in them is refused."""
-    top, text_lines, encoding_is_guess = _opened(path, in_pieces=keep_row is not None)
-    header_line, separator, header = _find_header(path, top, required, optional)
-    where, wanted = f"{path}, line {header_line}", [*required, *optional]
-    names = [_name_and_unit(cell)[0] for cell in header]
+    is_csv, source = _source(path, required, optional, in_pieces=keep_row is not None)
+    where, wanted = f"{path}, {source.place(source.header_number)}", [*required, *optional]
+    header, names = source.header, _names(source.header)
     _refuse_repeats(where, names, wanted)
     matched = match_columns(names, required, optional)
+    if matched.missing:
+        raise _lack(where, names, matched, required)
     is_whole = set(required) <= set(names)
     places: dict[str, int] = {}
     extras: dict[str, int] = {}
     for name, place in sorted(matched.places.items(), key=lambda entry: entry[1]):
         is_extra = is_whole and names[place] != name
-        unit = _name_and_unit(header[place])[1]
+        unit = _name_and_unit(header[place])[1] if place < len(header) else ""
+        if (name, unit) == ("time", "ns"):
+            matched.time_unit = unit
         if not unit or unit in _UNITS.get(name, (unit,)):
             (extras if is_extra else places)[name] = place
             continue
@@ -102,27 +128,82 @@ def read_sheet(
     unused = [n for i, n in enumerate(names) if i not in taken and not _INDEX.fullmatch(n)]
     own = {n: i for i, n in enumerate(names) if n and n not in wanted and i not in places.values()}
     others = {name: i for name, i in own.items() if keep_others and name not in places} | extras
-    rows = _table_rows(path, _rows(path, text_lines, separator, header_line), names, places)
+    rows = source.rows
+    if is_csv:
+        written = {name: place for name, place in places.items() if place < len(header)}
+        rows = _table_rows(path, rows, names[: len(header)], written)
+    if len(names) > len(header):
+        rows = _unpacked(path, rows, names.index("box"), len(header))
     if keep_row:
-        time, label = places["time"], places[required[1]]
-        rows = (row for row in rows if keep_row(row[1][time], row[1][label]))
+        seconds = _rough_clock(places, matched.time_unit, rate or USUAL_RATE)
+        label = places[required[1]]
+        rows = (row for row in rows if keep_row(seconds(row[1]), row[1][label]))
     lines: list[int] = []
     pieces: dict[str, list[str]] = {name: [] for name in places | others}
     while batch := list(islice(rows, _ROWS_IN_A_BATCH)):
-        lines += [line for line, _ in batch]
+        lines += [number for number, _ in batch]
         for name, place in (places | others).items():
             cells = [row[place] for _, row in batch]
             if "\n" in "".join(cells):
-                if name in places:
-                    line = next(line for line, row in batch if "\n" in row[place])
+                if name in places and name != OTHER_CLASS:
+                    at = next(number for number, row in batch if "\n" in row[place])
                     raise InputError(
-                        f"{path}, line {line}, column {name}: a quote is not closed on this line"
+                        f"{path}, line {at}, column {name}: a quote is not closed on this line"
                     )
                 cells = [cell.replace("\n", " ") for cell in cells]
             pieces[name].append("\n".join(cells) + "\n")
     columns = {name: "".join(parts) for name, parts in pieces.items()}
     starts = np.array(lines, dtype=np.int64)
-    return Sheet(path, separator, encoding_is_guess, starts, columns, titles, list(extras), unused)
+    return Sheet(
+        *(path, source.separator, source.encoding_is_guess, starts, columns, titles),
+        *(list(extras), unused, source.place, matched.time_unit, matched.layout),
+    )
+
+
+def _source(
+    path: Path, required: Sequence[str], optional: Sequence[str], in_pieces: bool
+) -> tuple[bool, Source]:
+    """Return whether the path is a CSV file, and its table."""
+    if label_files(path):
+        return False, read_labels(path)
+    if is_json(path):
+        return False, read_records(path)
+    top, text_lines, encoding_is_guess = _opened(path, in_pieces)
+    number, separator, header = _find_header(path, top, required, optional)
+    rows = _rows(path, text_lines, separator, number)
+    return True, Source(header, rows, line_name, number, separator, encoding_is_guess)
+
+
+def _names(header: list[str]) -> list[str]:
+    """Return the columns' names, and after them those of a box that is packed into one."""
+    names = [_name_and_unit(cell)[0] for cell in header]
+    is_packed = "box" in names and match_columns(names, ["x", "y"], SIZES).missing
+    return names + [f"box.{name}" for name in _PACKED if is_packed]
+
+
+def _unpacked(path: Path, rows: Iterator[Row], place: int, width: int) -> Iterator[Row]:
+    for number, cells in rows:
+        box = dict(_PACKED_VALUE.findall("".join(cells[place : place + 1])))
+        if box.keys() != set(_PACKED):
+            raise InputError(
+                f"{path}, line {number}, column box: must hold x1, y1, x2 and y2, and no more"
+            )
+        yield number, (cells + [""] * width)[:width] + [box[name] for name in _PACKED]
+
+
+def _rough_clock(places: dict[str, int], unit: str, rate: float) -> Callable[[list[str]], float]:
+    """Return a quick reader of a row's seconds, good enough to choose rows by."""
+    per_second = {"s": 1, "ns": SECOND, "frames": rate}[unit]
+
+    def seconds(cells: list[str]) -> float:
+        try:
+            time = float(cells[places["time"]].replace(",", "."))
+            rest = float(cells[places[NANOSECONDS]]) if NANOSECONDS in places else 0.0
+        except ValueError:  # A date, or a fault. The real reader will judge.
+            return math.nan
+        return time / (SECOND if time >= LEAST_NANOSECONDS else per_second) + rest / SECOND
+
+    return seconds
 
 
 def has_places_over_time(path: Path) -> bool:
@@ -193,13 +274,17 @@ def _find_header(
             nearest = number, matched, names
     if spaced:
         return spaced
-    wanted = ", ".join(required)
     if nearest is None or not text.strip():
+        wanted = ", ".join(required)
         raise InputError(f"{path} is empty, but needs a header with the columns {wanted}")
     number, matched, names = nearest
-    raise InputError(
-        f"{path}, line {number}: no column named {' or '.join(matched.missing)}. "
-        f"The header needs {wanted}, and this line has {', '.join(names)[:200]!r}"
+    raise _lack(f"{path}, line {number}", names, matched, required)
+
+
+def _lack(where: str, names: list[str], matched: Columns, required: Sequence[str]) -> InputError:
+    return InputError(
+        f"{where}: no column named {' or '.join(matched.missing)}. The header needs "
+        f"{', '.join(required)}, and this has {', '.join(names)[:200]!r}"
         + (matched.hint and f". {matched.hint}")
     )
 
@@ -216,7 +301,7 @@ def _header_candidates(text: str) -> Iterator[tuple[int, str, list[str], list[st
                 cells = next(_reader(iter([line.lstrip("#")]), separator), [])
             except csv.Error:
                 continue
-            yield number, separator, cells, [_name_and_unit(cell)[0] for cell in cells]
+            yield number, separator, cells, _names(cells)
 
 
 def _has_header(text: str, after: int, required: Sequence[str]) -> bool:
@@ -232,9 +317,7 @@ def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(
-    path: Path, lines: Iterator[str], separator: str, skip: int
-) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, lines: Iterator[str], separator: str, skip: int) -> Iterator[Row]:
     """Yield the rows after the first `skip` lines, each with the line on which it starts."""
     line = skip
 
@@ -258,8 +341,8 @@ def _rows(
 
 
 def _table_rows(
-    path: Path, rows: Iterator[tuple[int, list[str]]], names: list[str], places: dict[str, int]
-) -> Iterator[tuple[int, list[str]]]:
+    path: Path, rows: Iterator[Row], names: list[str], places: dict[str, int]
+) -> Iterator[Row]:
     """Skip empty rows, comments and repeats of the header, and refuse rows of the wrong length."""
     width = max(place for place, name in enumerate(names) if name) + 1
     needed = max(places.values()) + 1

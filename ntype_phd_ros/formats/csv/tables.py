@@ -30,7 +30,7 @@ class Frames:
     """The clock of a file that counts in frames. The first frame is at time 0."""
 
     rate: float
-    count: int | None = None
+    count: int | None = None  # if known, every detector has looked in every frame
 
     def times_ns(self, numbers: Ints) -> Ints:
         return np.rint(numbers * (SECOND / self.rate)).astype(np.int64)
@@ -47,7 +47,7 @@ class DetectionTable:
     yaws: Floats  # [n]
     scores: Floats  # [n]
     velocities: Floats | None = None  # [n, 2] over the ground, along the detections' axes
-    frames: Frames | None = None  # if given, every detector has looked in every frame
+    frames: Frames | None = None
 
     def __len__(self) -> int:
         return len(self.times_ns)

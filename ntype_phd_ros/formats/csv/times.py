@@ -1,14 +1,18 @@
-"""Times in CSV cells, to the nanosecond: seconds, or ISO dates."""
+"""Times in CSV cells, to the nanosecond: seconds, nanoseconds, ISO dates or frames."""
 
 import re
+import warnings
 from datetime import datetime, timedelta
 from decimal import Decimal, DecimalException
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.formats.csv.columns import NANOSECONDS
 from ntype_phd_ros.formats.csv.numbers import Numbers
-from ntype_phd_ros.formats.csv.sheet import Sheet
+from ntype_phd_ros.formats.csv.sheet import LEAST_NANOSECONDS, USUAL_RATE, Sheet
+from ntype_phd_ros.formats.csv.tables import Frames
+from ntype_phd_ros.formats.text import GuessWarning
 from ntype_phd_ros.pipeline.clock import SECOND
 
 # The year 2115. The difference of any two such times still fits 64 bits of nanoseconds.
@@ -21,11 +25,35 @@ _ISO = re.compile(
 )
 _LOOKS_ISO = re.compile(r"\d{4}[-/]\d|\d{8}T", re.IGNORECASE)
 _LOCAL_DATE = re.compile(r"\d\d?([/.-])\d\d?\1\d{2,4}\b")
-_ROUNDED = re.compile(r"(\s*1([.,]\d{1,5})?E\+0?9\s*\n){2,}")
+_ROUNDED = re.compile(r"(\s*1([.,]\d{1,5})?E\+(0?9|18)\s*\n){2,}")
 
 
-def read_times(sheet: Sheet, numbers: Numbers) -> Ints:
-    """Return the column `time` in nanoseconds. A date with no zone is in UTC."""
+def read_times(sheet: Sheet, numbers: Numbers, rate: float | None) -> tuple[Ints, Frames | None]:
+    """Return the column `time` in nanoseconds, and its clock if it counts frames at `rate`."""
+    if sheet.time_unit == "frames":
+        frames = Frames(rate or USUAL_RATE)
+        counted = _whole(sheet, numbers, "time", int(MAX_SECONDS * frames.rate), "a frame's number")
+        problem = f"{sheet.path} counts in frames, which are taken at {frames.rate:g} Hz"
+        warnings.warn(f"{problem}. If that is not their rate, give it", GuessWarning, 3)
+        return frames.times_ns(counted), frames
+    times = _stamps(sheet, numbers)
+    if NANOSECONDS in sheet.columns:
+        for row in np.flatnonzero(times % SECOND)[:1].tolist():
+            raise sheet.refusal(row, "time", f"must be whole beside {sheet.titles[NANOSECONDS]}")
+        times += _whole(sheet, numbers, NANOSECONDS, SECOND - 1, "nanoseconds")
+    return times, None
+
+
+def _whole(sheet: Sheet, numbers: Numbers, name: str, most: int, meaning: str) -> Ints:
+    values = numbers.column(name)
+    is_sound = (values == np.rint(values)) & (values >= 0) & (values <= most)
+    for row in np.flatnonzero(~is_sound)[:1].tolist():
+        raise sheet.refusal(row, name, f"must be {meaning}: a whole number from 0 to {most}")
+    return values.astype(np.int64)
+
+
+def _stamps(sheet: Sheet, numbers: Numbers) -> Ints:
+    """A date with no zone is in UTC."""
     cells = sheet.cells("time")
     if len(set(cells)) < len(cells) and _ROUNDED.fullmatch("".join(c + "\n" for c in cells[:100])):
         raise sheet.refusal(
@@ -39,13 +67,14 @@ def read_times(sheet: Sheet, numbers: Numbers) -> Ints:
         is_date = _LOOKS_ISO.match(cell.strip())
         text = cell.strip() if is_date else numbers.plain(cell, "time", row)
         try:
-            known[cell], kind = _date(text) if is_date else (_seconds(text), "in seconds")
+            known[cell], kind = _date(text) if is_date else _number(text, sheet.time_unit)
         except ValueError as problem:
             raise sheet.refusal(row, "time", str(problem)) from None
         first_kind = first_kind or kind
         if kind != first_kind:
+            first = sheet.place(sheet.lines[0])
             raise sheet.refusal(
-                row, "time", f"is {kind}, but line {sheet.lines[0]} is {first_kind}: use one form"
+                row, "time", f"is {kind}, but {first} is {first_kind}: use one form"
             )
     return np.array([known[cell] for cell in cells], dtype=np.int64)
 
@@ -56,7 +85,7 @@ def format_time(time_ns: int) -> str:
     return f"{'-' * (time_ns < 0)}{seconds}.{f'{rest:09d}'.rstrip('0') or '0'}"
 
 
-def _seconds(text: str) -> int:
+def _number(text: str, unit: str) -> tuple[int, str]:
     if _LOCAL_DATE.match(text):
         raise ValueError(
             "is a date in a local order, where day and month can be confused: "
@@ -68,12 +97,15 @@ def _seconds(text: str) -> int:
         seconds = Decimal("nan")
     if not seconds.is_finite():
         raise ValueError("is neither seconds nor an ISO date such as 2024-02-01T12:00:00.5")
+    in_nanoseconds = unit == "ns" or LEAST_NANOSECONDS <= seconds <= MAX_SECONDS * SECOND
+    if in_nanoseconds and seconds.copy_abs() <= MAX_SECONDS * SECOND:
+        return round(seconds), "in nanoseconds"
     if seconds.copy_abs() > MAX_SECONDS:
         raise ValueError(
-            "is too large for seconds: if it is in milliseconds, microseconds or nanoseconds, "
-            "divide it"
+            "is too large for seconds: if it is in milliseconds or microseconds, divide it. "
+            "If it is in nanoseconds, name the column time_ns"
         )
-    return round(seconds * SECOND)
+    return round(seconds * SECOND), "in seconds"
 
 
 def _date(text: str) -> tuple[int, str]:
@@ -92,4 +124,4 @@ def _date(text: str) -> tuple[int, str]:
     if abs(seconds) > MAX_SECONDS:
         raise ValueError("is out of range: dates run from 1825 to 2114")
     kind = f"a date with {'a' if zone else 'no'} time zone"
-    return seconds * SECOND + _seconds(f"0.{fraction}"), kind
+    return seconds * SECOND + round(Decimal(f"0.{fraction}") * SECOND), kind

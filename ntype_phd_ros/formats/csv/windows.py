@@ -26,30 +26,22 @@ class Windows:
         number, within = divmod(seconds - self._origin + margin, self.stride * _WINDOW)
         return int(number) if within < _WINDOW + 2 * margin else None
 
-    def within(self, time: str, _name: str) -> bool:
+    def within(self, seconds: float, _name: str) -> bool:
         """A `KeepRow` for the detections."""
-        seconds = _seconds(time)
         if math.isnan(self._origin):
             self._origin = seconds - _ROUNDING
         return self.number(seconds) is not None
 
-    def around(self, time: str, _name: str) -> bool:
+    def around(self, seconds: float, _name: str) -> bool:
         """A `KeepRow` for their poses and truth."""
-        return self.number(_seconds(time), _MARGIN) is not None
+        return self.number(seconds, _MARGIN) is not None
 
     def within_or_of_a_new_name(self) -> KeepRow:
         names: set[str] = set()
 
-        def keep(time: str, name: str) -> bool:
+        def keep(seconds: float, name: str) -> bool:
             is_new = name not in names
             names.add(name)
-            return self.within(time, name) or is_new
+            return self.within(seconds, name) or is_new
 
         return keep
-
-
-def _seconds(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:  # A date, or a fault. The row is kept, for the real reader to judge.
-        return math.nan
