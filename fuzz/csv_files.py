@@ -1,4 +1,4 @@
-"""Feed damaged CSV files and configs to their readers for a bounded time.
+"""Feed damaged tables, in any layout, and configs to their readers for a bounded time.
 
     python -m fuzz.csv_files [--seconds 60] [--seed 0]
 
@@ -8,6 +8,7 @@ exit status is 1.
 """
 
 import argparse
+import json
 import random
 import re
 import sys
@@ -41,11 +42,28 @@ PARAMETERS = (
     "/**:\n  ros__parameters:\n    types: [car, bus]\n    rate: 10\n    detector:\n"
     "      car: {min_score: 3e-1, classes: ['0']}\nother:\n  ros__parameters: {a: 1}\n"
 )
+BOXES = [(frame, 10.5 + frame, 20, 50 + frame, 80) for frame in range(4)]
+STAMPED = "sec,nanosec,class_name,class_id,x0,y0,x1,y1\n" + "".join(
+    "1700000000,{}00000000,car,2.0,{},{},{},{}\n".format(*box) for box in BOXES
+)
+PACKED = "name,class,confidence,box,frame\n" + "".join(
+    "car,2,0.9,\"{{'x1': {1}, 'y1': {2}, 'x2': {3}, 'y2': {4}}}\",{0}\n".format(*box)
+    for box in BOXES
+)
+COCO = json.dumps(
+    [{"image_id": f"a_{n}", "category_id": 3, "bbox": box, "score": 0.9} for n, *box in BOXES]
+)
+RECORDS = (
+    '{"time_ns": 5, "track_id": 1, "name": "car", "box": {"x1": 1, "y1": 2, "x2": 3, "y2": 4}}\n'
+    * 2
+)
+LABELS = "2 0.5 0.5 0.1 0.2 0.9 1\n5 0.25 0.5 0.1 0.2 0.8 2\n"
 ODD_WORDS = [
     *"\"'#,;\t| \n\r.-+=_:/{}[]*&!%\\\x1a\x85\u00a0\u2028\ufeff\u00b2\u0663\u0130\u00df",
     *("", "nan", "snan", "inf", "1e308", "1e-320", "1e9", "-1e9", "4e9", "1e999999999", "9" * 5000),
     *("1,234", "1.234", "1.234.567", "0", "1e-9", "time", "x", "sep=", "=1+1", "p_", "car.x", "y"),
     *("2024-02-30", "0001-01-01T00:00+23:59", "#N/A", "ros__parameters", "---", "[" * 5000),
+    *("null", "true", "[]", "{}", "1e18", "-1", "frame", "box", "x3", "image_id", "\\ud800"),
     *("a" * 300, "a" * 200_000, " " * 20_000, "'" * 20_000, "," * 5000),
 ]
 
@@ -66,9 +84,11 @@ def edited(text, dice):
 
 
 def use_detections(path):
-    table = read_detections(path)
+    table = read_detections(path, CONFIG.detectors)
     write_detections(path.with_name("copy"), table)
-    np.testing.assert_equal(vars(read_detections(path.with_name("copy"))), vars(table))
+    np.testing.assert_equal(
+        vars(read_detections(path.with_name("copy"))), vars(table) | {"frames": None}
+    )
     list(track_table(CONFIG, table))
 
 
@@ -95,7 +115,19 @@ def use_poses(path):
     list(track_table(CONFIG, read_detections(path.with_name("copy")), read_poses(path)))
 
 
+def use_labels(path):
+    folder = path.with_name("labels")
+    folder.mkdir(exist_ok=True)
+    (folder / "walk_1.txt").write_text(LABELS)
+    (folder / "walk_2.txt").write_bytes(path.read_bytes())
+    use_survey(folder)
+    use_objects(folder)
+
+
 TARGETS = [
+    *((text, use) for text in (STAMPED, PACKED, COCO) for use in (use_detections, use_survey)),
+    (RECORDS, use_objects),
+    (LABELS, use_labels),
     (DETECTIONS, use_detections),
     (DETECTIONS, use_survey),
     (OBJECTS, use_objects),

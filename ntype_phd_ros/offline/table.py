@@ -114,7 +114,10 @@ class TableRun(Run):
                     BAD_POSITION if has_pose else NO_TRANSFORM,
                 )
             if not self._usable[row]:
-                self._lost.append(Links(time_ns, name, np.array([counts[name]]), OUTCOMES[reason]))
+                is_placed = reason == UNMAPPED and self._poses is None
+                place = self._table.positions[row : row + 1] if is_placed else None
+                index = np.array([counts[name]])
+                self._lost.append(Links(time_ns, name, index, OUTCOMES[reason], positions=place))
             counts[name] += 1
 
     def _scan(self, name: str, rows: slice, is_own: Mask) -> Scan:

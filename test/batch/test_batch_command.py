@@ -134,6 +134,15 @@ def test_an_edited_output_is_kept_and_a_recording_is_not_replaced(batch):
     assert Path("out/b.csv").read_text() == Path("b/detections.csv").read_text()
 
 
+def test_the_result_of_another_input_of_the_same_name_is_kept(batch):
+    os.mkdir("monday")
+    os.mkdir("tuesday")
+    batch(drive("monday/a"))
+    monday = Path("out/a.csv").read_bytes()
+    assert batch(drive("tuesday/a", 30)) == batch("tuesday/a", "--hindsight") == {"a": "tracked"}
+    assert [path.read_bytes() for path in Path("out").glob("*.bak*")] == [monday]
+
+
 def test_a_killed_worker_s_input_gets_one_more_try_and_the_others_go_on(capsys):
     killed = []
 

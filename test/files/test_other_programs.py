@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ntype_phd_ros import Config
+from ntype_phd_ros import Config, workers
 from ntype_phd_ros.cli import main
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.csv.classes import COCO_CATEGORIES
@@ -47,11 +47,13 @@ def test_init_makes_a_config_that_tracks_them(name):
     tracks("theirs", "--config", "my.yaml")
 
 
-def test_a_folder_of_labels_is_an_input_like_any_other(capsys):
+def test_a_folder_of_labels_is_an_input_like_any_other(capsys, monkeypatch):
+    monkeypatch.setattr(workers, "in_parallel", lambda work, jobs, _: ((j, work(j)) for j in jobs))
     write_labels(Path("run/labels"))
-    assert main(["batch", "run", *CAMERA, "--out", "all", "--jobs", "1"]) == 0
+    assert main(["batch", "run", *CAMERA, "--out", "all"]) == 0
     assert Path("all/run.csv").read_text() == tracks("run/labels")
-    assert main(["plot", "tracks.csv", "--detections", "run", *CAMERA, "--out", "a.png"]) == 0
+    plot = ["plot", "tracks.csv", "--detections", "run", "--at", "1", "--out", "a.png"]
+    assert main([*plot, *CAMERA]) == 0
     assert main(["track", "run", *CAMERA, "--format=mot", "--out", "run/labels/walk_1.txt"]) == 2
     assert "is the input" in capsys.readouterr().err
 

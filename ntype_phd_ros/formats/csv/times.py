@@ -34,7 +34,8 @@ def read_times(sheet: Sheet, numbers: Numbers, rate: float | None) -> tuple[Ints
         frames = Frames(rate or USUAL_RATE)
         counted = _whole(sheet, numbers, "time", int(MAX_SECONDS * frames.rate), "a frame's number")
         problem = f"{sheet.path} counts in frames, which are taken at {frames.rate:g} Hz"
-        warnings.warn(f"{problem}. If that is not their rate, give it", GuessWarning, 3)
+        remedy = "For another rate, add --set rate=HZ beside a config, or else --rate HZ"
+        warnings.warn(f"{problem}. {remedy}", GuessWarning, 3)
         return frames.times_ns(counted), frames
     times = _stamps(sheet, numbers)
     if NANOSECONDS in sheet.columns:
