@@ -39,7 +39,7 @@ def published(arrivals, end, **settings):
     waiting, outputs, now = sorted(arrivals, reverse=True), [], START
     while now < end:
         for step in pipeline.publish(pipeline.advance(now), now):
-            outputs.append((now, step.stamp_ns, pipeline.is_blind))
+            outputs.append((now, step.stamp_ns, step.is_blind))
         alarm = min(time for time in (pipeline.tick_ns, pipeline.due_ns()) if time is not None)
         if waiting and waiting[-1][0] < alarm:  # on a tie the tick comes first, the worse order
             now, stamp, detector = waiting.pop()

@@ -73,7 +73,7 @@ class Tracking:
 
     def _publish(self, steps: Sequence[Step], now_ns: int) -> None:
         for step in self.pipeline.publish(steps, now_ns):
-            self._outputs.publish_blind(self.pipeline.is_blind)
+            self._outputs.publish_blind(step.is_blind)
             self._outputs.publish_step(step, self._node.config)
 
     def _set_alarm(self) -> None:

@@ -31,6 +31,7 @@ class Step:
     epoch: int = 0  # rises at each fresh start, after which `tracks.time` begins again
     scans: Sequence[Scan] = ()
     record: Record | None = None  # None if no filter is run
+    is_blind: bool = False  # what `~/blind` says with it; set when it is published
 
 
 class Stepper:

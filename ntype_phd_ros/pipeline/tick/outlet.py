@@ -1,6 +1,7 @@
 """What a tick publishes: the latest tracks, under a stamp that never goes back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracks import no_tracks
@@ -64,7 +65,7 @@ class Outlet:
             due = [self.current()]
         if due:
             self._last_stamp = due[-1].stamp_ns
-        return due
+        return [replace(step, is_blind=True) for step in due] if self.is_blind else due
 
     def current(self) -> Step:
         """Return the latest tracks, or none before the first step and long after the last."""
