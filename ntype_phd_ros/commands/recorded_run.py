@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from ntype_phd_ros.commands import options
@@ -32,7 +32,7 @@ def wakes(
     config: Config,
     label: str = "tracking",
     warn: Callable[[str], None] = options.warn,
-) -> Iterator[Wake]:
+) -> Generator[Wake, None, None]:
     """Track the input as `track` does, with a progress line, and yield all that happens.
 
     Each step in a wake's `ran` has its scans and its record, and `links()` has the dropped too.

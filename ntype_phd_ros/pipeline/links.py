@@ -28,6 +28,7 @@ class Links:
     # [n, 3] in the tracking frame or in pixels. A message that was dropped whole has none.
     positions: Floats | None = None
     scores: Floats | None = None
+    sizes: Floats | None = None  # only of those with a low score
     classes: Sequence[str] = ()  # of those that no detector takes
 
     def __iter__(self) -> Iterator[Any]:

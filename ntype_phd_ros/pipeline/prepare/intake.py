@@ -269,6 +269,7 @@ class Intake:
         if scores is not None and floor > -np.inf:
             low = rows & (scores < floor)
             cues = {"positions": positions[low], "scores": scores[low]}
+            cues["sizes"] = None if columns["sizes"] is None else columns["sizes"][low]
             self._ledger.drop_rows(arrival.stamp, name, carried[INDEX][low], LOW_SCORE, **cues)
             rows = rows & ~low
         (kept,) = rows.nonzero()

@@ -1,0 +1,125 @@
+"""What the fused filter's output stage made of one object, and why, from a step's record."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from ntype_phd_ros.commands.explain import words
+from ntype_phd_ros.commands.explain.trials import Change
+from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.motion import TIME_TOLERANCE
+from ntype_phd_ros.core.output.cues import EXISTENCE_CUES, TYPE_CUES, Cues
+from ntype_phd_ros.core.output.publisher import Estimates
+from ntype_phd_ros.core.settings import Settings
+
+# A cue that is not here goes by the name of its key.
+_CUES = {
+    "existence_per_presence": "how steadily it is detected",
+    "existence_per_score": "its scores",
+    "existence_per_hit": "its number of detections",
+    "existence_per_support": "its scores and misses over time",
+    "existence_per_motion": "how it moves",
+    "type_per_filter": "which detectors report it",
+    "type_per_shape": "its size and speed",
+    "type_per_score": "its scores",
+    "type_per_hit": "its number of detections",
+}
+_WORTH_A_WORD, _MOST_TERMS = 0.2, 4  # the former in log-odds
+_CERTAIN = 1e-9
+_FAINT = 0.03  # Below this, an object's existence in the filter may be what holds it back.
+
+
+class Verdict(NamedTuple):
+    existence: float  # as it is published
+    presence: float  # the filter's own probability that something is there
+    age: float
+    unseen: float
+    in_view: bool
+    is_current: bool
+    types: Floats
+    cues: Cues  # of one row
+
+    @classmethod
+    def of(cls, estimates: Estimates, row: int) -> "Verdict":
+        beliefs = estimates.beliefs
+        return cls(
+            float(estimates.confidence[row]),
+            float(beliefs.existence[row]),
+            float(beliefs.ages[row]),
+            float(beliefs.unseen[row]),
+            bool(beliefs.in_view[row]),
+            bool(estimates.is_current[row]),
+            estimates.types[row].copy(),
+            estimates.cues.take(np.array([row])),
+        )
+
+
+def held_back(
+    verdicts: Sequence[Verdict], had_id: bool, detectors: Iterable[str], settings: Settings
+) -> tuple[str, Change]:
+    """Return why it was not published in these steps, and the change that lifts each bar."""
+    reasons: list[str] = []
+    change: Change = {}
+    if not all(verdict.in_view for verdict in verdicts):
+        reasons.append("it had left its detectors' field_of_view, where nothing coasts")
+        change.update({f"detector.{name}.field_of_view": 6.283 for name in detectors})
+    unseen = max(verdict.unseen for verdict in verdicts)
+    if unseen > settings.coast_time + TIME_TOLERANCE:
+        limit = words.seconds(settings.coast_time)
+        reasons.append(f"it was unseen for {words.seconds(unseen)}, over coast_time ({limit})")
+        change["coast_time"] = words.above(unseen)
+    age = min(verdict.age for verdict in verdicts)
+    if age < settings.confirmation_time - TIME_TOLERANCE:
+        limit = words.seconds(settings.confirmation_time)
+        reasons.append(f"it was {words.seconds(age)} old, under confirmation_time ({limit})")
+        change["confirmation_time"] = max(words.below(age), 0.0)
+    is_kept = had_id and settings.keep_threshold < settings.extraction_threshold
+    key = "keep_threshold" if is_kept else "extraction_threshold"
+    alive = [verdict for verdict in verdicts if verdict.presence > 0]
+    existence = min((verdict.existence for verdict in alive), default=1.0)
+    if existence <= (bar := getattr(settings, key)):
+        reasons.append(f"its existence was {words.probability(existence)}, under {key} ({bar:g})")
+        change[key] = words.below(existence)
+    presence = min((verdict.presence for verdict in alive), default=1.0)
+    if presence <= min(_FAINT, settings.extraction_threshold / 10):
+        reasons.append(f"the chance that anything is there was only {words.probability(presence)}")
+        lowest = min(words.below(10 * presence), change.get("extraction_threshold", 1.0))
+        change["extraction_threshold"] = lowest
+    return ", and ".join(reasons) or "the output stage held it back", change
+
+
+def existence_terms(verdict: Verdict, settings: Settings) -> str:
+    """Return a sentence on the cues of equation 10, unless the filter's own odds are all."""
+    total = float(logit(np.clip(verdict.existence, _CERTAIN, 1 - _CERTAIN)))
+    if verdict.existence == verdict.presence or not verdict.cues.has_scores[0]:
+        return ""
+    keys = [f"existence_per_{cue}" for cue in EXISTENCE_CUES]
+    terms = _terms(keys, verdict.cues.of_existence[0] @ verdict.types, settings)
+    terms["existence_offset"] = verdict.types @ settings.by_type("existence_offset")
+    terms["other cues, such as range and cameras"] = total - sum(terms.values())
+    return _sum("The log-odds that it is real are", terms)
+
+
+def type_terms(verdict: Verdict, first: int, second: int, settings: Settings) -> str:
+    """Return a sentence on the cues of equation 9, for one type against another."""
+    cues, offsets = verdict.cues.of_type[0], settings.by_type("type_offset")
+    terms = _terms([f"type_per_{cue}" for cue in TYPE_CUES], cues[first] - cues[second], settings)
+    terms["type_offset"] = offsets[first] - offsets[second]
+    return _sum(f"The log-odds against {settings.types[second]} are", terms)
+
+
+def _terms(keys: Sequence[str], cues: Floats, settings: Settings) -> dict[str, float]:
+    return {key: getattr(settings, key) * cue for key, cue in zip(keys, cues, strict=True)}
+
+
+def _sum(start: str, terms: dict[str, float]) -> str:
+    largest = sorted(terms, key=lambda key: -math.fabs(terms[key]))
+    parts = [
+        f"{terms[key]:+.1f} for {_CUES.get(key, key)}"
+        for key in largest[:_MOST_TERMS]
+        if abs(terms[key]) >= _WORTH_A_WORD
+    ]
+    return f" {start} {words.listed(parts)}." if parts else ""
