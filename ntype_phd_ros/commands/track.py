@@ -55,7 +55,9 @@ class Outcome:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", metavar="INPUT", help="a bag, or detections: a CSV, MOTChallenge's or KITTI's"
+        "input",
+        metavar="INPUT",
+        help="a bag, or detections: CSV, JSON, a folder of YOLO labels, MOTChallenge's or KITTI's",
     )
     options.add_config_options(parser)
     parser.add_argument(
@@ -63,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="OUTPUT",
         help="a CSV if it ends in .csv, one MCAP file if it ends in .mcap, results in the format "
-        "of a MOTChallenge or KITTI input if it ends in .txt, else a bag folder",
+        "of a MOTChallenge or KITTI input if it ends in .txt, else, with no ending, a bag folder",
     )
     parser.add_argument(
         "--poses",

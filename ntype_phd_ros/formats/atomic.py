@@ -27,7 +27,7 @@ def atomic_output(
 
     The caller creates a file there, or with `folder` a folder. The entries of a new folder join
     those of one that exists. No file in or under `inputs` is ever replaced, and the `guard` decides
-    about any other that is in the way.
+    about any other that is in the way. The new files are marked as its maker's.
     """
     given = user_path(path)
     protected = [user_path(source) for source in inputs if source is not None]

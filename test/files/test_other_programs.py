@@ -160,6 +160,7 @@ TURNED = {f"{axis}{corner}": 1.0 for corner in "1234" for axis in "xy"}
         ("sec,nanosec,class,x,y\n1.5,5,car,1,2", "must be whole beside nanosec"),
         ("t,class,x,y\n1700000000000000000,a,1,2\n5,a,1,2", "line 2 is in nanoseconds"),
         ("t,class,x,y\n1.7E+18,a,1,2\n1.7E+18,a,1,2", "rounded by a spreadsheet"),
+        ("frame,class,x1,y1,x2,y2,right\n0,0,1,1,2,2,2", "x2 and right could each be x2"),
         (f"frame,class,{','.join(TURNED)}", "turned box"),
         (json.dumps([{"frame": 0, "class": 0, "box": TURNED}]), "turned box"),
         (f'frame,class,box\n0,0,"{TURNED}"', "line 2, column box: must hold x1"),

@@ -10,7 +10,7 @@ from pathlib import Path
 from ntype_phd_ros.formats.csv.columns import SIZES, match_columns
 from ntype_phd_ros.formats.text import folded, guess_text, head
 
-_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _SEPARATORS = ";\t|, "
 # Empty, a comment, or a spreadsheet's note of the separator. #REF! and #N/A are spoilt numbers.
 _NO_ROW = re.compile(r'[\s;|,"]*($|#(?![A-Z/0]+[!?]|N/A)|sep=)')

@@ -83,6 +83,7 @@ def match_columns(
     if has_boxes and not {"x", "y"} <= set(names):
         _use_corners(found, keys)
     needed = [f"{name}1" if f"{name}1" in found else name for name in required]
+    needed += [name for name in LOW_CORNER + HIGH_CORNER if name in found and name not in needed]
     for name, places in found.items():
         if len(places) == 1:
             columns.places[name] = places[0]
