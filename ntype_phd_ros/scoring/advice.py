@@ -1,5 +1,6 @@
 """Signs that a score says more about how it was set up than about the tracker."""
 
+import shlex
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,7 +17,7 @@ _LEAST_DIAGONALS, _MOST_DIAGONALS = 0.2, 5.0
 
 
 def advice(comparison: Comparison, gate_is_chosen: bool) -> list[str]:
-    """Return warnings. A gate that the user chose is doubted only if it takes in neighbours."""
+    """Return warnings. A gate that the user chose is doubted only if it is far too wide."""
     scene, counts = comparison._scene, comparison.cardinality()
     sentences = list(_of_types(scene))
     if unlabelled := np.count_nonzero(counts.truth == 0):
@@ -48,7 +49,7 @@ def _of_types(scene: Scene) -> Iterator[str]:
     counts = ", ".join(f"{kind} ({rows[scene.type_names.index(kind)]} rows)" for kind in lacking)
     yield (
         f"The truth has no {counts}. The mean HOTA leaves such tracks out, but the other measures "
-        f"count them. If only some types are labelled, add --types {' '.join(true_types)}"
+        f"count them. If only some types are labelled, add --types {shlex.join(true_types)}"
     )
 
 
@@ -58,7 +59,7 @@ def _of_gate(scene: Scene, gate: float, is_chosen: bool) -> list[str]:
     diagonal = _median([np.hypot(boxes.column("length"), boxes.column("width"))])
     extent = float(np.hypot(*np.ptp(scene.truth.points(), axis=0))) or np.inf
     fitting = min(spacing / 2, diagonal if len(boxes.ids) else extent / 10)
-    if 0 < spacing < gate:
+    if 0 < spacing < (gate / 2 if is_chosen else gate):
         cause = f"True objects are often only {spacing:.3g} apart"
     elif is_chosen:
         return []

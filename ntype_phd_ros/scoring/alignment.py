@@ -17,6 +17,7 @@ from ntype_phd_ros.formats.text import folded
 
 ROUNDING_NS = 1_000_000  # times that differ by no more than this are the same instant
 ROLE = "Role in a challenge"  # a column of `challenges.Labels`
+_EXACT_SHARE, _JITTER_NS = 0.9, 5 * ROUNDING_NS
 _OTHER_RATE = 1.5  # the ratio of periods from which one side counts as slower
 _LONGEST_DROPOUT = 5  # periods
 _REACH = _OTHER_RATE / 2  # how many periods away a sample still says what is in the scene
@@ -85,10 +86,13 @@ class _Samples:
         bridged = np.unique(sample[earlier][sample[later] - sample[earlier] == 1])
         self.gaps = np.diff(self.times)[bridged]
 
-    def at(self, instants_ns: Ints, period_ns: float) -> tuple[Rows, bool]:
+    def at(self, instants_ns: Ints, period_ns: float, may_be_exact: bool) -> tuple[Rows, bool]:
         """Return each instant's nearest sample, moved to that instant, and whether any moved."""
         nearest, distances = _nearest(self.times, instants_ns)
         found = np.flatnonzero(distances <= max(_REACH * period_ns, ROUNDING_NS))
+        if may_be_exact and (distances[found] <= ROUNDING_NS).sum() >= _EXACT_SHARE * len(found):
+            # These are the tracker's own instants, so where it has no row, it had no track.
+            found = found[distances[found] <= _JITTER_NS]
         starts = self._starts[nearest[found]]
         counts = np.append(self._starts[1:], len(self._ids))[nearest[found]] - starts
         instants = np.repeat(found, counts)
@@ -127,7 +131,7 @@ def align(tracks: ObjectTable, truth: ObjectTable, type_numbers: dict[str, int])
             f"{periods['truth'] / 1e9:.3g} s, so scores are at the rate of the {lead}."
         )
     for name, samples in sides.items():
-        rows[name], moved = samples.at(times_ns, periods[name])
+        rows[name], moved = samples.at(times_ns, periods[name], name == "tracks")
         if moved:
             notes.append(f"Positions in the {name} were interpolated to the instants scored.")
     return Aligned(times_ns, rows["tracks"], rows["truth"], notes)

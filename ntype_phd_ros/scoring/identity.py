@@ -12,7 +12,7 @@ from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.formats.csv.tables import rows_by_time
 from ntype_phd_ros.scoring.matching import best_pairs
 from ntype_phd_ros.scoring.scene import Scene, sum_by_ids
-from ntype_phd_ros.scoring.similarity import Pairs
+from ntype_phd_ros.scoring.similarity import Overlap, Pairs
 
 
 class Matches(NamedTuple):
@@ -23,24 +23,34 @@ class Matches(NamedTuple):
 
 
 def clear_matches(scene: Scene) -> Matches:
+    """Match as py-motmetrics does by distance, and as TrackEval does by overlap."""
     true_ids, track_ids = scene.truth.ids, scene.tracks.ids
     matches = Matches(np.full(len(true_ids), -1), np.full(len(true_ids), -1))
-    last_track = np.full(true_ids.max(initial=-1) + 1, -1)
-    is_taken = np.zeros(len(track_ids), dtype=bool)
+    last_track, last_turn = np.full((2, true_ids.max(initial=-1) + 1), -1)
+    # The instants at which both sides have rows. Only these can break a run of matches.
+    turns = np.intersect1d(scene.truth.instants, scene.tracks.instants)
+    is_taken, by_overlap = np.zeros(len(track_ids), dtype=bool), isinstance(scene.measure, Overlap)
     for pairs in _by_instant(scene):
+        turn = turns.searchsorted(scene.truth.instants[pairs.truth[0]])
         # An object keeps its track while that is close enough, even if another is closer.
         kept = pairs.select(last_track[true_ids[pairs.truth]] == track_ids[pairs.tracks])
-        # Where two objects last had the same track, the lower id keeps it, as in py-motmetrics.
+        if by_overlap:  # but not across a miss
+            kept = kept.select(last_turn[true_ids[kept.truth]] == turn - 1)
+        # Where two objects last had the same track, the lower id keeps it.
         kept = kept.select(np.argsort(true_ids[kept.truth]))
         kept = kept.select(np.unique(kept.tracks, return_index=True)[1])
         matches.tracks[kept.truth], is_taken[kept.tracks] = kept.tracks, True
 
         free = pairs.select((matches.tracks[pairs.truth] < 0) & ~is_taken[pairs.tracks])
-        # As many pairs as can be made, and of those the most alike.
-        new = free.select(best_pairs(free.truth, free.tracks, len(free.truth) + free.similarities))
+        # By distance, one more pair is worth more than any similarity.
+        gains = free.similarities + (0 if by_overlap else len(free.truth))
+        new = free.select(best_pairs(free.truth, free.tracks, gains))
+        objects, labels = true_ids[new.truth], track_ids[new.tracks]
         matches.tracks[new.truth] = new.tracks
-        matches.switched_from[new.truth] = last_track[true_ids[new.truth]]
-        last_track[true_ids[new.truth]] = track_ids[new.tracks]
+        before = last_track[objects]
+        matches.switched_from[new.truth] = np.where(before == labels, -1, before)
+        last_track[objects] = labels
+        last_turn[objects] = last_turn[true_ids[kept.truth]] = turn
     return matches
 
 

@@ -84,7 +84,8 @@ def _untracked(true_types: list[str], tracked: list[str], reported: set[str]) ->
     if untracked and untracked == true_types:
         raise InputError(
             f"the truth's types are {', '.join(true_types)}, and none is among the tracked ones "
-            f"({', '.join(tracked)}): rename them, or give an empty ignore list to score them all"
+            f"({', '.join(tracked)}): rename them, or give an empty ignore list (--ignore '') "
+            "to score them all"
         )
     return untracked
 

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 from scipy.spatial.distance import cdist
 from trackeval.datasets._base_dataset import _BaseDataset
-from trackeval.metrics import HOTA
+from trackeval.metrics import CLEAR, HOTA, Identity
 
 from benchmarks.trackeval_scores import kitti_hota, mot_hota
 from ntype_phd_ros.scoring import scene
@@ -51,8 +51,8 @@ def corners(rows):
     return np.hstack([rows[:, 3:5] - rows[:, 5:] / 2, rows[:, 3:5] + rows[:, 5:] / 2])
 
 
-def trackevals(tracks, truth, iou):
-    data, frames = {}, []
+def trackevals_data(tracks, truth, iou):
+    data, frames = {"num_timesteps": FRAMES}, []
     for name, rows in (("gt", truth), ("tracker", tracks)):
         known, ids = np.unique(rows[:, 1], return_inverse=True)
         data[f"{name}_ids"] = [ids[rows[:, 0] == time] for time in range(FRAMES)]
@@ -64,7 +64,11 @@ def trackevals(tracks, truth, iou):
         else np.maximum(1 - cdist(real[:, 3:5], found[:, 3:5]) / GATE, 0)
         for real, found in zip(*frames, strict=True)
     ]
-    scores = HOTA().eval_sequence(data)
+    return data
+
+
+def trackevals(tracks, truth, iou):
+    scores = HOTA().eval_sequence(trackevals_data(tracks, truth, iou))
     return [scores[name].mean() for name in ("HOTA", "DetA", "AssA")]
 
 
@@ -86,6 +90,18 @@ def test_hota_equals_trackevals(seed, iou, monkeypatch):
     assert ours.hota(typed=False)[:3] == pytest.approx(trackevals(tracks, truth, iou))
     people = compare(columns(tracks), columns(truth), gate=GATE, iou=iou, types=["Person"])
     assert people.hota()[:3] == pytest.approx(each[1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_clear_mot_and_idf1_by_iou_equal_trackevals(seed):
+    tracks, truth = crowd(seed)
+    for rows in (tracks, truth):
+        rows[:, 5:] += 60  # so that most boxes could match several
+    data, quiet = trackevals_data(tracks, truth, iou=True), {"PRINT_CONFIG": False}
+    theirs = CLEAR(dict(quiet)).eval_sequence(data) | Identity(quiet).eval_sequence(data)
+    ours = compare(columns(tracks), columns(truth), iou=True)
+    names = "MOTA", "IDSW", "CLR_TP", "CLR_FN", "CLR_FP", "IDF1"
+    assert [*ours.clear_mot()[:5], ours.idf1()] == pytest.approx([theirs[name] for name in names])
 
 
 def test_with_no_match_hota_is_zero_and_with_no_truth_undefined():

@@ -118,6 +118,12 @@ def test_truth_at_the_same_rate_but_out_of_step(shift):
     assert compare(mover(times + shift), mover(times)).ospa()[1:-1] == pytest.approx([0] * 18)
 
 
+def test_labels_at_the_trackers_own_instants_borrow_no_track_from_the_next():
+    labelled = np.arange(20.0)
+    stepped = np.sort([*labelled[1:], *(labelled + 0.1), *(labelled + 0.55)])
+    assert compare(mover(stepped), mover(labelled)).cardinality().tracks.tolist() == [0] + [1] * 19
+
+
 def test_tracks_that_flicker_do_not_pass_for_slower_ones():
     flickering = mover([0, 1, 3, 4, 7, 8, 11, 13, 14])
     assert compare(flickering, mover(range(15))).clear_mot().missed == 6
