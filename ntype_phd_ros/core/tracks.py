@@ -30,6 +30,8 @@ class Tracks:
         ages: [n] seconds since each track's first detection.
         unseen: [n] seconds since its last.
         climb_rates: [n] the rate of z, or None unless a type has a `climb_noise`.
+        yaw_rates: [n] in rad/s, and 0 unless the type `drives`. None but for `fused` on the ground.
+        yaw_rate_variances: [n] of their errors, or None with them.
         assignments: an integer array for each scan given to `update`, in that order. For each
             detection, it has the id of the track here that took it, whole or as a part, or -1.
             The list is empty after `predict`.
@@ -48,6 +50,8 @@ class Tracks:
     ages: Floats = field(default_factory=lambda: np.empty(0))
     unseen: Floats = field(default_factory=lambda: np.empty(0))
     climb_rates: Floats | None = None
+    yaw_rates: Floats | None = None
+    yaw_rate_variances: Floats | None = None
     assignments: list[Ints] = field(default_factory=list)
 
     def __post_init__(self) -> None:
