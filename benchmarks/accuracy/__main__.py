@@ -18,6 +18,7 @@ from benchmarks.accuracy import (
     newcomer,
     nuscenes,
     quad,
+    room,
     sensors,
     strangers,
 )
@@ -34,11 +35,13 @@ SETS = (
     "nuscenes",
     *drawn.SETS,
     *sensors.SETS,
+    room.NAME,
     "bdd",
     "video",
     "virconv",
 )
 _OTHERS = {
+    room.NAME: room.entries,
     "bdd": bdd.entries,
     "video": strangers.video_entries,
     "virconv": strangers.virconv_entries,

@@ -5,8 +5,6 @@ import shlex
 from pathlib import Path
 
 from ntype_phd_ros.commands import options
-from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_config
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.configs.tidy import tidied
 from ntype_phd_ros.formats.text_table import text_table
@@ -31,20 +29,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="all detectors without classes see this one type (default: find out which do)",
     )
+    parser.add_argument(
+        "--ground",
+        action="store_true",
+        help="for a bag with one calibrated camera: track in metres on the ground at z = 0, as "
+        "two or more do unasked",
+    )
+    parser.add_argument(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="the frame rate of a file that counts in frames (default: 30, or seqinfo.ini's, or "
+        "KITTI's 10)",
+    )
     options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from ntype_phd_ros.learning.survey import survey
 
-    inputs = [*options.input_files(arguments.input), arguments.poses]
-    guard = options.guard(arguments, wrote_config)
     with (
-        atomic_output(arguments.out, inputs, guard=guard) as temporary,
+        options.output(arguments, "out", [arguments.input, arguments.poses]) as temporary,
         options.Progress("reading") as progress,
     ):
         given = arguments.input, arguments.poses, arguments.topic
-        draft = survey(*given, options.warn, progress, arguments.type)
+        draft = survey(
+            *given, options.warn, progress, arguments.type, arguments.ground, arguments.rate
+        )
         guesses = "\n".join(f"- {guess}" for guess in draft.guesses)
         header = (
             f"Written by ntype-phd init from {Path(arguments.input).name}. It guessed:\n{guesses}\n"

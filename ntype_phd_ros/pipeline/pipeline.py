@@ -56,6 +56,7 @@ class Pipeline:
         self._intake = Intake(settings, ledger, self._misfits)
         self._reception = Reception(settings, clock, ledger, self._intake.cameras)
         self._cadence = Cadence(ledger)
+        self._cameras_alone = settings.cameras_alone
         self._health = Health(settings, live)
         self._roster = Roster(settings, clock)
         self._queue = ScanQueue(self._roster, clock, ledger)
@@ -168,7 +169,8 @@ class Pipeline:
         stand_ins = self._stand_ins(stamp, arrivals)
         step = self._stepper.run(stamp, self._locator.frame, scans, stand_ins, began)
         self._done.append(step)
-        self._outlet.note_step(any(scan.camera is None for scan in scans + stand_ins))
+        has_range = self._cameras_alone or any(scan.camera is None for scan in scans + stand_ins)
+        self._outlet.note_step(has_range)
         if step.record:
             self._misfits.after_step(scans, step.tracks)
             if self._health.add(step.record):

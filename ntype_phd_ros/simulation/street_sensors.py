@@ -66,7 +66,7 @@ class StreetFrame:
     lidar: DetectionMessage
 
 
-class _Box(NamedTuple):
+class Box(NamedTuple):
     class_id: str
     score: float
     centre: Sequence[float] | Floats
@@ -85,14 +85,14 @@ def street_frames(seed: int) -> Iterator[StreetFrame]:
             time_ns,
             things,
             [_odometry(shot_ns), _odometry(time_ns)],
-            _message(shot_ns, CAMERA_INFO.frame, image_boxes),
-            _message(time_ns, MOUNTS[0].child, _lidar_boxes(things, time_ns / 1e9, random)),
+            message_of(shot_ns, CAMERA_INFO.frame, image_boxes),
+            message_of(time_ns, MOUNTS[0].child, _lidar_boxes(things, time_ns / 1e9, random)),
         )
 
 
-def _lidar_boxes(things: list[Thing], time: float, random: Generator) -> list[_Box]:
-    def box(class_id: str, score: float, centre: Floats, size: Floats, yaw: float) -> _Box:
-        return _Box(
+def _lidar_boxes(things: list[Thing], time: float, random: Generator) -> list[Box]:
+    def box(class_id: str, score: float, centre: Floats, size: Floats, yaw: float) -> Box:
+        return Box(
             class_id,
             float(np.clip(random.normal(score, 0.1), 0.05, 1.0)),
             centre + random.normal(0, (0.15, 0.15, 0.05)),
@@ -123,13 +123,13 @@ def _lidar_boxes(things: list[Thing], time: float, random: Generator) -> list[_B
     return boxes
 
 
-def _camera_boxes(things: list[Thing], time: float, random: Generator) -> list[_Box]:
-    def box(class_id: str, score: float, edges: Floats) -> _Box:
+def _camera_boxes(things: list[Thing], time: float, random: Generator) -> list[Box]:
+    def box(class_id: str, score: float, edges: Floats) -> Box:
         score = float(np.clip(random.normal(score, 0.1), 0.1, 1.0))
         low, high = edges.clip(0, _IMAGE)
-        return _Box(class_id, score, (*(low + high) / 2, 0), (*(high - low), 0))
+        return Box(class_id, score, (*(low + high) / 2, 0), (*(high - low), 0))
 
-    boxes: list[_Box] = []
+    boxes: list[Box] = []
     nearer: list[Floats] = []
     for thing in sorted(things, key=lambda thing: thing.centre[0]):
         if thing.kind == POST or (edges := _image_edges(thing, time)) is None:
@@ -181,7 +181,7 @@ def _odometry(stamp_ns: int) -> Transform:
     return Transform(stamp_ns, FIXED_FRAME, VEHICLE_FRAME, (x, y, 0.0), quaternion(yaw))
 
 
-def _message(stamp_ns: int, frame: str, boxes: list[_Box]) -> DetectionMessage:
+def message_of(stamp_ns: int, frame: str, boxes: list[Box]) -> DetectionMessage:
     return DetectionMessage(
         stamp_ns=stamp_ns,
         frame=frame,

@@ -35,6 +35,10 @@ class Births:
         gains = p / ((1 - p) * sensor.clutter_density[detections.detectors, None])
         self._gains = gains.take(detections.scan, 0) * scores.ratios
         self._odds = self._gains * (undetected * row_products((1 - p).T))  # Equation 4   [m, T]
+        if model.is_joint:  # Which of the other scans would see it depends on where it is.
+            self._p, self._undetected = p, undetected
+            self._odds = self._gains * undetected * (1 - p).take(detections.scan, 0)
+            self._odds *= model.birth_areas()[:, None]
         if model.reliability is not None:  # But it can still start what only it sees.
             needed = _MARGIN * detection.least_birth[detections.detector] / row_sums(self._odds)
             self._odds *= np.clip(needed, model.reliability[detections.scan], 1.0)[:, None]
@@ -45,22 +49,17 @@ class Births:
     def add_to(self, beliefs: Beliefs, found: Association, serials: IdSource) -> Beliefs:
         """Start objects on the detections that nothing took, and note that in `found`."""
         model, detections = self._model, self._model.detections
-        is_strong = self.odds > self._detection.least_birth[detections.detector]
-        (columns,) = (is_strong & (found.rows < 0)).nonzero()
+        least = self._detection.least_birth[detections.detector] * (not model.is_joint)
+        (columns,) = ((self.odds > least) & (found.rows < 0)).nonzero()
         if len(columns) and model.has_strays:
             columns = columns[~model.strays(beliefs.states, _just_missed(beliefs), columns)]
         if not len(columns):
             return beliefs
-        odds = self._odds.take(columns, 0)
+        start = self._together(beliefs, columns) if model.is_joint else self._one_by_one(columns)
+        rows, columns, odds, states = start
+        if not len(rows):
+            return beliefs
         types = normalised(odds)
-        states = self._sensor.space.start(model.measure(columns, types), types)
-        rows = np.arange(len(columns))  # the newborn of each detection
-        is_mixed = detections.scan[columns[0]] != detections.scan[columns[-1]]
-        if is_mixed and (leaders := self._join(columns, odds, states)) is not None:
-            kept, rows = np.unique(leaders, return_inverse=True)
-            odds, states, order = odds.take(kept, 0), states.take(kept), rows.argsort(kind="stable")
-            types, rows, columns = normalised(odds), rows[order], columns[order]
-
         totals, count = row_sums(odds), beliefs.counts.shape[2]
         born = Beliefs.new(serials.take(len(odds)), totals / (1 + totals), types, states, count)
         born.counts[rows, HITS, detections.detector[columns]] = 1.0
@@ -68,6 +67,28 @@ class Births:
         self._scores.remember(born, Groups(rows), columns)
         found.rows[columns], found.outcomes[columns] = len(beliefs) + rows, STARTED
         return beliefs.joined(born)
+
+    def _one_by_one(self, columns: Ints) -> tuple[Ints, Ints, Floats, States]:
+        """Return the newborn of each detection and that detection, and their odds and states."""
+        odds, scans = self._odds.take(columns, 0), self._model.detections.scan
+        types = normalised(odds)
+        states = self._sensor.space.start(self._model.measure(columns, types), types)
+        is_mixed = scans[columns[0]] != scans[columns[-1]]
+        if not is_mixed or (leaders := self._join(columns, odds, states)) is None:
+            return np.arange(len(columns)), columns, odds, states
+        kept, rows = np.unique(leaders, return_inverse=True)
+        order = rows.argsort(kind="stable")
+        return rows[order], columns[order], odds.take(kept, 0), states.take(kept)
+
+    def _together(self, beliefs: Beliefs, columns: Ints) -> tuple[Ints, Ints, Floats, States]:
+        """The same, where the sensor finds which detections belong together."""
+        own = columns, self._gains, self._p, self._undetected
+        rows, columns, odds, measured = self._model.newborns(beliefs.states, *own)
+        totals = row_sums(odds)
+        is_kept = totals > self._detection.least_existence
+        odds = odds[is_kept] * np.minimum(_MOST_ODDS / totals[is_kept], 1.0)[:, None]
+        states = self._sensor.space.start(measured.where(is_kept), normalised(odds))
+        return (is_kept.cumsum() - 1)[rows[is_kept[rows]]], columns[is_kept[rows]], odds, states
 
     def _join(self, columns: Ints, odds: Floats, states: States) -> Ints | None:
         """Make one newborn of several detectors' detections of one object, strongest first.

@@ -33,6 +33,16 @@ class Pairs(Table):
     innovation_variances: Floats  # [pairs, k]
     measurements: Measurements  # what the detection says of that object
     is_part: Mask | None = None  # it is a smaller box within the object's
+    profiles: Floats | None = None  # [pairs, K] with `is_joint`: see `joint.py`
+
+
+class Newborns(NamedTuple):
+    """Objects that some detections, of several scans, would start together."""
+
+    rows: Ints  # [k] rising: the object
+    columns: Ints  # [k] the detection
+    odds: Floats  # [objects, T] equation 4, for all its detections
+    measurements: Measurements  # [objects]
 
 
 class Neighbours(NamedTuple):
@@ -89,6 +99,7 @@ class MeasurementModel(ABC):
 
     leaders: Ints | None = None  # [m] the detection that stands for each, if `group` joined any
     has_strays = False
+    is_joint = False  # Each scan is from a viewpoint of its own, and leaves the place open.
     reliability: Floats | None = None  # [S] the share of its expected hits that a detector makes
 
     def __init__(self, detections: Detections) -> None:
@@ -120,6 +131,23 @@ class MeasurementModel(ABC):
 
     def strays(self, states: States, missed: Ints, columns: Ints) -> Mask:
         """Mark the detections `columns` that may be wild errors on the objects just `missed`."""
+        raise NotImplementedError
+
+    def settled(self, assigned: Pairs, types: Floats) -> Pairs:
+        """Return the assigned pairs, with measurements that may depend on one another."""
+        return assigned
+
+    def birth_areas(self) -> Floats:
+        """With `is_joint`, return [m] each detection's likelihood, summed over all places."""
+        raise NotImplementedError
+
+    def newborns(
+        self, states: States, columns: Ints, gains: Floats, p: Floats, undetected: Floats
+    ) -> Newborns:
+        """With `is_joint`, share out the detections `columns` among new objects.
+
+        `gains` [m, T] are p L / ((1 - p) k), `p` is [S, T], and `undetected` [T] is b.
+        """
         raise NotImplementedError
 
     def learn(self, states: States, types: Floats, assigned: Pairs) -> None:  # noqa: B027

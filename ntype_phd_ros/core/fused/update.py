@@ -6,6 +6,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.assignment import assign
 from ntype_phd_ros.core.fused.beliefs import CHANCES, HITS, Beliefs
 from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
+from ntype_phd_ros.core.fused.joint import agreement, weighed_together
 from ntype_phd_ros.core.fused.model import LEAST_VIEW, DetectionModel, Scores
 from ntype_phd_ros.core.matrices import applied
 from ntype_phd_ros.core.record import CLUTTER, PART, UPDATED, Association
@@ -36,23 +37,30 @@ def update(
     rows, columns, scans = gated.rows, gated.columns, detections.scan[gated.columns]
     chances = np.maximum(view, LEAST_VIEW)
     p = detection.probabilities(beliefs, detections.detectors, chances, model.range_factors(states))
-    expected = showing[:, None] * applied(p, types)
+    mean_p = applied(p, types)
+    expected = showing[:, None] * mean_p
 
     own_types, own_p, a = types.take(rows, 0), p[rows, scans], 1 + birth_odds[columns]
     fits = gated.likelihoods / (sensor.clutter_density[detections.detector[columns]] * a)
     pg = own_p * scores.tempered_ratios(columns, own_types) * fits[:, None]  # Equation 5
-    detected = showing[rows] * row_sums(own_types * pg)
+    mean_pg = row_sums(own_types * pg)
+    detected = showing[rows] * mean_pg
     missed, never_there = beliefs.existence[rows] - expected[rows, scans], absent[rows]
+    if model.is_joint and len(rows):
+        together = weighed_together(gated, scans, mean_pg, mean_p, showing, hiding)
+        detected, missed, never_there = together
     # Equation 7. "The object made this detection" must outweigh the two other stories that leave
     # an object here: it was missed, or it never existed and a new one appeared.
     is_allowed = detected > missed + never_there * (1 - 1 / a)
     odds = is_allowed * detected / (missed + never_there)  # Equation 6
     chosen = best_assignment(rows * len(detections.scans) + scans, columns, odds)
-    assigned, rows, scans = gated.take(chosen), rows[chosen], scans[chosen]
+    assigned, rows, scans = model.settled(gated.take(chosen), types), rows[chosen], scans[chosen]
 
     factors = 1 - p
     largest = 10 ** min(15, 250 / len(detections.scans))  # so that their product stays finite
     factors[rows, scans] += np.minimum(pg.take(chosen, 0), largest)
+    if model.is_joint:
+        showing = showing * agreement(assigned, mean_pg[chosen], mean_p[rows, scans], len(p))
     weights = types * (showing[:, None] * row_products(factors) + hiding[:, None])  # Equation 8
     total = row_sums(weights) + 1e-300
     beliefs.existence, beliefs.hidden = total / (total + absent), hiding / total

@@ -6,6 +6,7 @@ A new kind is one file with a `Sensor` and its `MeasurementModel`, and a line in
 from collections import Counter, defaultdict
 
 from ntype_phd_ros.core.fused.contracts import Sensor, Space
+from ntype_phd_ros.core.sensors.camera.rig import RigSensor
 from ntype_phd_ros.core.sensors.camera.sensor import CameraSensor
 from ntype_phd_ros.core.sensors.ground import GroundSensor
 from ntype_phd_ros.core.sensors.image import ImageSensor
@@ -27,9 +28,13 @@ def kind_of(detector: DetectorSettings, settings: Settings) -> type[Sensor]:
 def space_and_sensors(settings: Settings) -> tuple[Space, list[Sensor]]:
     """Group the detectors into sensors, with those that have no range last.
 
-    A camera's detectors are one sensor. Of the others, those on one topic are, and so are topics
-    for different types. Two that look for the same type are taken for two sensors.
+    A camera's detectors are one sensor, and with no other kind, all cameras are. Of the others,
+    those on one topic are, and so are topics for different types. Two that look for the same type
+    are taken for two sensors.
     """
+    if settings.cameras_alone:
+        rig = RigSensor(settings.detectors, GroundSpace())
+        return rig.space, [rig]
     space = ImageSpace(len(settings.types)) if settings.space == "image" else GroundSpace()
     by_topic, repeats = defaultdict(list), Counter[tuple[str, str]]()
     for name, own in sorted(settings.detector.items()):

@@ -179,8 +179,13 @@ class Settings(
 
     @property
     def in_pixels(self) -> bool:
-        """Whether all input is image boxes, so that tracks are too."""
-        return all(detector.in_pixels for detector in self.detector.values())
+        """Whether all input is image boxes of no calibrated camera, so that tracks are too."""
+        return all(own.in_pixels and not own.camera for own in self.detector.values())
+
+    @property
+    def cameras_alone(self) -> bool:
+        """Whether all input is image boxes of calibrated cameras, which then start objects."""
+        return all(own.camera for own in self.detector.values())
 
     @property
     def in_image(self) -> bool:

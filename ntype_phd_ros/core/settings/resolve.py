@@ -134,7 +134,10 @@ def resolve(checked: Mapping[str, Any]) -> dict[str, Any]:
     _check_texts(detectors)
     _check_cameras(detectors, top["filter"])
     _check_inputs_agree(detectors)
-    top["space"] = space_of(top["space"], all(d.in_pixels for d in detectors.values()), checked)
+    if all(own.camera for own in detectors.values()):
+        _check_cameras_alone(kinds, top["space"])
+    in_pixels = all(own.in_pixels and not own.camera for own in detectors.values())
+    top["space"] = space_of(top["space"], in_pixels, checked)
     return top
 
 
@@ -279,6 +282,7 @@ def _check_texts(detectors: Mapping[str, DetectorSettings]) -> None:
 
 def _check_cameras(detectors: Mapping[str, DetectorSettings], filter_name: str) -> None:
     cameras = {name: detector for name, detector in detectors.items() if detector.camera}
+    plain = [name for name in detectors if name not in cameras]
     for name, detector in cameras.items():
         given = f"detector.{name} has a camera_info or camera_calibration, but"
         if not detector.in_pixels:
@@ -290,15 +294,29 @@ def _check_cameras(detectors: Mapping[str, DetectorSettings], filter_name: str) 
             )
         if filter_name != "fused":
             raise InputError(f"{given} filter is {filter_name!r}, and only fused can use a camera")
-        if all(other.in_pixels for other in detectors.values()):
+        if plain and all(other.in_pixels for other in detectors.values()):
             raise InputError(
-                f"{given} a camera has no range: add a 3D detector, or leave camera_info out to "
-                "track in the image"
+                f"{given} detector.{plain[0]} has none, and a camera has no range without: give "
+                "one to each to track on the ground, or to none to track in the image"
             )
 
 
+def _check_cameras_alone(types: Mapping[str, TypeSettings], space: str) -> None:
+    in_image = "leave camera_info and camera_calibration out to track in the image"
+    if space == "image":
+        raise InputError(
+            "space is 'image', but the cameras are calibrated: set space to ground to track in "
+            f"metres, or {in_image}"
+        )
+    if unknown := [name for name, kind in types.items() if not kind.height]:
+        raise InputError(
+            f"type.{unknown[0]}.height is not given, and a camera has no range without it: give "
+            f"it in metres to track on the ground, add a 3D detector, or {in_image}"
+        )
+
+
 def _check_inputs_agree(detectors: Mapping[str, DetectorSettings]) -> None:
-    first_name, first = next(item for item in detectors.items() if not item[1].camera)
+    first_name, first = min(detectors.items(), key=lambda item: bool(item[1].camera))
     first_on_topic: dict[str, str] = {}
     for name, detector in detectors.items():
         if detector.in_pixels != first.in_pixels and not detector.camera:

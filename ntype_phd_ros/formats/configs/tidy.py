@@ -169,6 +169,8 @@ def _dead_fields(settings: Settings) -> set[str]:
         dead -= _OF_IMAGES_AND_CAMERAS
     else:
         dead |= _CAMERA_ONLY
+    if settings.cameras_alone:
+        dead.add("existence_per_camera")
     if not settings.occlusion_rate:
         dead.add("occlusion_time")
     if len(types) == 1:

@@ -27,10 +27,10 @@ _LEAST_PROBABILITY = 0.1
 
 def add_cameras(draft: Draft, pictures: Pictures, warn: Callable[[str], None]) -> None:
     with open_bag(pictures.path, warn) as bag:
-        frames = _frames_of_infos(bag)
+        frames = {name: frame_name(info.frame) for name, info in first_infos(bag).items()}
     used = {}
     for name, topic in pictures.topics.items():
-        info = _info_of(name, topic, frames)
+        info = info_of(name, topic, frames)
         why_not = _why_not(draft, pictures.frames, frames, info, topic)
         if not why_not and info and _add_detectors(draft, name, topic, info, len(pictures.topics)):
             used[name] = topic
@@ -45,21 +45,23 @@ def add_cameras(draft: Draft, pictures: Pictures, warn: Callable[[str], None]) -
         )
 
 
-def _frames_of_infos(bag: Bag) -> dict[str, str]:
-    frames: dict[str, str] = {}
+def first_infos(bag: Bag) -> dict[str, CameraInfo]:
+    infos: dict[str, CameraInfo] = {}
     for record in bag.read(bag.camera_info_topics):
         if isinstance(record.content, CameraInfo):
-            frames.setdefault(record.topic, frame_name(record.content.frame))
-        if len(frames) == len(bag.camera_info_topics):
+            infos.setdefault(record.topic, record.content)
+        if len(infos) == len(bag.camera_info_topics):
             break
-    return frames
+    return infos
 
 
-def _info_of(name: str, topic: TopicCensus, frames: Mapping[str, str]) -> str | None:
-    """The one in the boxes' frame, or else the only one. Of several, the likest in name."""
-    alike = [info for info, frame in frames.items() if frame == topic.frame]
-    candidates = alike or list(frames) * (len(frames) == 1)
-    return max(candidates, key=lambda info: len(commonpath([f"/{info}", f"/{name}"])), default=None)
+def info_of(name: str, topic: TopicCensus, frames: Mapping[str, str]) -> str | None:
+    """The one in the boxes' frame, or else the only one of those that are likest in name."""
+    likeness = {info: len(commonpath([f"/{info}", f"/{name}"])) for info in frames}
+    if alike := [info for info, frame in frames.items() if frame == topic.frame]:
+        return max(alike, key=likeness.__getitem__)
+    likest = [info for info in frames if likeness[info] == max(likeness.values())]
+    return likest[0] if len(likest) == 1 else None
 
 
 def _why_not(

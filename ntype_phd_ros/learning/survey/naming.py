@@ -26,7 +26,7 @@ class Detector:
 
 def find_detectors(topics: Mapping[str, TopicCensus]) -> tuple[list[Detector], int]:
     """Return a detector for each class of each topic, and how many rare ones were left out."""
-    labels = _topic_labels(list(topics))
+    labels = topic_labels(list(topics))
     shared = {key for topic in topics.values() if len(topic.classes) > 1 for key in topic.classes}
     found = []
     for topic, census in topics.items():
@@ -79,7 +79,7 @@ def _type_name(class_id: str) -> str:
     return f"class_{name}" if name.isdigit() else name or "unknown"
 
 
-def _topic_labels(topics: Sequence[str]) -> dict[str, str]:
+def topic_labels(topics: Sequence[str]) -> dict[str, str]:
     """Name each topic by the parts that tell it from the others: car, for /detections/car."""
     parts = {topic: topic.strip("/").split("/") for topic in topics}
     common = set.intersection(*map(set, parts.values())) if len(topics) > 1 else set()

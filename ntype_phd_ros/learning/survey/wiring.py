@@ -75,24 +75,28 @@ def wire_table(draft: Draft, table: DetectionTable, may_be_image: bool) -> None:
     rates = {name: timing.own_rate(table.times_ns[owners == name]) for name in names}
     slowest = min(filter(None, rates.values()), default=timing.rate_of(table.times_ns))
     slowest = table.frame_rate or slowest
-    _set_rate(draft, slowest, slowest, "of the slowest detector; a step with no row is a miss")
+    set_rate(draft, slowest, slowest, "of the slowest detector; a step with no row is a miss")
     draft.overview = [["Detector", "Detections", "Rate (Hz)", "Scores"]]
     for name in names:
         draft.overview.append([name, str(seen[name].count), _hertz(rates[name]), seen[name].scores])
         _describe(draft, name, seen[name])
 
 
-def wire_bag(
+def census_of(
     draft: Draft,
     path: Path,
     wanted: Sequence[str],
     warn: Callable[[str], None],
     progress: Callable[[float, float], None],
-) -> Pictures:
-    """Return the image topics beside 3D ones, which are not wired."""
+) -> tuple[Topics, FrameCensus]:
+    """Choose a bag's detection topics, unless some are `wanted`, and look through them."""
     with open_bag(path, warn) as bag:
         names = _of_one_robot(draft, bag, _candidates(draft, bag, path, wanted))
-        topics, frames = take_census(bag, names, progress)
+        return take_census(bag, names, progress)
+
+
+def wire_bag(draft: Draft, path: Path, topics: Topics, frames: FrameCensus) -> Pictures:
+    """Return the image topics beside 3D ones, which are not wired."""
     topics, in_pixels = _usable(draft, topics, frames, path)
     detectors, left_out = find_detectors(topics)
     if left_out:
@@ -109,7 +113,7 @@ def wire_bag(
     _set_frame(draft, topics, frames)
     rates = {name: timing.topic_rate(topic) for name, topic in topics.items()}
     known = list(filter(None, rates.values()))
-    _set_rate(draft, max(known, default=None), min(known, default=None), "of the fastest topic")
+    set_rate(draft, max(known, default=None), min(known, default=None), "of the fastest topic")
     set_latency(draft, list(topics.values()))
     quiet = [name for name, topic in topics.items() if timing.falls_silent(topic)]
     draft.guesses += [f"{name} sends nothing when it sees nothing." for name in quiet]
@@ -167,11 +171,11 @@ def _candidates(draft: Draft, bag: Bag, path: Path, wanted: Sequence[str]) -> li
     results = [name for name in names if _is_result(name, bag.detection_topics)]
     if results == names:
         return names
-    _leave_out(draft, results, "the name suggests tracks or truth")
+    leave_out(draft, results, "the name suggests tracks or truth")
     names = [name for name in names if name not in results]
     merged = {f"{model[1]}/objects" for model in map(_MODEL_OBJECTS.fullmatch, names) if model}
     why = "in Autoware it comes out of a tracker, and a detector's own topic is there too"
-    _leave_out(draft, [name for name in names if name in merged], why)
+    leave_out(draft, [name for name in names if name in merged], why)
     return [name for name in names if name not in merged]
 
 
@@ -179,7 +183,7 @@ def _of_one_robot(draft: Draft, bag: Bag, names: list[str]) -> list[str]:
     """Each robot's namespace has a tf tree of its own, often with the same names for its frames."""
     space = next(filter(None, map(bag.namespace_of, sorted(names))), "")
     others = [name for name in names if bag.namespace_of(name) not in ("", space)]
-    _leave_out(draft, others, f"it has other transforms than those in {space}")
+    leave_out(draft, others, f"it has other transforms than those in {space}")
     if space and all(bag.namespace_of(name) for name in names):
         draft.guesses.append(
             f"Transforms are those in {space}. For the node, remap /tf and /tf_static."
@@ -199,7 +203,7 @@ def _without_other_poses(draft: Draft, bag: Bag, path: Path, names: list[str]) -
             f"bag {path} has only poses whose names do not suggest detections: "
             f"{', '.join(others)}. --topic chooses them all the same."
         )
-    _leave_out(draft, others, "its name does not suggest that the poses are detections")
+    leave_out(draft, others, "its name does not suggest that the poses are detections")
     return [name for name in names if name not in others]
 
 
@@ -216,13 +220,13 @@ def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> tu
     if not any(topic.messages for topic in topics.values()):
         raise InputError(f"bag {path} has no readable message on {', '.join(topics)}")
     heard = {name: topic for name, topic in topics.items() if topic.messages}
-    _leave_out(draft, sorted(topics.keys() - heard.keys()), "no message can be read")
+    leave_out(draft, sorted(topics.keys() - heard.keys()), "no message can be read")
     in_pixels = all(topic.in_pixels or not topic.detections for topic in heard.values()) and any(
         topic.in_pixels for topic in heard.values()
     )
     alike = {name: topic for name, topic in heard.items() if topic.in_pixels == in_pixels}
     pictures = {name: topic for name, topic in heard.items() if topic.in_pixels and not in_pixels}
-    _leave_out(draft, sorted(heard.keys() - alike.keys() - pictures.keys()), "it has no detection")
+    leave_out(draft, sorted(heard.keys() - alike.keys() - pictures.keys()), "it has no detection")
 
     def root(topic: TopicCensus) -> Hashable:
         return topic.frame if in_pixels else frames.chain(topic.frame)[-1]
@@ -233,19 +237,25 @@ def _usable(draft: Draft, topics: Topics, frames: FrameCensus, path: Path) -> tu
     busiest = weights.most_common(1)[0][0]
     joined = {name: t for name, t in alike.items() if root(t) == busiest or not t.frame}
     why = "it is another camera" if in_pixels else f"no transform joins its frame to {busiest!r}"
-    _leave_out(draft, sorted(alike.keys() - joined.keys()), why)
+    leave_out(draft, sorted(alike.keys() - joined.keys()), why)
     return joined, pictures
 
 
-def _leave_out(draft: Draft, topics: Sequence[str], why: str) -> None:
+def leave_out(draft: Draft, topics: Sequence[str], why: str) -> None:
     draft.guesses += [f"{name} is left out: {why}. --topic chooses the topics." for name in topics]
 
 
 def _set_frame(draft: Draft, topics: Topics, frames: FrameCensus) -> None:
-    chains = {name: frames.chain(topic.frame) for name, topic in topics.items() if topic.frame}
     if any(topic.in_pixels for topic in topics.values()):
         draft.guesses.append("Positions are pixels in one image, and are never transformed.")
-        return
+    else:
+        set_fixed_frame(draft, topics, {name: own.frame for name, own in topics.items()}, frames)
+
+
+def set_fixed_frame(
+    draft: Draft, topics: Topics, frame_of: Mapping[str, str], frames: FrameCensus
+) -> None:
+    chains = {name: frames.chain(frame) for name, frame in frame_of.items() if frame}
     if not chains:
         draft.guesses.append("The messages name no frame, so they are taken to be in a fixed one.")
         return
@@ -280,7 +290,7 @@ def _set_frame(draft: Draft, topics: Topics, frames: FrameCensus) -> None:
         )
 
 
-def _set_rate(draft: Draft, rate: float | None, slowest: float | None, whose: str) -> None:
+def set_rate(draft: Draft, rate: float | None, slowest: float | None, whose: str) -> None:
     if rate is None or slowest is None:
         draft.set("rate", _DEFAULT_RATE, "Hz; a guess")
         draft.guesses.append(f"The rate is {_DEFAULT_RATE:g} Hz: one instant does not show it.")

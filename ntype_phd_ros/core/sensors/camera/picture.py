@@ -4,7 +4,13 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.camera import Camera
-from ntype_phd_ros.core.sensors.camera.projection import common_areas, extents, project
+from ntype_phd_ros.core.sensors.camera.projection import (
+    common_areas,
+    covered_shares,
+    extents,
+    meeting_pairs,
+    project,
+)
 
 _BORDER = 2.0  # pixels; an edge this near to the image's is cut by it
 
@@ -24,6 +30,10 @@ class Picture:
         self._image = boxes[0]
         self.edges = self.cut(np.where(is_cut, self._image, boxes[1:]))  # [m, 4]
         self.is_whole = ~is_cut.any(axis=1) & (extents(self.edges) > 0).all(axis=1)
+
+    def near_border(self, share: float) -> Mask:
+        """Mark the edges [m, 4] that lie within this share of the image from its own."""
+        return np.abs(self.edges - self._image) <= share * np.tile(extents(self._image), 2)
 
     def cut(self, edges: Floats) -> Floats:
         """Return the part [n, 4] of each box that is within the image."""
@@ -52,17 +62,13 @@ class Expectation:
     def overlaps(self, least: float) -> tuple[Ints, Ints, Floats]:
         """Return the objects, the detections and the intersections over union above `least`."""
         detected = self._picture.edges
-        common = common_areas(self.edges, detected)
-        unions = self._areas[:, None] + extents(detected).prod(axis=1) - common
-        rows, columns = (common > least * unions).nonzero()
-        return rows, columns, common[rows, columns] / unions[rows, columns]
+        rows, columns = meeting_pairs(self.edges, detected)
+        common = common_areas(self.edges[rows], detected[columns])
+        shares = common / (self._areas[rows] + extents(detected).prod(axis=1)[columns] - common)
+        return rows[shares > least], columns[shares > least], shares[shares > least]
 
     def view(self, is_solid: Mask, covered_misses: float) -> Floats:
         """Return [n] the share of each that is in the image, less what nearer solid ones cover."""
-        (shown,) = self._areas.nonzero()
-        solid = shown[is_solid[shown]]
-        shares = common_areas(self.edges[shown], self.edges[solid]) / self._areas[shown, None]
-        is_nearer = self._ranges[solid] < self._ranges[shown, None]
-        view = self._in_image.copy()
-        view[shown] *= 1 - covered_misses * (1 - (1 - shares * is_nearer).prod(axis=1))
-        return view
+        solid = self.edges[is_solid], self._ranges[is_solid]
+        covered = covered_shares(self.edges, self._ranges, *solid)
+        return self._in_image * (1 - covered_misses * covered)

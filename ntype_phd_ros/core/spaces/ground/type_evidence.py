@@ -29,7 +29,9 @@ class TypeEvidence:
 
         sizes = np.stack([settings.by_type(side) for side in SIDES], axis=1)  # [T, 3]
         among_objects = settings.by_type("size_spread")[:, None] ** 2
-        measures_sizes = [not detector.camera for detector in settings.detector.values()]
+        measures_sizes = [
+            not d.camera or settings.cameras_alone for d in settings.detector.values()
+        ]
         noises = settings.by_detector_and_type("size_noise")[measures_sizes]
         least_noise = noises.min(axis=0)[:, None] ** 2
         self._log_sizes = np.log(np.where(sizes > 0, sizes, 1.0))
