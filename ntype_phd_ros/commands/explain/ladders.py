@@ -117,7 +117,12 @@ class Ladders:
             key, now = f"detector.{self._name}.detection_probability.{kind}", self._chance(kind)
             yield [{key: chance} for chance in (0.1, 0.3, 0.6, 0.9) if chance > now]
         if self._is_fused:
-            yield added(f"type.{kind}.type_offset", self._settings.type[kind].type_offset, log_odds)
+            own = self._settings.type[kind]
+            likelier = added(f"type.{kind}.type_offset", own.type_offset, log_odds)
+            yield likelier
+            # As that type, its scores may no longer speak for it.
+            for more in added(f"type.{kind}.existence_offset", own.existence_offset)[2:]:
+                yield from beside(more, iter([likelier]))
 
     def _to_reach_further(self) -> Iterator[Ladder]:
         yield self._of_type(

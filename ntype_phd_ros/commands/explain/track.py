@@ -159,7 +159,7 @@ class _Story:
     def gaps(self) -> Iterator[str]:
         if gaps := self._life.gaps:
             gap = max(gaps, key=len)
-            start = f"Gaps: It has {len(gaps)}. The longest is" if gaps[1:] else "Gap: It is not in"
+            start = f"Gaps: It has {len(gaps)}. The longest is" if gaps[1:] else "Gap: It is left out of"
             start += f" {words.counted(len(gap), 'step')} from {words.time(gap[0].stamp_ns)}"
             yield from self._lapse(start, gap, self._life.longest_gap, "closes that gap")
 

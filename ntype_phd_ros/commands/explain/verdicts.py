@@ -99,7 +99,9 @@ def existence_terms(verdict: Verdict, settings: Settings) -> str:
     keys = [f"existence_per_{cue}" for cue in EXISTENCE_CUES]
     terms = _terms(keys, verdict.cues.of_existence[0] @ verdict.types, settings)
     terms["existence_offset"] = verdict.types @ settings.by_type("existence_offset")
-    terms["other cues, such as range and cameras"] = total - sum(terms.values())
+    by_range = settings.by_type("existence_per_range") * verdict.cues.range_offsets[0]
+    terms["its range"] = verdict.types @ by_range
+    terms["other cues, such as a camera's"] = total - sum(terms.values())
     return _sum("The log-odds that it is real are", terms)
 
 
