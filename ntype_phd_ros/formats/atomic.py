@@ -99,8 +99,8 @@ def _move(temporary: Path, target: Path, inputs: list[Path], guard: Guard | None
         files = [path for path in (source, *source.rglob("*")) if path.is_file()]
         source.replace(destination)
         if guard:
-            for file in files:
-                add_mark(destination / file.relative_to(source), guard.maker)
+            for path in files:
+                add_mark(destination / path.relative_to(source), guard.maker)
 
 
 def _moves(source: Path, destination: Path) -> Iterator[tuple[Path, Path]]:

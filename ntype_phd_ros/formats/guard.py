@@ -15,7 +15,7 @@ from pathlib import Path
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.bags.paths import is_bag, written_topics
 from ntype_phd_ros.formats.challenges.layouts import BOXES, POSES, layout_of
-from ntype_phd_ros.formats.csv.sheet import has_places_over_time
+from ntype_phd_ros.formats.csv.delimited import has_places_over_time
 from ntype_phd_ros.formats.marks import is_made_by
 from ntype_phd_ros.formats.text import head
 

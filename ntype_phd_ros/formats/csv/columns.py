@@ -4,7 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.csv.layouts import layout_of
+from ntype_phd_ros.formats.csv.tables import PROBABILITY_PREFIX
+from ntype_phd_ros.formats.text import folded
 
 LOW_CORNER = ("x1", "y1", "z1")
 HIGH_CORNER = ("x2", "y2", "z2")
@@ -50,6 +53,7 @@ _OTHER_NAMES: dict[str, tuple[str, ...]] = {
     "z2": ("z2 zmax maxz",),
 }
 _SAYS_CENTRE = re.compile(r"cent|^c.?x$|^x.?c$")
+_UNIT = re.compile(r"(\w+) ?[(\[] ?(.*?) ?[)\]]")
 _SECONDS = re.compile(r"(.*)sec(s|onds)?")
 
 
@@ -62,8 +66,18 @@ class Columns:
     hint: str = ""  # on why one is missing
     doubts: list[str] = field(default_factory=list)  # to warn of
     explained: set[int] = field(default_factory=set)  # unused places that a doubt names
+    extras: set[str] = field(default_factory=set)  # under other names, and not needed
     time_unit: str = "s"  # or ns, or frames
     layout: str = ""
+
+
+def name_and_unit(cell: str) -> tuple[str, str]:
+    cell = cell.strip().lstrip("#").strip()  # NumPy writes its header as a comment.
+    if folded(cell[:2]) == PROBABILITY_PREFIX:
+        return PROBABILITY_PREFIX + cell[2:], ""  # The rest is the user's name for a type.
+    name = folded(cell)
+    with_unit = _UNIT.fullmatch(name[:100])
+    return (with_unit[1], with_unit[2]) if with_unit else (name, "")
 
 
 def match_columns(
@@ -101,9 +115,22 @@ def match_columns(
     columns.hint = layout.advice or columns.hint
     for name in {"detector", "type"} & columns.places.keys() - set(names):
         _place_other_class(columns, keys, columns.places[name])
+    has_own_names = set(required) <= set(names)
     if has_boxes and not columns.missing:
-        _place_two_sizes(columns, names, has_own_names=set(required) <= set(names))
+        _place_two_sizes(columns, names, has_own_names)
+    if has_own_names:
+        columns.extras = {name for name, place in columns.places.items() if names[place] != name}
     return columns
+
+
+def header_refusal(
+    where: str, names: list[str], matched: Columns, required: Sequence[str]
+) -> InputError:
+    return InputError(
+        f"{where}: no column named {' or '.join(matched.missing)}. The header needs "
+        f"{', '.join(required)}, and this has {', '.join(names)[:200]!r}"
+        + (matched.hint and f". {matched.hint}")
+    )
 
 
 def _find(name: str, keys: Sequence[str]) -> list[int]:
