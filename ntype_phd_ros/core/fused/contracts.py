@@ -63,6 +63,8 @@ class Shapes(NamedTuple):
     sizes: Floats
     yaws: Floats
     climb_rates: Floats | None = None
+    yaw_rates: Floats | None = None
+    yaw_rate_variances: Floats | None = None
 
 
 class Space(Protocol):

@@ -52,6 +52,8 @@ class GroundSpace:
         drives = [kind.motion == "drives" for kind in settings.type.values()]
         turn = settings.by_type("turn_rate") ** 2 * drives
         z, yaw = settings.by_type("vertical_noise") ** 2, settings.by_type("turn_noise") ** 2
+        # [T] Only what drives has a rate of turn. For the rest, 0 is off by a second's turning.
+        self.drives, self.unfollowed_turn = np.array(drives), np.where(drives, 0.0, yaw)
         self.climbs, self._has_climbers = climb > 0, settings.climbs  # [T], and any
         # [T, axes, 2] the variances that a value and its rate gain in a second.
         self.axis_drifts = np.array([[z, climb], [yaw, turn]]).transpose(2, 0, 1)
@@ -186,6 +188,7 @@ class GroundSpace:
         # The filter follows where the object seems to be, and errors that last are on top of that.
         covariance += (_LASTING * self.modes.drift_variance[types])[:, None, None] * ONLY_POSITION
         log_sizes, precisions = boxes.sizes_as(states, types)
+        turn_variances = states.axis_covariances[:, YAW, RATE, RATE]
         return Shapes(
             positions=np.concatenate([mean[:, :2], axes[:, Z, :RATE]], axis=1),
             velocities=velocities,
@@ -193,6 +196,8 @@ class GroundSpace:
             sizes=np.exp(self._types.blended(log_sizes, precisions, types)) * (precisions > 0),
             yaws=(axes[:, YAW, VALUE] + math.pi) % (2 * math.pi) - math.pi,
             climb_rates=axes[:, Z, RATE] * self.climbs[types] if self._has_climbers else None,
+            yaw_rates=axes[:, YAW, RATE] * self.drives[types],
+            yaw_rate_variances=turn_variances + self.unfollowed_turn[types],
         )
 
     def _update_axes(
