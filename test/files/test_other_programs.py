@@ -40,9 +40,11 @@ def test_the_tracks_are_those_of_a_clean_file(name):
 @pytest.mark.parametrize("name", ["sec and nanosec", "CSVSink", "to_csv", "labels", "COCO"])
 def test_init_makes_a_config_that_tracks_them(name):
     LAYOUTS[name].write(Path("theirs"))
-    assert main(["init", "theirs", "--out", "my.yaml"]) == 0
+    rate = [] if "start" in LAYOUTS[name].clean else ["--rate", str(RATE)]
+    assert main(["init", "theirs", *rate, "--out", "my.yaml"]) == 0
     config = Config.load("my.yaml")
     numbers = {"labels": ("0", "2"), "COCO": ("1", "3")}
+    assert config.rate == RATE
     assert config.in_pixels and config.types == numbers.get(name, ("car", "person"))
     tracks("theirs", "--config", "my.yaml")
 
