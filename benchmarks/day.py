@@ -24,7 +24,7 @@ from ntype_phd_ros.formats.text_table import text_table
 from ntype_phd_ros.pipeline.clock import SECOND
 from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
-from ntype_phd_ros.scoring.sets import ospa, with_types
+from ntype_phd_ros.scoring.sets import best_costs, ospa, with_types
 
 RATE = 10
 STEPS_IN_HOUR = 3600 * RATE
@@ -131,7 +131,8 @@ def play(pipeline: Pipeline, block: list[Instant]) -> list[Step]:
 def typed_ospa(step: Step, truth: Floats) -> float:
     kinds = step.tracks.type_probabilities.argmax(axis=1)
     tracks = with_types(step.tracks.positions[:, :2], kinds, CUTOFF)
-    return ospa(with_types(truth[:, :2], KINDS, CUTOFF), tracks, 1, CUTOFF)
+    costs = best_costs(with_types(truth[:, :2], KINDS, CUTOFF), tracks, 1, CUTOFF)
+    return ospa(costs, (len(truth), len(tracks)), 1, CUTOFF)
 
 
 def resident_megabytes() -> float:

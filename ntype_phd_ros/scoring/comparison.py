@@ -104,6 +104,7 @@ class Comparison:
         self._scene, self._tracks, self._truth = scene, scene.tracks, scene.truth
         self.times: Floats = scene.times_ns / 1e9
         self.notes = scene.notes
+        self._last_pairing: tuple[object, list[Floats]] = None, []
 
     @cached_property
     def _matches(self) -> identity.Matches:
@@ -139,8 +140,8 @@ class Comparison:
     ) -> Floats:
         """Return OSPA at each instant. With `typed`, a wrong type costs the full cut-off."""
         order, cutoff = _number("order", order, _ORDER), _number("cutoff", cutoff, _DISTANCE)
-        instants = self._sets(columns, typed, cutoff)
-        return np.array([sets.ospa(*points, order, cutoff) for points in instants])
+        instants = self._paired(columns, typed, order, cutoff)
+        return np.array([sets.ospa(*paired, order, cutoff) for paired in instants])
 
     def gospa(
         self,
@@ -153,7 +154,8 @@ class Comparison:
         """Return GOSPA (alpha = 2) and its parts at each instant. The arguments are as in OSPA."""
         order, cutoff = _number("order", order, _ORDER), _number("cutoff", cutoff, _DISTANCE)
         parts = [
-            sets.gospa(*points, order, cutoff) for points in self._sets(columns, typed, cutoff)
+            sets.gospa(*paired, order, cutoff)
+            for paired in self._paired(columns, typed, order, cutoff)
         ]
         return Gospa(*np.reshape(parts, (-1, 4)).T)
 
@@ -186,19 +188,25 @@ class Comparison:
         rows = len(self._truth.ids) + len(self._tracks.ids)
         return _ratio(2 * identity.identity_matches(self._scene), rows)
 
-    def _sets(
-        self, columns: Iterable[str], typed: bool, cutoff: float
-    ) -> Iterator[tuple[Floats, ...]]:
-        """Yield the points of the truth and of the tracks at each instant."""
+    def _paired(
+        self, columns: Iterable[str], typed: bool, order: float, cutoff: float
+    ) -> Iterator[tuple[Floats, tuple[int, int]]]:
+        """Yield the costs of the best pairing at each instant, and the sizes of its two sets."""
         names = (columns,) if isinstance(columns, str) else tuple(columns)
         if not names or len(set(names)) < len(names):
             raise InputError(f"columns is {list(names)}, but must name columns, each one once")
-        sides = []
-        for side, rows in (("truth", self._truth), ("tracks", self._tracks)):
-            points = self._points(side, rows, names)
-            points = sets.with_types(points, rows.types, cutoff) if typed else points
-            sides.append([points[span] for span in rows.spans(len(self.times))])
-        return zip(*sides, strict=True)
+        typed = typed and len(np.union1d(self._truth.types, self._tracks.types)) > 1
+        asked = names, typed, order, cutoff
+        if asked != self._last_pairing[0]:  # OSPA and GOSPA share it, and it is most of their time.
+            sides = []
+            for side, rows in (("truth", self._truth), ("tracks", self._tracks)):
+                points = self._points(side, rows, names)
+                points = sets.with_types(points, rows.types, cutoff) if typed else points
+                sides.append([points[span] for span in rows.spans(len(self.times))])
+            costs = [sets.best_costs(a, b, order, cutoff) for a, b in zip(*sides, strict=True)]
+            self._last_pairing = asked, costs
+        tracks, truth = (counts.tolist() for counts in self.cardinality())
+        return zip(self._last_pairing[1], zip(truth, tracks, strict=True), strict=True)
 
     def _points(self, side: str, rows: Rows, names: tuple[str, ...]) -> Floats:
         if len(rows.ids) == 0:

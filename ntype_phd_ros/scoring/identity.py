@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ntype_phd_ros.core.arrays import Ints
 from ntype_phd_ros.formats.csv.tables import rows_by_time
@@ -57,8 +59,13 @@ def clear_matches(scene: Scene) -> Matches:
 def identity_matches(scene: Scene) -> int:
     """Return how many truth rows are matched, if each object has one track for its whole life."""
     ones = (pairs._replace(similarities=np.ones(len(pairs.truth))) for pairs in scene.close_pairs())
-    shared = sum_by_ids(ones, scene.truth.ids, scene.tracks.ids).tocoo()
-    return round(shared.data[best_pairs(shared.row, shared.col, shared.data)].sum())
+    shared = sum_by_ids(ones, scene.truth.ids, scene.tracks.ids)
+    # Most of these counts tie, which SciPy's solver copes with better than `best_pairs`. Each
+    # object gets a column that means "no track", and every weight is one higher, as 0 is no edge.
+    shared.data += 1
+    count = shared.shape[0]
+    weights = sparse.hstack([shared, sparse.identity(count)], format="csr")
+    return round(weights[min_weight_full_bipartite_matching(weights, maximize=True)].sum()) - count
 
 
 def _by_instant(scene: Scene) -> Iterator[Pairs]:

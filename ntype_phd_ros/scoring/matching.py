@@ -1,19 +1,17 @@
-"""Exact assignment, whose time follows the number of contested pairs and not rows by columns.
+"""Exact assignment, which spends its time only on the rows that contest a column.
 
 It takes shortest augmenting paths (Jonker and Volgenant, 1987). SciPy's solvers, the sparse one
 too, take time in the square of the rows, and `core.assignment` gives up exactness in a crowd.
 """
 
-import heapq
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Callable
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
 
-# The costs and columns that a row may take, cheapest first. One that was given may come again.
-Choices = Callable[[int], Iterable[tuple[float, int]]]
+# Takes a row and a limit. Returns the costs and columns open to it: at least all below the limit.
+Choices = Callable[[int, float], tuple[Floats, Ints]]
 
 
 def best_pairs(rows: Ints, columns: Ints, gains: Floats) -> Ints:
@@ -35,10 +33,9 @@ def best_pairs(rows: Ints, columns: Ints, gains: Floats) -> Ints:
     is_least = costs == least[rows]
     favourites[rows[is_least]] = columns[is_least]
 
-    @cache
-    def choices(row: int) -> list[tuple[float, int]]:
+    def choices(row: int, _limit: float) -> tuple[Floats, Ints]:
         own = slice(edges[row], edges[row + 1])
-        return sorted(zip(costs[own].tolist(), columns[own].tolist(), strict=True))
+        return costs[own], columns[own]
 
     taken, _ = cheapest_matching(favourites, least, choices, int(columns.max()) + 1, unmatched=0.0)
     return order[taken[rows] == columns]
@@ -57,58 +54,44 @@ def cheapest_matching(
     taken, owners = np.full(len(costs), -1), np.full(columns, -1)
     taken[hopeful[first]], owners[wanted] = wanted, hopeful[first]
     paid = np.where(taken < 0, unmatched, costs)
-    matching = _Matching(taken, paid, owners, choices, unmatched)
-    for row in hopeful[taken[hopeful] < 0].tolist():
-        matching.add(row)
-    return np.array(matching.taken, dtype=np.int64), np.array(matching.paid)
+    prices = np.zeros(columns)  # Counting these, each row so far has its cheapest column.
+    # The row that would move to each column, and at what cost. The last is for going without.
+    movers, move_costs = np.zeros(columns + 1, dtype=np.int64), np.full(columns + 1, unmatched)
 
-
-class _Matching:
-    """Each row here has the column that is cheapest for it, counting the column's price."""
-
-    def __init__(
-        self, taken: Ints, paid: Floats, owners: Ints, choices: Choices, unmatched: float
-    ) -> None:
-        self.taken, self.paid, self._owners = taken.tolist(), paid.tolist(), owners.tolist()
-        self._prices = [0.0] * len(owners)
-        self._choices, self._unmatched = choices, unmatched
-
-    def add(self, start: int) -> None:
-        """Fit in one more row by the cheapest chain of moves, which Dijkstra's search finds."""
-        owners, prices = self._owners, self._prices
-        reached: dict[int, float] = {}  # what it costs to free each column
-        settled: dict[int, float] = {}
-        moves: dict[int, tuple[int, float]] = {}  # the row that would take it, and at what cost
-        queue: list[tuple[float, int, int]] = []
-        row, so_far, best, end = start, 0.0, np.inf, -1
+    def cheapest_chain(row: int) -> int:
+        """Return where the moves that fit in one more row end, by Dijkstra's search."""
+        totals = np.full(columns, np.inf)  # what it costs to move a row to each column
+        pending, settled = totals.copy(), []
+        so_far, best, end = 0.0, np.inf, -1
         while True:
             # A chain ends with a row that goes without, or with a column that nobody has.
-            if so_far + self._unmatched < best:
-                best, end, moves[-1] = so_far + self._unmatched, -1, (row, self._unmatched)
-            for cost, column in self._choices(row):
-                if so_far + cost >= best:
-                    break
-                total = so_far + cost + prices[column]
-                if total < reached.get(column, best) and total < best and column not in settled:
-                    reached[column], moves[column] = total, (row, cost)
-                    if owners[column] < 0:
-                        best, end = total, column
-                    else:  # Of equals, the first found goes first, which keeps the search near.
-                        heapq.heappush(queue, (total, len(reached), column))
-            while queue and queue[0][2] in settled:
-                heapq.heappop(queue)
-            if not queue or queue[0][0] >= best:
+            if so_far + unmatched < best:
+                best, end, movers[-1] = so_far + unmatched, -1, row
+            offers, places = choices(row, best - so_far)
+            sums = so_far + offers + prices[places]
+            (better,) = ((sums < totals[places]) & (sums < best)).nonzero()
+            places = places[better]
+            totals[places] = pending[places] = sums[better]
+            movers[places], move_costs[places] = row, offers[better]
+            if len(free := places[owners[places] < 0]):
+                end = int(free[totals[free].argmin()])
+                best = totals[end]
+            column = pending.argmin()
+            if pending[column] >= best:
                 break
-            total, _, column = heapq.heappop(queue)
-            settled[column], row = total, owners[column]
-            so_far = total - prices[column] - self.paid[row]
-
-        for column, total in settled.items():
+            settled.append((column, totals[column]))
+            row = int(owners[column])
+            so_far = totals[column] - prices[column] - paid[row]
+            totals[column], pending[column] = -np.inf, np.inf
+        for column, total in settled:
             prices[column] += best - total
-        while True:
-            row, cost = moves[end]
-            if end >= 0:
-                owners[end] = row
-            self.taken[row], self.paid[row], end = end, cost, self.taken[row]
-            if row == start:
-                return
+        return end
+
+    for start in hopeful[taken[hopeful] < 0].tolist():
+        row, column = -1, cheapest_chain(start)
+        while row != start:
+            row = movers[column]
+            if column >= 0:
+                owners[column] = row
+            taken[row], paid[row], column = column, move_costs[column], taken[row]
+    return taken, paid
