@@ -152,6 +152,15 @@ def test_a_detection_with_no_track(case, values, reason, key):
     assert is_there(case.tracks("--set", key), 1.5, 11.5)
 
 
+def test_a_detection_that_phd_takes_for_a_confusion(case):
+    rows = car(seconds(0, 2)) + car(seconds(1, 2), "bus", y=0.3)
+    case.given(rows, filter="phd", types=["car", "bus"], confusion=0.9)
+    case.ask("--at 1.2 --near 11 0.3")
+    assert "passes for a confusion" in case.text
+    for tracks, has_bus in ((case.tracks(), False), (case.tracks("a track", "probability"), True)):
+        assert ("bus" in tracks["type"][np.isclose(tracks["time"], 1.2)]) == has_bus
+
+
 def test_an_object_too_fast_to_be_picked_up(case):
     case.given(car(seconds(0, 2), speed=60), **{"all_detectors.clutter_density": 1e-3})
     case.ask("--at 1.5 --near 100 0")

@@ -219,12 +219,9 @@ class _Story:
         outcome = record.outcomes[scan.detector][mark.row]
         tried = chain(ladders.to_believe(score), ladders.to_follow_from_birth())
         if record.estimates is None:
-            text = (
-                "No published track took it. A PHD filter publishes what weighs more than "
-                f"extraction_threshold ({settings.extraction_threshold:g}), and a first detection "
-                "weighs little. With filter: fused, the record says more."
-            )
-            tried = chain(ladders.to_follow_from_birth(), ladders.to_publish_blindly(), tried)
+            text, confusions = self._why_light(step, mark)
+            first = chain(confusions, ladders.to_follow_from_birth(), ladders.to_publish_blindly())
+            tried = chain(first, ladders.to_believe(score))
         else:
             found, column = _association_of(record.associations, scan.detector, mark.row)
             if (row := int(found.rows[column])) < 0:
@@ -239,7 +236,7 @@ class _Story:
                 why, change = self._unpublished(step, row, [scan.detector])
                 is_new = outcome == STARTED
                 text = f"It {'began an' if is_new else 'went to a known'} object, which {why}"
-                first = ladders.to_follow_from_birth() if is_new else ()
+                first = chain(ladders.to_follow_from_birth() if is_new else ())
                 tried = chain(first, [[change]], ladders.to_believe(score))
         yield f"{near.title}: {text}"
         if self._tried < _MOST_TRIED:
@@ -281,6 +278,25 @@ class _Story:
             tense = "was" if had_id else "becomes"
             text += f" It {tense} track {track} from {words.time(since_ns)}."
         return text, change
+
+    def _why_light(self, step: Step, mark: Mark) -> tuple[str, list[trials.Ladder]]:
+        """For the PHD filters, whose records hold no weights."""
+        settings, scan, tracks = self._settings, step.scans[mark.scan], step.tracks
+        own = settings.detector[scan.detector]
+        distances = np.hypot(*(tracks.positions[:, :2] - scan.positions[mark.row, :2]).T)
+        for row in np.flatnonzero(distances < reach(settings, scan.detector))[:1]:
+            kind = tracks.types[row]
+            if settings.filter == "phd" and kind != own.type and own.detection_probability[kind]:
+                return (
+                    f"No published track took it. Track {tracks.ids[row]} ({kind}) is "
+                    f"{self._length(distances[row])} from it, and by detection_probability "
+                    f"({own.detection_probability[kind]:g}) it passes for a confusion of that."
+                ), [[{f"detector.{scan.detector}.detection_probability.{kind}": 0.0}]]
+        return (
+            "No published track took it. A PHD filter publishes what weighs more than "
+            f"extraction_threshold ({settings.extraction_threshold:g}), and a first detection "
+            "weighs little. With filter: fused, the record says more."
+        ), []
 
     def _why_clutter(self, step: Step, found: Association, column: int, ladders: Ladders) -> str:
         assert step.record and step.record.estimates

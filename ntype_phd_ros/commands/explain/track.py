@@ -69,8 +69,9 @@ class _Story:
             where = f" at {words.place(hit.position)}" * self._is_placed(hit)
             text += f", on a detection of {hit.detector}{where}{words.score(hit.score)}"
         if birth is self._first:
-            age = words.seconds(_shown(birth).age)
-            yield f"{text}, and was published at once." if birth.verdict else f"{text}, {age} old."
+            age = _shown(birth).age
+            old = f", when it was {words.seconds(age)} old" * (age > 0)
+            yield f"{text}{', and was published at once' if birth.verdict else old}."
         else:
             wait = _last_detected([s for s in life.sights if s.number < self._first.number])
             assert wait.verdict
@@ -159,7 +160,11 @@ class _Story:
     def gaps(self) -> Iterator[str]:
         if gaps := self._life.gaps:
             gap = max(gaps, key=len)
-            start = f"Gaps: It has {len(gaps)}. The longest is" if gaps[1:] else "Gap: It is left out of"
+            start = (
+                f"Gaps: It has {len(gaps)}. The longest is"
+                if gaps[1:]
+                else "Gap: It is left out of"
+            )
             start += f" {words.counted(len(gap), 'step')} from {words.time(gap[0].stamp_ns)}"
             yield from self._lapse(start, gap, self._life.longest_gap, "closes that gap")
 

@@ -88,6 +88,10 @@ def held_back(
         reasons.append(f"the chance that anything is there was only {words.probability(presence)}")
         lowest = min(words.below(10 * presence), change.get("extraction_threshold", 1.0))
         change["extraction_threshold"] = lowest
+    if not reasons and settings.publish_rivals:
+        bar = settings.extraction_threshold
+        reasons.append(f"its probability as this type was under extraction_threshold ({bar:g})")
+        change["extraction_threshold"] = bar / 10
     return ", and ".join(reasons) or "the output stage held it back", change
 
 
