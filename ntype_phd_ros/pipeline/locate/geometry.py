@@ -105,6 +105,12 @@ def yaw_quaternions(yaws: Floats) -> Floats:
     return quaternions
 
 
+def level_pose(viewpoint: Vector) -> Pose:
+    """Return the pose on the ground at x, y and a heading."""
+    x, y, yaw = viewpoint
+    return Pose((x, y, 0.0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
+
+
 def _scaled_axes(orientations: Floats) -> tuple[Floats, Mask]:
     """Return rotations [n, 3, 3], times their quaternions' squared length, and which are valid."""
     largest = np.abs(orientations).max(axis=1, initial=0.0)

@@ -220,6 +220,11 @@ class Intake:
                 f"{arrival.source}: vx and vy are ignored, as the detections' x and y do not lie "
                 "along the ground; give detections and poses in a frame whose z points up",
             )
+        if scan.sensor_pose is not None:  # The sensor is not at the origin of its scan's frame.
+            (x, y, yaw), flat_rotation = scan.sensor_pose, rotation[:2, :2]
+            x, y = flat_rotation @ (x, y) + arrival.pose.translation[:2]
+            viewpoint = x, y, float(np.angle([1, 1j] @ flat_rotation @ (np.cos(yaw), np.sin(yaw))))
+            arrival = replace(arrival, pose=geometry.level_pose(viewpoint))
         return self._build(arrival, scan.detector, columns, scan._carried, everything, viewpoint)
 
     def _build(
@@ -246,6 +251,8 @@ class Intake:
             columns = {key: v if v is None else v.take(rows, 0) for key, v in columns.items()}
         scan = Scan(name, **columns, sensor_pose=viewpoint)
         scan._carried = {key: column[rows] for key, column in carried.items()}
+        if scan.sizes is not None and np.isnan(scan.sizes).all():
+            scan.sizes = None  # They are points, of which one object may give several.
         if arrival.pose and scan.sizes is not None and np.isnan(columns["yaws"]).any():
             is_oblong = np.abs(scan.sizes[:, 0] - scan.sizes[:, 1]) > 0
             scan._carried[SENSOR_AXIS] = is_oblong * geometry.sensor_axis(arrival.pose)
