@@ -57,6 +57,13 @@ RECORDS = (
     '{"time_ns": 5, "track_id": 1, "name": "car", "box": {"x1": 1, "y1": 2, "x2": 3, "y2": 4}}\n'
     * 2
 )
+EXPORTED = (
+    "time,detector,x,y,cov_xx,cov_xy,cov_yy,sensor_x,sensor_y,sensor_yaw,scan_size\n"
+    + "".join(
+        f"0.{step},car,{step}.5,2,0.25,0.1,0.5,1,0,0.2,1\n0.{step},bus,,,,,,1,0,0.2,0\n"
+        for step in range(4)
+    )
+)
 LABELS = "2 0.5 0.5 0.1 0.2 0.9 1\n5 0.25 0.5 0.1 0.2 0.8 2\n"
 ODD_WORDS = [
     *"\"'#,;\t| \n\r.-+=_:/{}[]*&!%\\\x1a\x85\u00a0\u2028\ufeff\u00b2\u0663\u0130\u00df",
@@ -125,7 +132,11 @@ def use_labels(path):
 
 
 TARGETS = [
-    *((text, use) for text in (STAMPED, PACKED, COCO) for use in (use_detections, use_survey)),
+    *(
+        (text, use)
+        for text in (STAMPED, PACKED, COCO, EXPORTED)
+        for use in (use_detections, use_survey)
+    ),
     (RECORDS, use_objects),
     (LABELS, use_labels),
     (DETECTIONS, use_detections),

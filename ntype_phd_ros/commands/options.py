@@ -18,7 +18,7 @@ from ntype_phd_ros.core.settings.resolve import flatten, known_keys, leaves
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.bags.paths import METADATA, has_bag_suffix
 from ntype_phd_ros.formats.challenges.kitti_calibration import find_calibration
-from ntype_phd_ros.formats.challenges.mot import find_sequence_info
+from ntype_phd_ros.formats.challenges.mot import find_sequence_info, warn_of_stated_rate
 from ntype_phd_ros.formats.configs.file import find_config, read_parameters, shipped_configs
 from ntype_phd_ros.formats.configs.parameter_yaml import parse_value
 from ntype_phd_ros.formats.csv.labels import label_files
@@ -116,6 +116,11 @@ def load_config(arguments: argparse.Namespace) -> Config:
     changes = overrides(arguments)
     config = Config.load(arguments.config, changes)
     _warn_of_idle_shorthands(config, changes)
+    if "rate" in changes:
+        given = vars(arguments)
+        inputs = [given.get("input"), given.get("detections"), *given.get("inputs", ())]
+        for path in filter(None, inputs):
+            warn_of_stated_rate(user_path(path), config.rate, "--set rate")
     return config
 
 

@@ -11,7 +11,14 @@ from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.formats.csv.tables import DetectionTable, PoseTable, rows_by_time
+from ntype_phd_ros.formats.csv.tables import (
+    COVARIANCE_COLUMNS,
+    SCAN_SIZE,
+    SENSOR_COLUMNS,
+    DetectionTable,
+    PoseTable,
+    rows_by_time,
+)
 from ntype_phd_ros.formats.csv.times import format_time
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.offline.empty_frames import EmptyFrames
@@ -58,10 +65,14 @@ class TableRun(Run):
         self._lost: list[Links] = []
         self._has_tracks = False
         self._owners = _owners(table.detectors, settings)
+        self._lists_scans = SCAN_SIZE in table.further
+        self._is_blank = table.further.get(SCAN_SIZE, np.ones(len(table))) == 0
+        self._covariances = _together(table, COVARIANCE_COLUMNS)
+        self._sensors = _together(table, SENSOR_COLUMNS)
         has_pose = self._has_pose(table.times_ns)
         self._refuse_if_unusable(has_pose)
         self._usable = self._drop_bad_rows(has_pose)
-        if table.frames is None:
+        if table.frames is None and not self._lists_scans:
             self._warn_of_slow_detectors()
 
     def report(self) -> Report:
@@ -80,13 +91,15 @@ class TableRun(Run):
         if frames and frames.count:
             empty_scans = EmptyFrames(names, frames)
         for time_ns, rows in rows_by_time(self._table.times_ns):
-            yield from self._gap(empty_scans.steps_before(time_ns))
+            if not self._lists_scans:
+                yield from self._gap(empty_scans.steps_before(time_ns))
             owners = self._owners[rows]
             scans = {
                 names[owner]: self._scan(names[owner], rows, owners == owner)
                 for owner in sorted(set(owners.tolist()) - {-1})
             }
-            scans.update((name, Scan(name)) for name in empty_scans.beside(time_ns, scans))
+            if not self._lists_scans:
+                scans.update((name, Scan(name)) for name in empty_scans.beside(time_ns, scans))
             if self.keeps_links and not self._usable[rows].all():
                 self._note_lost(time_ns, rows)
             self.progress = rows.stop / len(self._table)
@@ -113,7 +126,7 @@ class TableRun(Run):
                     self._settings.detectors[owner],
                     BAD_POSITION if has_pose else NO_TRANSFORM,
                 )
-            if not self._usable[row]:
+            if not (self._usable[row] or self._is_blank[row]):
                 is_placed = reason == UNMAPPED and self._poses is None
                 place = self._table.positions[row : row + 1] if is_placed else None
                 index = np.array([counts[name]])
@@ -126,6 +139,7 @@ class TableRun(Run):
             return None if np.isnan(values).all() else values
 
         table, chosen = self._table, is_own & self._usable[rows]
+        covariances = None if self._covariances is None else given(self._covariances)
         scan = Scan(
             name,
             table.positions[rows][chosen],
@@ -133,6 +147,8 @@ class TableRun(Run):
             yaws=given(table.yaws),
             scores=given(table.scores),
             velocities=None if table.velocities is None else given(table.velocities),
+            covariances=None if covariances is None else covariances[:, [[0, 1], [1, 2]]],
+            sensor_pose=None if self._sensors is None else self._sensors[rows][is_own][0],
         )
         scan._carried[INDEX] = chosen[is_own].nonzero()[0]
         return scan
@@ -145,7 +161,10 @@ class TableRun(Run):
             self._feed_poses(self._poses, time_ns)
             frame = _MOVING_FRAME
         for scan in scans:
-            self._pipeline.add_scan(time_ns, frame, scan, time_ns)
+            # Beside rows that place their sensor, one that does not is in the fixed frame.
+            is_fixed = self._sensors is not None and scan.sensor_pose is None
+            is_fixed = is_fixed and not self._settings.detector[scan.detector].camera
+            self._pipeline.add_scan(time_ns, "" if is_fixed else frame, scan, time_ns)
         steps = self._pipeline.finish()
         self._has_tracks = any(len(step.tracks) for step in steps)
         return steps
@@ -202,6 +221,7 @@ class TableRun(Run):
         if not usable.all():
             self._dropped[NO_DETECTOR][UNKNOWN_DETECTOR] = int(np.count_nonzero(~usable))
             self._warn(f"rows are ignored, as {self._unknown_names()}")
+        usable &= ~self._is_blank
         distances = np.abs(table.positions)
         is_placed = (distances[:, :2] <= MAX_COORDINATE).all(axis=1)
         is_placed &= ~(distances[:, 2] > MAX_COORDINATE)  # An empty z is no fault.
@@ -235,6 +255,14 @@ class TableRun(Run):
                 f"{self._settings.rate:g}, and a step with no row counts as a miss. If that is "
                 f"the real rate, add --set rate={slowest:.3g}"
             )
+
+
+def _together(table: DetectionTable, names: tuple[str, ...]) -> Floats | None:
+    """Return columns that mean something only as a whole."""
+    given = [table.further[name] for name in names if name in table.further]
+    if 0 < len(given) < len(names):
+        raise InputError(f"it has only some of the columns {', '.join(names)}: give all or none")
+    return np.column_stack(given) if given else None
 
 
 def _owners(names: list[str], settings: Settings) -> Ints:

@@ -31,12 +31,20 @@ def read_detections(path: Path, layout: Layout, expected: Expected) -> Detection
     return boxes.select(counts).as_detections(frames)
 
 
-def read_objects(path: Path, layout: Layout, expected: Expected, is_truth: bool) -> ObjectTable:
+def read_object_rows(
+    path: Path, layout: Layout, expected: Expected, is_truth: bool
+) -> tuple[Rows, Boxes, Mask, Frames]:
+    """Return every row, and which of them are objects."""
     rows, boxes, counts, frames = _read(path, layout, expected, is_truth)
     column = "id" if rows.has("id") else "frame"
     rows.require(~counts | (boxes.ids >= 0), column, "is in a row with no id, as a detection is")
     is_placed = (np.abs(boxes.values[:, :2]) <= MAX_COORDINATE).all(axis=1)
     rows.require(~counts | is_placed, "frame", "starts a row with no box, or one out of range")
+    return rows, boxes, counts, frames
+
+
+def read_objects(path: Path, layout: Layout, expected: Expected, is_truth: bool) -> ObjectTable:
+    _, boxes, counts, frames = read_object_rows(path, layout, expected, is_truth)
     boxes = boxes.select(counts)
     names = [*expected.names, *boxes.types]
     scored = [] if layout is MOT else as_expected(kitti.SCORED_TYPES, names)

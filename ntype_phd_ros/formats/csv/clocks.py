@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ntype_phd_ros.core.arrays import Floats
-from ntype_phd_ros.formats.csv.tables import DetectionTable, rows_by_time
+from ntype_phd_ros.formats.csv.tables import SCAN_SIZE, DetectionTable, rows_by_time
 from ntype_phd_ros.formats.paths import AnyPath
 from ntype_phd_ros.formats.text import GuessWarning
 from ntype_phd_ros.pipeline.clock import SECOND
@@ -22,6 +22,8 @@ _PILED = 0.12  # of the distance that points spread evenly would have
 
 def with_scan_times(table: DetectionTable, path: AnyPath) -> DetectionTable:
     """Give the rows of one scan the time of its first, if each has read the clock itself."""
+    if SCAN_SIZE in table.further:
+        return table
     if _has_whole_seconds(table):
         problem = (
             f"{path}: the times are whole seconds, and each seems to hold several scans, so one "

@@ -16,6 +16,7 @@ from ntype_phd_ros.formats.csv.sheet import KeepRow, Sheet, read_sheet
 from ntype_phd_ros.formats.csv.tables import (
     CLIMB_COLUMN,
     DETECTION_COLUMNS,
+    FURTHER_COLUMNS,
     POSE_COLUMNS,
     PROBABILITY_PREFIX,
     TRACK_COLUMNS,
@@ -47,13 +48,14 @@ def read_detections(
     The `expected` detector names and classes settle what a file leaves open, such as its code page.
     `rate` turns frames into times.
     """
+    wanted = DETECTION_COLUMNS + VELOCITY_COLUMNS + FURTHER_COLUMNS
     sheet, times, numbers, frames = _read(
-        path, ["detector"], ["x", "y"], DETECTION_COLUMNS + VELOCITY_COLUMNS, False, keep_row, rate
+        path, ["detector"], ["x", "y"], wanted, False, keep_row, rate
     )
     detectors = read_classes(sheet, "detector", expected)
     if "" in detectors:
         raise sheet.refusal(detectors.index(""), "detector", "must name a detector")
-    given = read_values(sheet, numbers, DETECTION_COLUMNS + VELOCITY_COLUMNS)
+    given = read_values(sheet, numbers, wanted)
     sheet.warn_of_unused(sheet.unused)
     absent = np.full(len(times), np.nan)
     values = np.column_stack([given.get(name, absent) for name in DETECTION_COLUMNS])
@@ -69,6 +71,7 @@ def read_detections(
         scores=values[:, 7],
         velocities=None if velocities is None else velocities[order],
         frames=frames,
+        further={name: given[name][order] for name in FURTHER_COLUMNS if name in given},
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 DETECTION_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw", "score")
 VELOCITY_COLUMNS = ("vx", "vy")
+COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")
+SENSOR_COLUMNS = ("sensor_x", "sensor_y", "sensor_yaw")
+SCAN_SIZE = "scan_size"  # With it, a file lists every scan, and an empty one has a row with 0.
+FURTHER_COLUMNS = (*COVARIANCE_COLUMNS, *SENSOR_COLUMNS, SCAN_SIZE)
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
 TRACK_COLUMNS = ("x", "y", "z", "vx", "vy", "length", "width", "height", "yaw", "existence")
 CLIMB_COLUMN = "vz"  # follows those, where a type climbs
@@ -48,6 +52,7 @@ class DetectionTable:
     scores: Floats  # [n]
     velocities: Floats | None = None  # [n, 2] over the ground, along the detections' axes
     frames: Frames | None = None
+    further: dict[str, Floats] = field(default_factory=dict)  # those of FURTHER_COLUMNS it has
 
     def __len__(self) -> int:
         return len(self.times_ns)

@@ -15,9 +15,11 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.formats.csv.tables import (
     DETECTION_COLUMNS,
     LINK_COLUMNS,
+    POSE_COLUMNS,
     VELOCITY_COLUMNS,
     DetectionTable,
     ObjectTable,
+    PoseTable,
     last_of_each_stamp,
     track_column_names,
     track_values,
@@ -85,7 +87,12 @@ def write_detections(path: AnyPath, table: DetectionTable) -> None:
     }
     if table.velocities is not None and not np.isnan(table.velocities).all():
         columns.update(zip(VELOCITY_COLUMNS, table.velocities.T, strict=True))
-    _write_table(path, table.times_ns, {"detector": table.detectors}, columns)
+    _write_table(path, table.times_ns, {"detector": table.detectors}, columns | table.further)
+
+
+def write_poses(path: AnyPath, table: PoseTable) -> None:
+    values = np.column_stack([table.translations, table.rotations])
+    _write_table(path, table.times_ns, {}, dict(zip(POSE_COLUMNS, values.T, strict=True)))
 
 
 def write_objects(path: AnyPath, table: ObjectTable) -> None:
