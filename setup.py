@@ -14,7 +14,10 @@ from setuptools.command.build_py import build_py
 NAME = "ntype_phd_ros"
 MANIFEST = ElementTree.parse("package.xml")
 CLUSTER = "dask[distributed]>=2024.1"
-VIDEO, VIEW = ["av>=14", "pillow>=10.1"], ["rerun-sdk>=0.47"]
+VIDEO = ["av>=14.2", "pillow>=10.1"]
+# Rerun needs NumPy 1.26. Left to itself, pip would put NumPy 2 in the place of ROS 2 Humble's 1.21,
+# which breaks cv_bridge, and give Jazzy's 1.26 a PyArrow that needs NumPy 2.
+VIEW = ["rerun-sdk[numpy1]>=0.47", "numpy<2; python_version < '3.11'"]
 CONFIGS = sorted(glob("config/*.yaml"))
 
 
@@ -56,7 +59,6 @@ setup(
         "test": [
             CLUSTER,
             *VIDEO,
-            *VIEW,
             "hypothesis",
             "mcap",
             "mcap-ros2-support",
@@ -65,6 +67,7 @@ setup(
             "psutil>=6",
             "pytest",
             "pytest-xdist",
+            "rerun-sdk>=0.47",
             "ruff~=0.17.8",
             "stonesoup",
             "supervision",

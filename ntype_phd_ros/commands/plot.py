@@ -1,9 +1,10 @@
-"""`ntype-phd plot`: trajectories over truth with scores over time, an instant or an animation."""
+"""`ntype-phd plot`: trajectories over truth with scores over time, an instant or a film."""
 
 from __future__ import annotations
 
 import argparse
 import math
+import re
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,10 +15,15 @@ from ntype_phd_ros.commands import options
 from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
-from ntype_phd_ros.formats.atomic import atomic_output
-from ntype_phd_ros.formats.authorship import wrote_picture
+from ntype_phd_ros.formats.bags.paths import is_bag
+from ntype_phd_ros.formats.configs.file import shipped_configs
 from ntype_phd_ros.formats.csv.tables import ObjectTable, PoseTable
+from ntype_phd_ros.formats.extras import require_extra
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.readers import read_poses
+from ntype_phd_ros.formats.text import guess_text, head
+from ntype_phd_ros.seeing import looks
+from ntype_phd_ros.seeing.motion import take
 
 if TYPE_CHECKING:
     from ntype_phd_ros.plots.curves import Chart
@@ -27,8 +33,8 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif")
 _MOST_PANELS = 6
 _SMALLEST_VIEW = 0.001
 _LATEST_SECOND = 2**32
-# A run that starts later than this is on a wall clock, and its time axis counts from its start.
-_LATEST_START_NS = 100_000 * 10**9
+_STATED_METRES = re.compile(r"\bx ?[(\[] ?(m|metres|meters) ?[)\]]", re.IGNORECASE)
+_VIDEO_OPTIONS = ("image_topic", "video_start", "calib")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=Path,
         metavar="FILE",
-        help="a picture (.png, .svg, .pdf, .jpg), or an animation (.gif)",
+        help="a picture (.png, .svg, .pdf, .jpg), an animation (.gif), or with --video a video "
+        "(.mp4, .mkv, .mov)",
     )
     parser.add_argument("--truth", metavar="FILE", help="a truth CSV to draw and score against")
     parser.add_argument(
@@ -72,13 +79,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether the tracks are image boxes, in pixels or from 0 to 1 "
         "(default: as the config says, or else as the boxes look)",
     )
+    video = parser.add_argument_group("over a video")
+    video.add_argument(
+        "--video",
+        metavar="FILE_OR_BAG",
+        help="draw boxes, ids and trails over this video, or over a bag's images",
+    )
+    video.add_argument("--image-topic", metavar="TOPIC", help="if the bag has several cameras")
+    video.add_argument(
+        "--video-start",
+        type=float,
+        metavar="SECONDS",
+        help="the time of a video file's first frame, as the tracks file would give it "
+        "(default: 0, or on a wall clock the first track's time)",
+    )
+    video.add_argument(
+        "--calib", metavar="FILE", help="KITTI's calibration, to draw 3D tracks on a video file"
+    )
     options.add_config_options(parser, required=False)
     add_scoring_options(parser)
     options.add_force_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _check(arguments)
+    _check_values(arguments)
+    if arguments.video is not None:
+        require_extra("video")
+        from ntype_phd_ros.commands import plot_video
+
+        return plot_video.run(arguments)
+    _check_picture(arguments)
     from ntype_phd_ros import plots
     from ntype_phd_ros.plots import image
     from ntype_phd_ros.plots.animation import save_animation
@@ -88,10 +118,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     config = options.load_config(arguments) if arguments.config else None
     inputs = [*arguments.tracks, arguments.truth, arguments.detections, arguments.poses]
-    inputs.append(options.config_path(arguments))
-    guard = options.guard(arguments, wrote_picture)
     with (
-        atomic_output(arguments.out, inputs, guard=guard) as path,
+        options.output(arguments, "out", inputs) as path,
         warnings.catch_warnings(record=True) as caught,
     ):
         poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None
@@ -99,11 +127,13 @@ def run(arguments: argparse.Namespace) -> None:
         loaded, truth = load_together(list(files.values()), arguments.truth or None, poses)
         tracks = dict(zip(files, loaded, strict=True))
         tables = [*tracks.values(), *([truth] if truth else [])]
-        origin_ns, in_image = _origin(tables), arguments.pixels
+        first_ns = min((int(table.times_ns[0]) for table in tables if len(table)), default=0)
+        origin_ns, in_image = looks.origin_of(first_ns), arguments.pixels
+        in_metres = _is_in_metres(arguments, tables)
         if in_image is None and config is not None:
             in_image = config.in_pixels
         elif in_image is None:
-            in_image = poses is None and image.are_image_boxes(tables)
+            in_image = poses is None and looks.are_image_boxes(tables)
             if in_image:
                 print("These look like image boxes, so y is down. If they are not, add --no-pixels")
 
@@ -121,7 +151,7 @@ def run(arguments: argparse.Namespace) -> None:
                 found = load_detections(source, arguments.poses, config, options.warn, in_image)
                 detections = cut(found)
             _require_rows(arguments, [*tracks.values(), truth, detections])
-            instants = Instants(tracks, truth, detections, poses, origin_ns, in_image)
+            instants = Instants(tracks, truth, detections, poses, origin_ns, in_image, in_metres)
             if arguments.at is None:
                 with options.Progress("drawing") as progress:
                     save_animation(path, instants, view, progress)
@@ -129,11 +159,11 @@ def run(arguments: argparse.Namespace) -> None:
                 save_instant(path, instants, _instant(instants, origin_ns, arguments.at), view)
         else:
             _require_rows(arguments, [*tracks.values(), truth])
-            unit = image.unit_of(tables, in_image)
+            unit = image.unit_of(tables, in_image, in_metres)
             if truth is not None and unit == image.SHARES and arguments.cutoff > 1:
                 options.warn("the boxes run from 0 to 1, so give OSPA a --cutoff such as 0.1")
             charts = _charts(tracks, truth, origin_ns, unit, arguments)
-            plots.save_trajectories(path, tracks, truth, charts, in_image, poses, view)
+            plots.save_trajectories(path, tracks, truth, charts, in_image, poses, view, in_metres)
     # Matplotlib warns for each letter that its font lacks, each time that it is drawn.
     texts = [str(warning.message) for warning in caught]
     lacking = "the picture's font lacks some letters of your names, and shows boxes for them"
@@ -142,10 +172,16 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {arguments.out}")
 
 
-def _check(arguments: argparse.Namespace) -> None:
+def _check_picture(arguments: argparse.Namespace) -> None:
     suffix = arguments.out.suffix.lower()
     if suffix not in _SUFFIXES:
-        raise InputError(f"--out is {arguments.out}, but must end in {', '.join(_SUFFIXES)}")
+        raise InputError(
+            f"--out is {arguments.out}, but must end in {', '.join(_SUFFIXES)}, unless there is a "
+            "--video to draw on"
+        )
+    for name in _VIDEO_OPTIONS:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} needs --video")
     if len(arguments.tracks) > _MOST_PANELS:
         raise InputError(f"{len(arguments.tracks)} tracks files are given, but {_MOST_PANELS} fit")
     if arguments.detections and suffix != ".gif" and arguments.at is None:
@@ -155,8 +191,12 @@ def _check(arguments: argparse.Namespace) -> None:
         )
     if arguments.at is not None and suffix == ".gif":
         raise InputError("--at draws one instant: let --out end in .png, or give --start and --end")
-    if arguments.at is not None and not abs(arguments.at) <= _LATEST_SECOND:
-        raise InputError(f"--at is {arguments.at:g}, but must be a time in seconds")
+
+
+def _check_values(arguments: argparse.Namespace) -> None:
+    for flag, seconds in (("--at", arguments.at), ("--video-start", arguments.video_start)):
+        if seconds is not None and not abs(seconds) <= _LATEST_SECOND:
+            raise InputError(f"{flag} is {seconds:g}, but must be a time in seconds")
     if arguments.view:
         x, y, size = arguments.view
         if not (size >= _SMALLEST_VIEW and all(abs(n) <= MAX_COORDINATE for n in (x, y, size))):
@@ -174,9 +214,17 @@ def _titles(files: list[str]) -> dict[str, str]:
     return by_name if len(by_name) == len(files) else {file: file for file in files}
 
 
-def _origin(tables: list[ObjectTable]) -> int:
-    first = min((int(table.times_ns[0]) for table in tables if len(table)), default=0)
-    return first if first > _LATEST_START_NS else 0
+def _is_in_metres(arguments: argparse.Namespace, tables: list[ObjectTable]) -> bool:
+    """A CSV may be in any unit. ROS, KITTI and the shipped configs have metres, or a header may."""
+    named = filter(None, [*arguments.tracks, arguments.truth, arguments.detections])
+    return (
+        arguments.config in shipped_configs()
+        or any(table.on_vehicle for table in tables)
+        or any(
+            is_bag(path) or (path.is_file() and _STATED_METRES.search(guess_text(head(path))))
+            for path in map(user_path, named)
+        )
+    )
 
 
 def _instant(instants: Instants, origin_ns: int, seconds: float) -> int:
@@ -192,10 +240,7 @@ def _instant(instants: Instants, origin_ns: int, seconds: float) -> int:
 
 def _between(table: ObjectTable, origin_ns: int, start: float, end: float) -> ObjectTable:
     seconds = (table.times_ns - origin_ns) / 1e9
-    kept = np.flatnonzero((start <= seconds) & (seconds <= end))
-    rows = slice(kept[0], kept[-1] + 1) if len(kept) else slice(0)
-    columns = {name: values[rows] for name, values in table.columns.items()}
-    return ObjectTable(table.times_ns[rows], table.ids[rows], table.types[rows], columns)
+    return take(table, np.flatnonzero((start <= seconds) & (seconds <= end)))
 
 
 def _require_rows(arguments: argparse.Namespace, tables: list[ObjectTable | None]) -> None:
@@ -213,6 +258,7 @@ def _charts(
     arguments: argparse.Namespace,
 ) -> list[Chart]:
     from ntype_phd_ros.plots.curves import Chart, count_over_time, over_time
+    from ntype_phd_ros.plots.style import with_unit
     from ntype_phd_ros.scoring import compare
 
     time = "time since the start (s)" if origin_ns else "time (s)"
@@ -226,4 +272,7 @@ def _charts(
         seconds = scores.times - origin_ns / 1e9
         counts[title], true_count = (over_time(seconds, c) for c in scores.cardinality())
         errors[title] = over_time(seconds, scores.ospa(**distance_options(arguments)))
-    return [Chart(time, "objects", counts, true_count), Chart(time, f"OSPA ({unit})", errors)]
+    return [
+        Chart(time, "objects", counts, true_count),
+        Chart(time, with_unit("OSPA", unit), errors),
+    ]

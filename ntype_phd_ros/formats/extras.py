@@ -5,43 +5,46 @@ import sys
 from importlib import import_module, metadata
 from typing import NamedTuple
 
+import numpy as np
+
 from ntype_phd_ros.core.errors import InputError
 
-_ZSTD = () if sys.version_info >= (3, 14) else ("backports.zstd",)
+
+class _Part(NamedTuple):
+    package: str  # as pip knows it
+    module: str
+    oldest: str = "0"  # as in setup.py, which rosdep and colcon do not read
+    install: str = ""  # what to ask pip for, if more than the package
 
 
-class _Extra(NamedTuple):
-    purpose: str
-    package: str
-    oldest: str  # as in setup.py, which rosdep and colcon do not read
-    companions: tuple[str, ...] = ()  # that come with it, and that we import too
-
-
+_ZSTD = () if sys.version_info >= (3, 14) else (_Part("backports.zstd", "backports.zstd"),)
+# A ROS installation's compiled modules need the NumPy 1 that it came with.
+_RERUN = '"rerun-sdk[numpy1]" "numpy<2"' if np.__version__.startswith("1.") else ""
 _EXTRAS = {
-    "bags": _Extra("bags", "rosbags", "0.11.7", ("lz4", *_ZSTD)),
-    "cluster": _Extra("clusters", "distributed", "2024.1"),
-    "plot": _Extra("pictures", "matplotlib", "3.5"),
-    "video": _Extra("videos", "av", "14", ("PIL",)),
-    "view": _Extra("timelines", "rerun", "0.47"),
+    "bags": ("bags", [_Part("rosbags", "rosbags", "0.11.7"), _Part("lz4", "lz4"), *_ZSTD]),
+    "cluster": ("clusters", [_Part("distributed", "distributed", "2024.1")]),
+    "plot": ("pictures", [_Part("matplotlib", "matplotlib", "3.5")]),
+    "video": ("videos", [_Part("av", "av", "14.2"), _Part("pillow", "PIL", "10.1")]),
+    "view": ("timelines", [_Part("rerun-sdk", "rerun", "0.47", _RERUN)]),
 }
 
 
 def require_extra(name: str) -> None:
     """Refuse, naming the install command, unless an extra is installed and new enough."""
-    purpose, package, oldest, companions = _EXTRAS[name]
-    installed = _version(package)
-    if installed and _numbers(installed) < _numbers(oldest):
-        raise InputError(
-            f"{purpose} need {package} {oldest} or newer, but {installed} is installed: "
-            f"run pip install --upgrade {package}"
-        )
-    for module in (package, *companions):
+    purpose, parts = _EXTRAS[name]
+    for package, module, oldest, install in parts:
+        installed = _version(package)
+        if installed and _numbers(installed) < _numbers(oldest):
+            raise InputError(
+                f"{purpose} need {package} {oldest} or newer, but {installed} is installed: "
+                f"run pip install --upgrade {install or package}"
+            )
         try:
             import_module(module)
         except ImportError as error:
             raise InputError(
                 f'{purpose} need the extra "{name}": run pip install ".[{name}]" in the '
-                f"ntype_phd_ros source folder, or pip install {module} ({error})"
+                f"ntype_phd_ros source folder, or pip install {install or package} ({error})"
             ) from None
 
 

@@ -1,4 +1,4 @@
-"""Objects in a camera's image: how to know them, their view, and their boxes with ids."""
+"""Objects in a camera's image: their unit, their view, and their boxes with ids."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,36 +11,18 @@ from matplotlib.collections import PolyCollection
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.plots import style
-from ntype_phd_ros.plots.scene import Layer, bounds, column
+from ntype_phd_ros.plots.scene import Layer, bounds
+from ntype_phd_ros.seeing.looks import are_shares
 
 PIXELS, SHARES = "px", "image = 1"
-# Most boxes are in the image, but a track that coasts may leave it.
-_USUAL_SHARE = 0.9
-_WIDEST_IMAGE = 20_000  # pixels
-_LARGEST_SHARE = 2.0  # and no image is this few pixels wide
 
 
-def are_image_boxes(tables: Iterable[ObjectTable]) -> bool:
-    """Tell image boxes by their looks: flat, upright, and right of and below the origin."""
-    filled = [table for table in tables if len(table)]
-    return bool(filled) and all(map(_has_image_boxes, filled))
-
-
-def _has_image_boxes(table: ObjectTable) -> bool:
-    if any(column(table, name).any() for name in ("z", "height", "yaw")):
-        return False
-    fits = np.ones(len(table), dtype=bool)
-    for axis, side in (("x", "length"), ("y", "width")):
-        centres, sizes = table.columns[axis], column(table, side)
-        fits &= (sizes > 0) & (centres >= 0) & (centres < _WIDEST_IMAGE)
-    return bool(fits.mean() >= _USUAL_SHARE)
-
-
-def unit_of(tables: Iterable[ObjectTable], in_image: bool) -> str:
+def unit_of(tables: Iterable[ObjectTable], in_image: bool, in_metres: bool) -> str:
+    """Return the unit of length, or nothing if it is unknown."""
     if not in_image:
-        return "m"
-    reach = np.concatenate([np.maximum(t.columns["x"], t.columns["y"]) for t in tables])
-    return SHARES if len(reach) and np.quantile(reach, _USUAL_SHARE) < _LARGEST_SHARE else PIXELS
+        return "m" * in_metres
+    x, y = np.hstack([[table.columns["x"], table.columns["y"]] for table in tables])
+    return SHARES if are_shares(x, y) else PIXELS
 
 
 def image_bounds(layers: Sequence[Layer]) -> tuple[Floats, Floats]:

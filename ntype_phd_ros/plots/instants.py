@@ -19,11 +19,12 @@ from ntype_phd_ros.plots.scene import (
     Layer,
     View,
     bounds,
-    column,
     panel_inches,
     set_view,
 )
 from ntype_phd_ros.scoring.alignment import sampling_period
+from ntype_phd_ros.seeing.looks import column
+from ntype_phd_ros.seeing.motion import Motion
 
 _TRAIL_PERIODS = 15
 _MOST_LABELS = 60
@@ -60,6 +61,7 @@ class Instants:
         poses: PoseTable | None,
         origin_ns: int,
         in_image: bool,
+        in_metres: bool,
     ) -> None:
         typed = [table for table in (*tracks.values(), detections) if table is not None]
         self._styles = styles = style.TypeStyles(typed, truth)
@@ -67,9 +69,10 @@ class Instants:
         given = {"truth": truth, "detections": detections}
         self._behind = {name: Layer(t, styles) for name, t in given.items() if t is not None}
         self.everything = [*self.tracks.values(), *self._behind.values()]
+        self._truth = None if truth is None else Motion(truth)
         self._vehicle = None if poses is None or in_image else ground.Vehicle(poses)
         self._origin_ns, self.in_image = origin_ns, in_image
-        self.unit = image.unit_of((layer.table for layer in self.everything), in_image)
+        self.unit = image.unit_of((layer.table for layer in self.everything), in_image, in_metres)
         # That of the first table that has one.
         self.period_ns = sampling_period(
             *(np.diff(np.unique(x.table.times_ns)).astype(np.int64) for x in self.everything)
@@ -77,8 +80,13 @@ class Instants:
         self.trail_ns = _TRAIL_PERIODS * round(self.period_ns)
 
     def nearest(self, time_ns: int) -> int | None:
-        """Return the time of the nearest row, if that is within a period."""
+        """Return the time of the nearest row, if that is within a period.
+
+        The truth is known between its rows too.
+        """
         for layer in self.everything:
+            if layer is self._behind.get("truth") and len(self._truth_at(time_ns).points):
+                return time_ns
             if len(rows := _rows_at(layer, time_ns, 2 * round(self.period_ns))):
                 times = layer.table.times_ns[rows]
                 return int(times[np.abs(times - time_ns).argmin()])
@@ -94,6 +102,9 @@ class Instants:
             x.extent(x.between(first_ns - reach, last_ns + reach))
             for x in framed or self.everything
         ]
+        if self._truth:
+            real = self._truth_at(last_ns)
+            points.append(real.extent(np.arange(len(real.points))))
         return np.vstack(
             [*points, *([self._vehicle.path(first_ns, last_ns)] if self._vehicle else [])]
         )
@@ -115,7 +126,8 @@ class Instants:
 
     def draw(self, axes: Axes, title: str, time: int) -> list[Artist]:
         period, drawn = round(self.period_ns), []
-        for name, other in self._behind.items():
+        behind = {**self._behind, **({"truth": self._truth_at(time)} if self._truth else {})}
+        for name, other in behind.items():
             rows = _rows_at(other, time, period)
             if other.has_sizes:
                 drawn.append(image.draw_boxes(axes, other, rows, **_BOX_LOOKS[name]))
@@ -127,14 +139,17 @@ class Instants:
         rows = _rows_at(layer, time, period)
         seconds = (time - self._origin_ns) / 1e9
         caption = f"{style.plain(title)}, {seconds:.1f} s: {len(rows)} tracks"
-        if (real := self._behind.get("truth")) is not None:
-            scored = real.types[_rows_at(real, time, period)] != style.UNTRACKED
-            caption += f" for {scored.sum()} objects"
+        if (real := behind.get("truth")) is not None:
+            caption += f" for {np.count_nonzero(real.types != style.UNTRACKED)} objects"
         above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         drawn.append(axes.annotate(caption, (0, 1), (0, 6), **above))
         draw_tracks = _draw_image_tracks if self.in_image else _draw_tracks
         trail = layer.between(time - self.trail_ns, time)
         return drawn + draw_tracks(axes, layer, rows, trail, self._styles)
+
+    def _truth_at(self, time_ns: int) -> Layer:
+        assert self._truth is not None
+        return Layer(self._truth.at(time_ns), self._styles)
 
 
 def save_instant(path: Path, instants: Instants, time_ns: int, view: View | None) -> None:

@@ -9,6 +9,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.messages.palette import type_colour
 from ntype_phd_ros.plots.style import TypeStyles
+from ntype_phd_ros.seeing.looks import column
 
 MOST_IDS = 200  # on the boxes of one panel
 _MARGIN = 1.12
@@ -17,12 +18,6 @@ _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
 
 Colour = tuple[float, float, float]
 View = tuple[Floats, Floats]  # the centre and the size
-
-
-def column(table: ObjectTable, name: str, rows: Ints | slice = slice(None)) -> Floats:
-    """Return an optional column, with 0 where it is unknown."""
-    values = table.columns.get(name, np.zeros(len(table)))[rows]
-    return np.where(np.isfinite(values), values, 0.0)
 
 
 class Layer:

@@ -89,8 +89,12 @@ def series_style(number: int) -> dict[str, Any]:
     return {"color": type_colour(number), "linestyle": _DASHES[number % len(_DASHES)]}
 
 
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def label_map(axes: Axes, unit: str) -> None:
-    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal")
+    axes.set(xlabel=with_unit("x", unit), ylabel=with_unit("y", unit), aspect="equal")
     axes.locator_params(nbins=5)
     axes.label_outer()
 

@@ -29,6 +29,7 @@ def save_trajectories(
     in_image: bool = False,
     poses: PoseTable | None = None,
     view: View | None = None,
+    in_metres: bool = True,
 ) -> None:
     """Draw one panel for each entry of `tracks`, titled by its key, and the charts under them."""
     truths = [] if truth is None else [truth]
@@ -36,7 +37,7 @@ def save_trajectories(
     layers = [Layer(table, styles) for table in tracks.values()]
     behind = [Layer(table, styles) for table in truths]
     everything = layers + behind
-    unit = image.unit_of((layer.table for layer in everything), in_image)
+    unit = image.unit_of((layer.table for layer in everything), in_image, in_metres)
     times = np.concatenate([layer.table.times_ns for layer in everything])
     span = (int(times.min()), int(times.max())) if len(times) else (0, 0)
     vehicle = None if poses is None or in_image else ground.Vehicle(poses)

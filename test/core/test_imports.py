@@ -12,8 +12,8 @@ PACKAGE = Path(ntype_phd_ros.__file__).parent
 # Innermost first. A module may import its own layer and those before it.
 LAYERS = [
     *("interrupts", "version", "workers", "core", "pipeline", "formats", "config", "__init__"),
-    *("offline", "hindsight", "scoring", "tools", "plots", "learning", "simulation", "reproduce"),
-    *("commands", "cli", "nodes"),
+    *("offline", "hindsight", "scoring", "tools", "seeing", "plots", "learning", "simulation"),
+    *("reproduce", "commands", "cli", "nodes"),
 ]
 THIRD_PARTY = {"core": {"numpy", "scipy"}, "pipeline": {"numpy", "scipy"}}
 

@@ -36,7 +36,7 @@ def test_the_picture_shows_tracks_truth_count_and_ospa(ntype_phd, simulated, sav
     ntype_phd("plot tracks.csv --truth sim/truth.csv --cutoff 50 --start 3 --out tracks.png")
     above, counts, errors = saved[0].axes
     scores = compare("tracks.csv", "sim/truth.csv")
-    assert (above.get_xlabel(), errors.get_xlabel()) == ("x (m)", "time (s)")
+    assert (above.get_xlabel(), errors.get_xlabel()) == ("x", "time (s)")
     assert len(above.collections[0].get_segments()) == 12
     assert sum(len(line.get_xdata()) for line in above.lines) == sum(scores.cardinality()[0][2:])
     truth, tracks = (line.get_ydata().tolist() for line in counts.lines)
@@ -152,6 +152,35 @@ def test_an_instant_shows_track_truth_and_detection_on_each_other(
     assert (axes.get_xlim(), axes.get_ylim()) == ((90, 120), (0, 30))
 
 
+@pytest.mark.parametrize(("rows", "at"), [(range(40), 1.5), (range(3), 1.5), (range(40), 3.4)])
+def test_an_instant_has_truth_between_the_truths_instants(ntype_phd, saved, rows, at):
+    Path("a.csv").write_text(HEADER + "".join(f"{n / 10},1,car,0,0\n" for n in rows))
+    real = ["0,gone,car,9,9", *(f"{t},1,car,{10 * t},{-t}" for t in (0, 2, 4))]
+    Path("t.csv").write_text(HEADER + "\n".join(real))
+    ntype_phd(f"plot a.csv --truth t.csv --at {at} --out a.png")
+    (axes,) = saved[0].axes
+    assert axes.lines[0].get_xydata() == pytest.approx(np.array([[10 * at, -at]]))
+    assert axes.texts[0].get_text().endswith("for 1 objects")
+    assert axes.get_xlim()[1] > 10 * at
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "unit"),
+    [
+        (HEADER, "", ""),
+        (HEADER, "--config own.yaml", ""),
+        (HEADER, "--config kitti", " (m)"),
+        ("time,id,type,x [m],y [m]\n", "", " (m)"),
+    ],
+)
+def test_axes_name_metres_only_where_they_are_known(ntype_phd, saved, header, options, unit):
+    Path("a.csv").write_text(header + "0,1,car,5,5\n")
+    Path("own.yaml").write_text("/**: {ros__parameters: {types: [car]}}")
+    ntype_phd(f"plot a.csv --truth a.csv {options} --out a.png")
+    above, _, errors = saved[0].axes
+    assert (above.get_xlabel(), errors.get_ylabel()) == (f"x{unit}", f"OSPA{unit}")
+
+
 def test_the_vehicle_moves_through_an_animation(ntype_phd, street):
     ntype_phd(f"{street} --view 100 5 12 --out a.gif")
     inside = [frame[100:-150, 200:-200] for frame in frames("a.gif")]
@@ -198,6 +227,8 @@ def test_a_long_drive_is_thinned_and_followed(ntype_phd, monkeypatch):
 
 
 def test_detections_from_a_bag_look_like_those_from_the_csv(ntype_phd, simulated_bag):
+    tracks = Path("tracks.csv")  # A bag is known to be in metres, and a CSV must say so.
+    tracks.write_text(tracks.read_text().replace(",x,", ",x (m),", 1))
     line = "plot tracks.csv --start 11 --out"
     ntype_phd(line, "none.gif")
     ntype_phd(line, "csv.gif", "--detections=sim/detections.csv")

@@ -24,6 +24,15 @@ class Coverage:
         furthest = points.dot(_DIRECTIONS).max(axis=0, initial=-np.inf)
         return Coverage(np.maximum(self._reach, furthest))
 
+    def corners(self) -> Floats:
+        """Return the polygon [k, 2], which is empty until something has been reported."""
+        if not np.isfinite(self._reach).all():
+            return np.empty((0, 2))
+        # Each corner c is where two neighbouring sides meet: direction . c = reach for both.
+        sides = np.stack([_DIRECTIONS.T, np.roll(_DIRECTIONS.T, 1, axis=0)], axis=1)
+        reaches = np.column_stack([self._reach, np.roll(self._reach, 1)])
+        return np.linalg.solve(sides, reaches[..., None])[..., 0]
+
     def distances(self, points: Floats) -> Floats:
         """Return about how far outside each point [n, 2] lies. Inside, that is negative."""
         return row_maxima(points.dot(_DIRECTIONS) - self._reach)

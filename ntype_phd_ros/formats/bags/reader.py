@@ -11,7 +11,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.settings.resolve import default_topics
 from ntype_phd_ros.formats.bags.paths import is_bag
-from ntype_phd_ros.formats.bags.storage import StorageFile, merge
+from ntype_phd_ros.formats.bags.storage import Message, StorageFile, merge
 from ntype_phd_ros.formats.configs.file import NODE_NAME
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.messages.definitions import (
@@ -173,6 +173,13 @@ class Bag:
                     content, current = error, None
                 static = channel.topic.endswith("/tf_static")
                 yield Record(channel.topic, time_ns, static, content, current)
+
+    def raw_messages(self, topics: Collection[str]) -> Iterator[Message]:
+        """Yield the messages of topics of any type, as they are stored."""
+        with _naming(self._path):
+            for message in merge(self._blocks, set(topics)):
+                self._time_ns = message.time_ns
+                yield message
 
     def _resolve(self, topic: str) -> str:
         """Resolve a name as the node would: a relative one in whichever namespace has it."""
