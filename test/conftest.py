@@ -23,7 +23,7 @@ settings.load_profile("quick")
 # scripts/setup installs all of these, but colcon and a bare pip install do not.
 OPTIONAL_PACKAGES = {
     *("matplotlib", "mcap", "mcap_ros2", "motmetrics", "rosbags", "stonesoup", "trackeval"),
-    *("PIL", "av", "distributed", "psutil", "rerun"),
+    *("PIL", "av", "distributed", "psutil", "rerun", "supervision"),
     *("autoware_perception_msgs", "builtin_interfaces", "diagnostic_msgs", "geometry_msgs"),
     *("rcl_interfaces", "rclpy", "rosgraph_msgs", "sensor_msgs", "std_msgs", "std_srvs"),
     *("lifecycle_msgs", "tf2_msgs", "vision_msgs", "visualization_msgs"),

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ntype_phd_ros.commands import options
-from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options
+from ntype_phd_ros.commands.scoring_options import add_scoring_options, distance_options, titled
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.bags.paths import is_bag
 from ntype_phd_ros.formats.configs.file import shipped_configs
 from ntype_phd_ros.formats.csv.tables import ObjectTable, PoseTable
+from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.formats.extras import require_extra
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.readers import read_poses
@@ -33,6 +34,7 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif")
 _MOST_PANELS = 6
 _SMALLEST_VIEW = 0.001
 _LATEST_SECOND = 2**32
+_RATES = 0.001, 10_000
 _STATED_METRES = re.compile(r"\bx ?[(\[] ?(m|metres|meters) ?[)\]]", re.IGNORECASE)
 _VIDEO_OPTIONS = ("image_topic", "video_start", "calib")
 
@@ -79,6 +81,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether the tracks are image boxes, in pixels or from 0 to 1 "
         "(default: as the config says, or else as the boxes look)",
     )
+    parser.add_argument(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="the frame rate of files that count in frames, where no seqinfo.ini gives it "
+        "(default: the video's, or else the config's)",
+    )
     video = parser.add_argument_group("over a video")
     video.add_argument(
         "--video",
@@ -123,8 +132,9 @@ def run(arguments: argparse.Namespace) -> None:
         warnings.catch_warnings(record=True) as caught,
     ):
         poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None
-        files = _titles(arguments.tracks)
-        loaded, truth = load_together(list(files.values()), arguments.truth or None, poses)
+        files = titled(arguments.tracks)
+        rate = arguments.rate or (config.rate if config else None)
+        loaded, truth = load_together(list(files.values()), arguments.truth or None, poses, rate)
         tracks = dict(zip(files, loaded, strict=True))
         tables = [*tracks.values(), *([truth] if truth else [])]
         first_ns = min((int(table.times_ns[0]) for table in tables if len(table)), default=0)
@@ -148,7 +158,8 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.out.suffix.lower() == ".gif" or arguments.at is not None:
             source, detections = arguments.detections, None
             if source:
-                found = load_detections(source, arguments.poses, config, options.warn, in_image)
+                expected = Expected(in_image=in_image or None, rate=rate)
+                found = load_detections(source, arguments.poses, config, options.warn, expected)
                 detections = cut(found)
             _require_rows(arguments, [*tracks.values(), truth, detections])
             instants = Instants(tracks, truth, detections, poses, origin_ns, in_image, in_metres)
@@ -197,6 +208,10 @@ def _check_values(arguments: argparse.Namespace) -> None:
     for flag, seconds in (("--at", arguments.at), ("--video-start", arguments.video_start)):
         if seconds is not None and not abs(seconds) <= _LATEST_SECOND:
             raise InputError(f"{flag} is {seconds:g}, but must be a time in seconds")
+    if arguments.rate is not None and not _RATES[0] <= arguments.rate <= _RATES[1]:
+        raise InputError(
+            f"--rate is {arguments.rate:g}, but must be from {_RATES[0]} to {_RATES[1]} Hz"
+        )
     if arguments.view:
         x, y, size = arguments.view
         if not (size >= _SMALLEST_VIEW and all(abs(n) <= MAX_COORDINATE for n in (x, y, size))):
@@ -206,12 +221,6 @@ def _check_values(arguments: argparse.Namespace) -> None:
             )
     if arguments.set and not arguments.config:
         raise InputError("--set changes a config, so it needs --config")
-
-
-def _titles(files: list[str]) -> dict[str, str]:
-    """Return the files by title: their bare names, unless two would be the same."""
-    by_name = {Path(file).stem: file for file in files}
-    return by_name if len(by_name) == len(files) else {file: file for file in files}
 
 
 def _is_in_metres(arguments: argparse.Namespace, tables: list[ObjectTable]) -> bool:

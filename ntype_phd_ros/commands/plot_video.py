@@ -84,7 +84,8 @@ class _Drawing:
         source = user_path(arguments.video)
         self._video = None if is_bag(source) else stack.enter_context(open_video(source))
         # A file that counts in frames counts in those of the video.
-        rate = self._video.rate if self._video else config.rate if config else None
+        clock = self._video or config
+        rate = arguments.rate or (clock.rate if clock else None)
         self._poses: PoseTable | None = None
         if arguments.poses:
             self._poses = read_poses(arguments.poses, None, rate, arguments.calib)

@@ -13,6 +13,7 @@ from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.formats.atomic import signals_as_exit
 from ntype_phd_ros.formats.bags.reader import is_bag, open_bag
 from ntype_phd_ros.formats.extras import require_extra
+from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.scratch import scratch_folder
 from ntype_phd_ros.seeing.timeline import viewer
 
@@ -69,7 +70,8 @@ def _record(arguments: argparse.Namespace, config: Config, path: Path) -> None:
         options.warn(text)
         warnings.append(text)
 
-    with new_recording(path) as recording, ExitStack() as stack:
+    subject = f"{user_path(arguments.input).resolve()} {config.in_pixels} {arguments.image_topic}"
+    with new_recording(path, subject) as recording, ExitStack() as stack:
         bag, topics = None, []
         if is_bag(arguments.input) and arguments.image_topic != [""]:
             # Its faults are told by the run, which opens it too.

@@ -23,7 +23,7 @@ def load_detections(
     poses: str | None,
     settings: Config | None,
     warn: Callable[[str], None],
-    in_image: bool,
+    expected: Expected,
 ) -> ObjectTable:
     """With settings, return the detections that reach the tracker. Without, all rows of a CSV."""
     if settings is not None:
@@ -31,7 +31,7 @@ def load_detections(
         return _as_tracked(path, None if is_bag(path) else poses, settings, warn)
     if is_bag(path):
         raise InputError(f"{path} is a bag: give the --config that names its topics and frame")
-    given = read_detections(path, Expected(in_image=in_image or None))
+    given = read_detections(path, expected)
     rows = np.flatnonzero((np.abs(given.positions[:, :2]) <= MAX_COORDINATE).all(axis=1))
     detectors = [given.detectors[row] for row in rows.tolist()]
     table = _table(

@@ -181,6 +181,12 @@ def test_axes_name_metres_only_where_they_are_known(ntype_phd, saved, header, op
     assert (above.get_xlabel(), errors.get_ylabel()) == (f"x{unit}", f"OSPA{unit}")
 
 
+def test_files_that_count_in_frames_take_the_rate(ntype_phd, saved):
+    Path("a.txt").write_text("".join(f"{n},1,10,90,40,60,1,-1,-1,-1\n" for n in (1, 2, 3)))
+    ntype_phd("plot a.txt --rate 4 --out a.png")
+    assert saved[0].axes[1].lines[0].get_xdata().tolist() == [0, 0.25, 0.5]
+
+
 def test_the_vehicle_moves_through_an_animation(ntype_phd, street):
     ntype_phd(f"{street} --view 100 5 12 --out a.gif")
     inside = [frame[100:-150, 200:-200] for frame in frames("a.gif")]

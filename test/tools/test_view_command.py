@@ -13,8 +13,10 @@ import psutil
 import pytest
 from rerun.chunk import RrdReader
 
+from ntype_phd_ros import Config
 from ntype_phd_ros.commands import recorded_run
 from ntype_phd_ros.formats.bags.writer import BagWriter
+from ntype_phd_ros.offline import track_input
 from ntype_phd_ros.pipeline.detections import DetectionMessage
 from ntype_phd_ros.simulation.street import vehicle_pose
 from ntype_phd_ros.simulation.street_sensors import street_frames
@@ -82,6 +84,9 @@ def test_the_street_shows_what_track_did(ntype_phd):
     cars = np.array(seen["/world/detections/car"]["positions"][now])
     assert (np.min(outline, 0) - 1e-3 <= cars)[:, :2].all()
     assert (cars <= np.max(outline, 0) + 1e-3)[:, :2].all()
+    (wedge,) = seen["/world/coverage/camera_car\\+camera_person"]["strips"][now - 4 * 10**7]
+    left, right = np.subtract(wedge[::2], wedge[1])
+    assert left @ right == pytest.approx(0, abs=0.1) and left[1] > 0  # It sees a right angle.
     stamps = [frame.camera.stamp_ns for frame in islice(street_frames(0), 6)]
     assert sorted(seen[f"{camera}/image"]["blob"]) == stamps
     assert seen[camera]["translation"][stamps[-1]][0][2] == 1.5
@@ -100,13 +105,11 @@ def test_untracked_detections_say_why_and_then_go(ntype_phd, east, kind):
     assert seen["/world/detections/car"]["positions"][now][0][:2] == [2.5, 3]
     assert seen["/world/dropped/car"]["labels"] == {now: ["car[2]: low_score, score 0.01"]}
     assert [*seen["/world/dropped/car"]["is_recursive"]] == [6 * 10**8]  # cleared
-    assert ("500000, 0 in the tracks' frame" in str(seen["/events"]["text"])) == bool(east)
+    events = "".join(str(chunk.to_record_batch()) for chunk in RrdReader("a.rrd").stream())
+    assert ("500000, 0 in the tracks' frame" in events) == bool(east)
 
 
 def test_an_ellipse_holds_95_percent(ntype_phd):
-    from ntype_phd_ros import Config
-    from ntype_phd_ros.offline import track_input
-
     write_points()
     ntype_phd(f"{POINTS} --set detector.car.depth_noise=0.2 --out a.rrd")
     *_, step = track_input(Config.load("autoware", {"detector.car.depth_noise": 0.2}), "d.csv")

@@ -30,7 +30,11 @@ def add_layout(
         main = _ground_view(recording, scene, placed)
     views = [_camera_view(place, scene, place in placed) for place in sorted(beside)]
     events = rrb.Tabs(
-        rrb.TextLogView(name="Events", origin="/events"),
+        rrb.TextLogView(
+            name="Events",
+            origin="/events",
+            columns=rrb.TextLogColumns(text_log_columns=["loglevel", "body"]),
+        ),
         rrb.TimeSeriesView(name="Number of tracks", origin="/counts"),
     )
     side = rrb.Vertical(rrb.Grid(*views), events, row_shares=[2, 1]) if views else events

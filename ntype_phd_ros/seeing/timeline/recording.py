@@ -1,5 +1,6 @@
 """Writes shapes to a Rerun file, in an image or in 3D."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,9 +36,11 @@ ROOT = Place("", False)
 
 
 @contextmanager
-def new_recording(path: Path) -> Iterator["Recording"]:
+def new_recording(path: Path, subject: str) -> Iterator["Recording"]:
+    """The viewer keeps the user's layout for each `subject`, and shows that in place of ours."""
+    name = f"ntype-phd-{zlib.crc32(subject.encode(errors='replace')):08x}"
     batches: dict[str, Any] = _BATCHES
-    stream = rr.RecordingStream("ntype-phd", batcher_config=rr.ChunkBatcherConfig(**batches))
+    stream = rr.RecordingStream(name, batcher_config=rr.ChunkBatcherConfig(**batches))
     try:
         stream.set_log_time_enabled(False)
         stream.save(path)

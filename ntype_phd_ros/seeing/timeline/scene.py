@@ -7,6 +7,7 @@ import numpy as np
 import rerun as rr
 
 from ntype_phd_ros.core.arrays import Floats
+from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.regions import corners_of
 from ntype_phd_ros.core.scan import MAX_COORDINATE, Scan
 from ntype_phd_ros.core.sensors.coverage import Coverage, in_own_frame
@@ -28,6 +29,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 25)
 _CIRCLE = np.sqrt(-2 * np.log(0.05)) * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DART = np.array([(1.0, 0.0), (-0.8, 0.7), (-0.4, 0.0), (-0.8, -0.7), (1.0, 0.0)])
 _SAMPLED_STEPS = 30
+_SHORTEST_RAY = 5.0  # metres
 _STILL = 5.0  # a sensor that has not gone further than this needs no following
 
 
@@ -89,15 +91,18 @@ class Scene:
             self._add_scan(scan, links_of(step.stamp_ns, [scan], step.record), tracks, colours)
         sensors = [(found.sensor, found.detections.scans) for found in step.record.associations]
         for sensor, scans in sensors or [(None, [scan]) for scan in direct]:
-            if not scans[0].camera:
-                name = "+".join(sensor.detectors) if sensor else scans[0].detector
+            name = "+".join(sensor.detectors) if sensor else scans[0].detector
+            if camera := scans[0].camera:
+                self._add_camera_coverage(name, camera, tracks)
+            else:
                 self._add_coverage(name, scans, getattr(sensor, "coverage", None))
         self._add_vehicle(direct)
 
     def _add_tracks(self, tracks: Tracks, colours: Floats) -> None:
         out, place, ids, centres = self._out, self.place, tracks.ids.tolist(), tracks.positions
         labels = [f"{number} {kind}" for number, kind in zip(ids, tracks.types, strict=True)]
-        out.points(place.child("tracks"), centres, colours, 3.0, labels, show_labels=True)
+        pale = (colours + 2) / 3  # A label has its point's colour, on a dark ground.
+        out.points(place.child("tracks"), centres, pale, 3.0, labels, show_labels=True)
         if len(tracks):  # shown when a track is selected
             details = rr.AnyValues(id=tracks.ids, existence=tracks.existence, unseen=tracks.unseen)
             out.stream.log(place.child("tracks").path, details)
@@ -178,6 +183,17 @@ class Scene:
                 lines.append(np.array([(x, y), (0, 0), (x, -y)]))
             placed = [self._on_floor(line, pose) for line in lines]
             self._out.lines(self.place.child("coverage", name), placed, _DARK)
+
+    def _add_camera_coverage(self, name: str, camera: Camera, tracks: Tracks) -> None:
+        """Draw the left and right edges of a camera's view, as far out as there are tracks."""
+        left, _, right, _ = camera._edges(camera.size[None] / 2, camera.size[None])[0]
+        reach = np.linalg.norm(tracks.positions - camera.position, axis=1).max(
+            initial=_SHORTEST_RAY
+        )
+        rays = np.array([(left, 0, 1), (0, 0, 0), (right, 0, 1)])
+        rays *= reach / np.hypot(rays[:, :1], 1)
+        edges = self._on_floor((camera.position + rays @ camera.rotation.T)[:, :2], np.zeros(3))
+        self._out.lines(self.place.child("coverage", name), [edges], _DARK)
 
     def _add_vehicle(self, scans: list[Scan]) -> None:
         posed = {scan.detector: scan.sensor_pose for scan in scans if scan.sensor_pose is not None}
