@@ -27,12 +27,16 @@ def drive_entries(drive, frames):
 
 
 def measure(bag, out, *more):
+    return measure_command(["track", bag, "--config", "kitti", "--out", out, *more])
+
+
+def measure_command(arguments):
     """Return the command's CPU seconds and peak megabytes, start-up included."""
-    command = [Path(sys.executable).with_name("ntype-phd"), "track", bag, "--config", "kitti"]
+    command = [Path(sys.executable).with_name("ntype-phd"), *arguments]
     # A child's peak starts at its parent's size, so a small process stands in between.
     report = "import os, sys; u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)"
     report += "; print(u[2].ru_utime + u[2].ru_stime, u[2].ru_maxrss); sys.exit(bool(u[1]))"
-    words = [sys.executable, "-S", "-c", report, *map(os.fspath, [*command, "--out", out, *more])]
+    words = [sys.executable, "-S", "-c", report, *map(os.fspath, command)]
     seconds, kilobytes = subprocess.check_output(words, text=True).split()[-2:]
     return float(seconds), int(kilobytes) * 1024 / 1e6
 
