@@ -52,7 +52,7 @@ def write_points(east=0.0):
 
 
 def test_the_street_shows_what_track_did(ntype_phd):
-    runpy.run_path(str(ROOT / "scripts" / "street_video.py"))["record"](Path("s.mcap"), 6)
+    runpy.run_path(str(ROOT / "scripts" / "video_picture.py"))["record"](Path("s.mcap"), 6)
     ntype_phd("track s.mcap --config street --out t.csv --links l.csv")
     ntype_phd("view s.mcap --config street --out a.rrd")
     seen, now = read_back(), 6 * 10**8

@@ -1,4 +1,4 @@
-"""Film the simulated street, and draw its tracks on a frame: `python scripts/street_video.py`.
+"""Film the simulated street, and draw its tracks on a frame: `python scripts/video_picture.py`.
 
 The picture is the README's. `--bag street.mcap` keeps the recording, to try `plot --video` and
 `view` on.
