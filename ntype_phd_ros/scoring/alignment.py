@@ -34,6 +34,8 @@ class Rows:
     id_names: list[str]  # by number
 
     def select(self, kept: Mask | slice) -> "Rows":
+        if not isinstance(kept, slice) and kept.all():
+            return self  # A copy of a crowd takes tens of megabytes.
         columns = {name: values[kept] for name, values in self.columns.items()}
         return Rows(self.instants[kept], self.ids[kept], self.types[kept], columns, self.id_names)
 
@@ -111,13 +113,20 @@ class _Samples:
         return sampled, bool(moves.any())
 
 
-def align(tracks: ObjectTable, truth: ObjectTable, type_numbers: dict[str, int]) -> Aligned:
-    """Sample both sides at the slower one's instants; at equal rates, at those of the tracks."""
+def align(
+    tracks: ObjectTable, truth: ObjectTable, type_numbers: dict[str, int], skips_are_misses: bool
+) -> Aligned:
+    """Sample both sides at the slower one's instants; at equal rates, at those of the tracks.
+
+    With `skips_are_misses`, the tracks never count as the slower side.
+    """
     sides = {
         "tracks": _Samples("tracks", tracks, type_numbers),
         "truth": _Samples("truth", truth, type_numbers),
     }
     periods = dict(zip(sides, _periods(*sides.values()), strict=True))
+    if skips_are_misses:
+        periods["tracks"] = min(periods.values())
     truth_is_slower = periods["truth"] > periods["tracks"]
     lead, follower = ("truth", "tracks") if truth_is_slower else ("tracks", "truth")
     _check_overlap(sides["tracks"].times, sides["truth"].times, periods[lead])

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.core.scan import MAX_COORDINATE
 from ntype_phd_ros.formats.challenges import kitti, mot
 from ntype_phd_ros.formats.challenges.boxes import Boxes
 from ntype_phd_ros.formats.challenges.layouts import MOT, Layout
@@ -49,7 +50,7 @@ def read_labels(path: Path, layout: Layout, expected: Expected) -> Labels:
         roles[~counts] = _REGION
     # Rows that are not objects need not have an id, so each gets one of its own.
     ids = np.where(counts, boxes.ids, -1 - np.arange(len(rows)))
-    is_placed = np.isfinite(boxes.values[:, :2]).all(axis=1)
+    is_placed = np.abs(boxes.values[:, :2]).max(axis=1) <= MAX_COORDINATE
     kept = replace(boxes, ids=ids, types=types, scores=roles.astype(float)).select(is_placed)
     table = replace(kept, scores=kept.scores * np.nan).as_objects(frames, [])
     table.columns[ROLE] = kept.scores

@@ -33,9 +33,8 @@ def scored_scene(
         # A name that this recording lacks is no error: one list should serve many.
         return [numbers[folded(name)] for name in _listed(names) if folded(name) in numbers]
 
-    scene = Scene(
-        **vars(align(tracks, truth, numbers)), type_names=tuple(spellings.values()), measure=measure
-    )
+    aligned = align(tracks, truth, numbers, skips_are_misses=isinstance(truth, Labels))
+    scene = Scene(**vars(aligned), type_names=tuple(spellings.values()), measure=measure)
     if isinstance(measure, Overlap):
         _require_boxes(scene)
     if isinstance(truth, Labels):

@@ -59,7 +59,7 @@ def load_together(
         if _layout(source) is not MOT
     }
     model = next(iter(plain.values()), None)
-    truth_table = None
+    truth_table: ObjectTable | None = None
     if truth is not None:
         expected = _like(model, truth, rate)
         path, layout = _path(truth), _layout(truth)

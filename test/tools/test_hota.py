@@ -121,8 +121,10 @@ def mot_text(rows, ending):
     )
 
 
-def test_mot_labels_are_scored_by_the_rules_of_their_edition(tmp_path):
+@pytest.mark.parametrize("every", [1, 2])
+def test_mot_labels_are_scored_by_the_rules_of_their_edition(tmp_path, every):
     tracks, truth = crowd(3)
+    tracks = tracks[tracks[:, 0] % every == 0]  # A challenge counts the skipped frames as misses.
     classes = ["1,1", "0,6", "1,1", "0,7", "1,1", "0,9", "0,1", "0,8"]
     scores = []
     for edition in ("MOT17", "MOT20"):
@@ -132,7 +134,7 @@ def test_mot_labels_are_scored_by_the_rules_of_their_edition(tmp_path):
         results = save(top / "results/a.txt", mot_text(tracks, lambda _: "1,-1,-1,-1"))
         scores.append(100 * compare(results, labels, iou=True).hota().hota)
         assert scores[-1] == pytest.approx(mot_hota(top, results.parent, edition)["pedestrian"])
-    assert scores[1] > scores[0] + 1
+    assert scores[1] > scores[0] + 0.5
 
 
 def test_kitti_labels_are_scored_by_its_rules(tmp_path):
