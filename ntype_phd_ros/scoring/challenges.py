@@ -11,9 +11,9 @@ from ntype_phd_ros.formats.challenges import kitti, mot
 from ntype_phd_ros.formats.challenges.boxes import Boxes
 from ntype_phd_ros.formats.challenges.layouts import MOT, Layout
 from ntype_phd_ros.formats.challenges.names import as_expected
-from ntype_phd_ros.formats.challenges.read import read_objects, stated_frames
+from ntype_phd_ros.formats.challenges.read import read_object_rows
 from ntype_phd_ros.formats.challenges.rows import Rows
-from ntype_phd_ros.formats.csv.tables import Frames, ObjectTable
+from ntype_phd_ros.formats.csv.tables import ObjectTable
 from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.scoring.alignment import ROLE
 from ntype_phd_ros.scoring.scene import Scene
@@ -36,16 +36,12 @@ class Labels(ObjectTable):
 
 
 def read_labels(path: Path, layout: Layout, expected: Expected) -> Labels:
-    read_objects(path, layout, expected, is_truth=True)  # for its refusals and warnings
-    rows, usual_rate = Rows(path, layout), mot.USUAL_RATE if layout is MOT else kitti.RATE
-    frames = stated_frames(path) or Frames(expected.rate or usual_rate)
+    rows, boxes, counts, frames = read_object_rows(path, layout, expected, is_truth=True)
     if layout is MOT:
-        boxes, counts = mot.read_boxes(rows, expected.names, is_truth=True)
         roles = np.where(counts, _SCORED, _COMPETES)
         roles[np.array(boxes.types) == mot.DISTRACTOR] = _EXCUSES
         types = [mot.person_name(expected.names)] * len(rows)
     else:
-        boxes, counts = kitti.read_boxes(rows, expected.names, in_image=True)
         roles, types = _kitti_roles(rows, boxes, expected)
         roles[~counts] = _REGION
     # Rows that are not objects need not have an id, so each gets one of its own.

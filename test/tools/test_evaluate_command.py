@@ -194,3 +194,10 @@ def test_mot_results_take_their_rate_and_type_from_the_truth_or_the_flag(ntype_p
     Path("seqinfo.ini").write_text("frameRate=7\n")
     assert main(["evaluate", "results.txt", "truth.csv", "--rate", "30"]) == 0
     assert "--rate is not used" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("rate", "warnings"), [("", 0), ("--set rate=14", 0), ("--set rate=9", 1)])
+def test_a_rate_that_yields_to_seqinfo_gets_a_warning(ntype_phd, capsys, rate, warnings):
+    draw_mot()
+    assert main(f"track mot/walk/det/det.txt --config camera --out a.csv {rate}".split()) == 0
+    assert capsys.readouterr().err.count("--set rate is not used") == warnings
