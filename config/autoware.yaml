@@ -20,12 +20,15 @@
       process_noise: 3.0
       birth_velocity_std: 10.0
     type:
-      car: {motion: drives, length: 4.4, width: 1.8, height: 1.6}
-      truck: {motion: drives, length: 7.0, width: 2.4, height: 2.8, size_spread: 0.35}
-      bus: {motion: drives, length: 11.0, width: 2.7, height: 3.3, process_noise: 2.0}
-      trailer: {motion: drives, length: 11.0, width: 2.7, height: 3.6, size_spread: 0.35, process_noise: 2.0}
-      motorcycle: {motion: drives, length: 2.1, width: 0.8, height: 1.5, process_noise: 4.0}
-      bicycle: {motion: drives, length: 1.7, width: 0.6, height: 1.5, process_noise: 2.0, birth_velocity_std: 4.0}
+      # With a low turn_noise, a turn goes into the yaw rate within a second or two.
+      car: {motion: drives, turn_noise: 0.1, length: 4.4, width: 1.8, height: 1.6}
+      truck: {motion: drives, turn_noise: 0.1, length: 7.0, width: 2.4, height: 2.8, size_spread: 0.35}
+      bus: {motion: drives, turn_noise: 0.1, length: 11.0, width: 2.7, height: 3.3, process_noise: 2.0}
+      trailer: {motion: drives, turn_noise: 0.1, length: 11.0, width: 2.7, height: 3.6,
+                size_spread: 0.35, process_noise: 2.0}
+      motorcycle: {motion: drives, turn_noise: 0.15, length: 2.1, width: 0.8, height: 1.5, process_noise: 4.0}
+      bicycle: {motion: drives, turn_noise: 0.15, length: 1.7, width: 0.6, height: 1.5,
+                process_noise: 2.0, birth_velocity_std: 4.0}
       pedestrian: {length: 0.7, width: 0.7, height: 1.7, process_noise: 2.0, birth_velocity_std: 1.5,
                    position_drift: 0.05, still_share: 0.3}
       # These have no typical size.

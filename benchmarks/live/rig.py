@@ -143,7 +143,7 @@ def stamp_ns(message):
 
 
 def points_of(cloud):
-    kinds = {PointField.UINT32: "<u4", PointField.FLOAT64: "<f8"}
+    kinds = {PointField.UINT32: "<u4", PointField.FLOAT32: "<f4", PointField.FLOAT64: "<f8"}
     layout = {field.name: (kinds[field.datatype], field.offset) for field in cloud.fields}
     return np.frombuffer(cloud.data, np.dtype(layout))
 

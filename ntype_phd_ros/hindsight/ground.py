@@ -10,6 +10,7 @@ from ntype_phd_ros.core.matrices import applied, transposed
 from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.boxes import box_axes
+from ntype_phd_ros.core.spaces.ground.space import GroundSpace
 from ntype_phd_ros.core.spaces.ground.states import RATE, VALUE, YAW, Z
 from ntype_phd_ros.hindsight import dynamics
 from ntype_phd_ros.hindsight.dynamics import Drifts, Measured
@@ -33,11 +34,20 @@ def ground_shapes(
     """`verdicts` are by row. `fronts` [rows] is the yaw of a row that is out already, or NaN."""
     positions = Measured(_centres(seen, verdicts.sizes[paths.rows]), seen.position_precision)
     x, P = _motion(paths, seen, positions, verdicts.types, settings)
-    z, yaws = _z_and_yaws(paths, seen, dynamics.of_z_and_yaw(settings, verdicts.types), fronts)
-    climbs = settings.by_type("climb_noise")[verdicts.types.argmax(axis=1)] > 0
-    rates = z[:, RATE] * climbs if settings.climbs else None
-    centres = np.column_stack([x[:, :2], z[:, VALUE]])
-    return Shapes(centres, x[:, 2:], P, verdicts.sizes, yaws, rates)
+    drifts = dynamics.of_z_and_yaw(settings, verdicts.types)
+    axes, covariances = _z_and_yaws(paths, seen, drifts, fronts)
+    space, types = GroundSpace(), verdicts.types.argmax(axis=1)
+    space.configure(settings)
+    return Shapes(
+        positions=np.column_stack([x[:, :2], axes[:, Z, VALUE]]),
+        velocities=x[:, 2:],
+        covariances=P,
+        sizes=verdicts.sizes,
+        yaws=axes[:, YAW, VALUE],
+        climb_rates=axes[:, Z, RATE] * space.climbs[types] if settings.climbs else None,
+        yaw_rates=axes[:, YAW, RATE] * space.drives[types],
+        yaw_rate_variances=covariances[:, YAW, RATE, RATE] + space.unfollowed_turn[types],
+    )
 
 
 def _centres(seen: Observations, sizes: Floats) -> Floats:
@@ -91,12 +101,10 @@ def _stops(paths: Paths, states: Gaussians, types: Floats, settings: Settings) -
     return is_stop & follows_one & (is_calm | (so_far < so_far[last][runs.of_row]))
 
 
-def _z_and_yaws(
-    paths: Paths, seen: Observations, drifts: Drifts, fronts: Floats
-) -> tuple[Floats, Floats]:
-    """Return z with its rate [rows, 2], and the yaws."""
+def _z_and_yaws(paths: Paths, seen: Observations, drifts: Drifts, fronts: Floats) -> Gaussians:
+    """Return z and the yaw, each with its rate: [rows, 2, 2]."""
     if not seen.axis_precisions.any():
-        return np.zeros((len(paths), 2)), np.zeros(len(paths))
+        return Gaussians(np.zeros((len(paths), 2, 2)), drifts.first_rate[..., None] * np.eye(2))
     axes = _axes(paths, seen, drifts)[paths.rows]
     turns = (seen.axes[:, YAW] - axes + math.pi / 2) % math.pi - math.pi / 2  # A flip is no turn.
     values, precisions = seen.axes.copy(), seen.axis_precisions.copy()
@@ -104,8 +112,8 @@ def _z_and_yaws(
     precisions[:, YAW] /= 1 + (turns / _WILD_YAW) ** 4
     measured = Measured.separately(values, precisions)
     misfits = paths.misfits(measured, paths.smoothed(drifts, measured).means[..., :1])
-    means = paths.smoothed(drifts, discounted(measured, misfits, 1)).means
-    z, yaws = means[:, Z], means[:, YAW, VALUE]
+    smoothed = paths.smoothed(drifts, discounted(measured, misfits, 1))
+    yaws = smoothed.means[:, YAW, VALUE]
 
     # The front is the end that most detections point to.
     tracks, count = paths.tracks.of_row, len(paths.tracks.keys)
@@ -114,7 +122,8 @@ def _z_and_yaws(
     leads = np.bincount(owners, has_yaw * np.cos(seen.axes[:, YAW] - yaws[paths.rows]), count)
     leads += _KEPT_FRONT * votes * np.bincount(tracks, np.nan_to_num(np.cos(fronts - yaws)), count)
     yaws = (yaws + math.pi * (leads >= 0)[tracks]) % (2 * math.pi) - math.pi
-    return z, yaws * (votes > 0)[tracks]
+    smoothed.means[:, YAW, VALUE] = yaws * (votes > 0)[tracks]
+    return smoothed
 
 
 def _axes(paths: Paths, seen: Observations, drifts: Drifts) -> Floats:

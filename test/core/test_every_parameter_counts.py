@@ -119,8 +119,11 @@ def other_values(declared):
     return [kind(np.clip(value, declared.low, declared.high)) for value in (0.6, 0.02, 7)]
 
 
-# That one only names a type in Autoware's message, and is tested with the message.
-@pytest.mark.parametrize("key", sorted(TUNABLE.keys() - {"all_types.autoware_label"}))
+# These only shape a message, and are tested with it.
+OF_MESSAGES = {"all_types.autoware_label", *(key for key in TUNABLE if key.startswith("obstacle_"))}
+
+
+@pytest.mark.parametrize("key", sorted(TUNABLE.keys() - OF_MESSAGES))
 def test_it_can_change_a_result(key, as_given):
     assert any(
         scene(config.replace({key: value})) != result

@@ -31,6 +31,11 @@ UPSTREAM_HASHES = {
     "derived_object_msgs/ObjectArray": (
         "90aaca381d0f1793679b5397bd2cd37a9e83cd980af5f8abb516d7b7da3b3285"
     ),
+    # The same, from wg-perception/people at 0ae47f6 and navigation2_dynamic at e1b0d92.
+    "people_msgs/People": "9ea98a5e58f833a9532957bca23a6b8006a12885d5a16c8ca41dd901d10c33b6",
+    "nav2_dynamic_msgs/ObstacleArray": (
+        "30bef8eb1da85ccb8d8fd860be402b7710dd81b368d1622325aa617436b0cb2a"
+    ),
 }
 
 

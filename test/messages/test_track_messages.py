@@ -26,7 +26,7 @@ from ntype_phd_ros.formats.messages.tracks import encode_states, encode_tracks
 from ntype_phd_ros.pipeline.report import DetectorReport, Report
 from support.wire import STAMP_NS, TYPES, some_step
 
-CONFIG = Config(types=TYPES, publish_objects=True)
+CONFIG = Config(types=TYPES, publish_objects=True, publish_people=True, publish_obstacle_array=True)
 NAMES = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=9)
 
 

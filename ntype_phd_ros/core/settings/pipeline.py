@@ -65,6 +65,39 @@ class PipelineSettings:
     publish_objects: bool = parameter(
         False, "Also publish Autoware `TrackedObjects` on `~/objects`.", tunable=False
     )
+    publish_people: bool = parameter(
+        False,
+        "Also publish `people_msgs/People` on `~/people`, for the types whose `autoware_label` is "
+        "`pedestrian`.",
+        tunable=False,
+    )
+    publish_obstacle_array: bool = parameter(
+        False,
+        "Also publish `nav2_dynamic_msgs/ObstacleArray` on `~/obstacle_array`.",
+        tunable=False,
+    )
+    record_obstacles: bool = parameter(
+        False,
+        "Write `~/obstacles` into bags of tracks, which makes them many times larger. "
+        "`publish_people` and `publish_obstacle_array` do so too.",
+        tunable=False,
+    )
+    obstacle_horizon: float = parameter(
+        1.0, "How far ahead `~/obstacles` sweeps each footprint.", unit="s", low=0.0, high=3600.0
+    )
+    obstacle_spacing: float = parameter(
+        0.1, "The distance between the points of `~/obstacles`.", unit="m", low=0.001, high=1000.0
+    )
+    obstacle_height: float = parameter(
+        0.25, "The z of all points of `~/obstacles`, in `frame`.", unit="m", low=-1e6, high=1e6
+    )
+    obstacle_max_points: int = parameter(
+        12_000,
+        "The size at which `~/obstacles` is thinned. A point has 16 bytes, and a larger cloud may "
+        "not reach a best-effort subscriber.",
+        low=100,
+        high=2_000_000,
+    )
 
     def __post_init__(self) -> None:
         if self.image_size and network_image.size_of(self.image_size) is None:

@@ -96,14 +96,16 @@ class TrackRecorder:
     def __init__(self, bag: BagWriter, settings: Settings) -> None:
         self._bag, self._settings = bag, settings
         # A fixed key, so that the same input gives the same bag.
-        outputs = step_outputs(settings, run_key=b"")
+        outputs = step_outputs(settings, run_key=b"", for_bag=True)
         self._outputs = {f"/{NODE_NAME}/{output.name}": output for output in outputs}
         for topic, output in self._outputs.items():
             bag.declare(topic, output.type_name)
 
     def add_step(self, step: Step, now_ns: int) -> None:
         for topic, output in self._outputs.items():
-            self._bag.write(topic, output.type_name, now_ns, output.encode(step, self._settings))
+            if output.is_sent(step):
+                data = output.encode(step, self._settings)
+                self._bag.write(topic, output.type_name, now_ns, data)
 
     def add_report(self, report: Report, now_ns: int) -> None:
         data = encode_diagnostics(report, NODE_NAME, now_ns)

@@ -19,10 +19,12 @@ FORMER_PACKAGES = {
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 CAMERA_INFO_TYPE = "sensor_msgs/msg/CameraInfo"
 CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
-STATES_TYPE = "sensor_msgs/msg/PointCloud2"
+CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
 OVERLAY_TYPE = "visualization_msgs/msg/ImageMarker"
 OBJECTS_TYPE = "autoware_perception_msgs/msg/TrackedObjects"
+PEOPLE_TYPE = "people_msgs/msg/People"
+OBSTACLE_ARRAY_TYPE = "nav2_dynamic_msgs/msg/ObstacleArray"
 BLIND_TYPE = "std_msgs/msg/Bool"
 DIAGNOSTICS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 
@@ -146,6 +148,17 @@ LAYOUTS = {
         f"{_AUTOWARE}/TrackedObjectKinematics kinematics, {_AUTOWARE}/Shape shape"
     ),
     f"{_AUTOWARE}/TrackedObjects": f"{_HEADER}, {_AUTOWARE}/TrackedObject[] objects",
+    "people_msgs/Person": (
+        "string name, geometry_msgs/Point position, geometry_msgs/Point velocity, "
+        "float64 reliability, string[] tagnames, string[] tags"
+    ),
+    "people_msgs/People": f"{_HEADER}, people_msgs/Person[] people",
+    "nav2_dynamic_msgs/Obstacle": (
+        "unique_identifier_msgs/UUID uuid, float32 score, geometry_msgs/Point position, "
+        "geometry_msgs/Vector3 velocity, geometry_msgs/Vector3 size, "
+        "float64[9] position_covariance, float64[9] velocity_covariance"
+    ),
+    "nav2_dynamic_msgs/ObstacleArray": f"{_HEADER}, nav2_dynamic_msgs/Obstacle[] obstacles",
     **{name: layout for entry in CATALOGUE.values() for name, layout in entry.layouts.items()},
 }
 

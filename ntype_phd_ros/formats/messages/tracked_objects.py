@@ -32,6 +32,8 @@ from ntype_phd_ros.pipeline.step.appearance import Appearance
 
 # Autoware plans around footprints, so an object of unknown size still gets a small one.
 LEAST_SIZE = 0.1
+_UNKNOWN_YAW_RATE = 1.0  # rad/s, as a standard deviation
+_CLIMB_RATE, _YAW_RATE, _YAW_RATE_VARIANCE = 2, 5, 41  # in a twist with its covariance
 
 
 def encode_objects(step: Step, settings: Settings, run_key: bytes = b"") -> bytes:
@@ -46,16 +48,17 @@ def encode_objects(step: Step, settings: Settings, run_key: bytes = b"") -> byte
     poses = row_bytes(rows.pose_rows(tracks.positions, orientations, tracks.covariances[:, :2, :2]))
     twists = _twists_in_object_frame(tracks, yaws)
     # The prediction turns an object round at any speed below zero, unless its heading is known.
-    twists[[appearance.stationary for appearance in appearances], :2] = 0.0
+    is_stationary = np.array([appearance.stationary for appearance in appearances], dtype=bool)
+    twists[is_stationary, :2] = twists[is_stationary, _YAW_RATE] = 0.0
     classes = likeliest_first(
-        tracks.type_probabilities @ _labels_of_types(settings), range(len(AUTOWARE_LABELS))
+        tracks.type_probabilities @ labels_of_types(settings), range(len(AUTOWARE_LABELS))
     )
     out = Writer(header_bytes(step.stamp_ns, step.frame))
     out.length(len(tracks))
     for row, (appearance, twist, size) in enumerate(
         zip(appearances, row_bytes(twists), tracks.sizes.tolist(), strict=True)
     ):
-        out += _uuid(int(tracks.ids[row]), run_key)
+        out += track_uuid(int(tracks.ids[row]), run_key)
         write_classes(out, tracks.existence[row], classes[row])
         out.block(poses[row] + twist + bytes(TWIST_SIZE), 8)
         out.numbers("B?", 1, appearance.availability, appearance.stationary)
@@ -76,7 +79,7 @@ def _shape(appearance: Appearance, size: Sequence[float]) -> tuple[int, Sequence
     return CYLINDER, (diameter, diameter, height), NO_CORNERS
 
 
-def _labels_of_types(settings: Settings) -> Floats:
+def labels_of_types(settings: Settings) -> Floats:
     """Return [types, labels], with a 1 at each type's label."""
     table = np.zeros((len(settings.types), len(AUTOWARE_LABELS)))
     for row, name in enumerate(settings.types):
@@ -90,12 +93,18 @@ def _twists_in_object_frame(tracks: Tracks, yaws: Floats) -> Floats:
     into_object = np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
     velocities = (into_object @ tracks.velocities[:, :, None])[:, :, 0]
     covariances = into_object @ tracks.covariances[:, 2:, 2:] @ into_object.transpose(0, 2, 1)
-    rest = np.zeros((len(tracks), 4))  # the rate of z, and the angular rates
-    rest[:, 0] = 0.0 if tracks.climb_rates is None else tracks.climb_rates
-    return np.hstack([velocities, rest, rows.covariance_rows(covariances)])
+    twists = np.hstack([velocities, np.zeros((len(tracks), 4)), rows.covariance_rows(covariances)])
+    if tracks.climb_rates is not None:
+        twists[:, _CLIMB_RATE] = tracks.climb_rates
+    if tracks.yaw_rates is None:  # A variance of 0 would say that it surely does not turn.
+        twists[:, _YAW_RATE_VARIANCE] = _UNKNOWN_YAW_RATE**2
+    else:
+        twists[:, _YAW_RATE] = tracks.yaw_rates
+        twists[:, _YAW_RATE_VARIANCE] = tracks.yaw_rate_variances
+    return twists
 
 
-def _uuid(track_id: int, run_key: bytes) -> bytes:
+def track_uuid(track_id: int, run_key: bytes) -> bytes:
     # Autoware's displays show the first bytes, so those must differ. The last eight are the id.
     number = track_id.to_bytes(8, "big")
     return hashlib.blake2b(number, digest_size=8, key=run_key).digest() + number

@@ -24,7 +24,7 @@ _STATE_FIELDS = {
     "existence": "<f8",
 }
 _STATE = np.dtype(list(_STATE_FIELDS.items()))
-_POINT_FIELD_TYPES = {"<u4": 6, "<f8": 8}
+_POINT_FIELD_TYPES = {"<u4": 6, "<f4": 7, "<f8": 8}
 
 
 def encode_tracks(step: Step, in_pixels: bool) -> bytes:
@@ -54,15 +54,18 @@ def encode_states(step: Step) -> bytes:
     points["id"] = tracks.ids
     points["type"] = tracks.type_probabilities.argmax(axis=1)
     points["existence"] = tracks.existence
+    return encode_cloud(step, points)
 
+
+def encode_cloud(step: Step, points: np.ndarray) -> bytes:
+    """Return a `PointCloud2` whose fields are those of a structured array."""
+    fields = points.dtype.fields or {}
     out = Writer(header_bytes(step.stamp_ns, step.frame))
-    out.numbers("III", 4, 1, len(points), len(_STATE_FIELDS))  # height, width, field count
-    offset = 0
-    for name, code in _STATE_FIELDS.items():
+    out.numbers("III", 4, 1, len(points), len(fields))  # height, width, field count
+    for name, (kind, offset, *_) in fields.items():
         out.string(name)
-        out.numbers("IB3xI", 4, offset, _POINT_FIELD_TYPES[code], 1)
-        offset += _STATE[name].itemsize
-    out.numbers("?3xIII", 4, False, _STATE.itemsize, points.nbytes, points.nbytes)
+        out.numbers("IB3xI", 4, offset, _POINT_FIELD_TYPES[kind.str], 1)
+    out.numbers("?3xIII", 4, False, points.itemsize, points.nbytes, points.nbytes)
     out += points.tobytes()
     out.append(True)  # is_dense: no NaN
     return out.message()

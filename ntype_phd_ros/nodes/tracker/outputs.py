@@ -32,7 +32,7 @@ class LazyPublisher:
 class Outputs:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._of_steps = [
-            (LazyPublisher(node, f"~/{output.name}", output.type_name), output.encode)
+            (LazyPublisher(node, f"~/{output.name}", output.type_name), output)
             for output in step_outputs(settings, warn=lambda text: node.get_logger().warning(text))
         ]
         self._blind = LazyPublisher(node, "~/blind", BLIND_TYPE)
@@ -43,8 +43,9 @@ class Outputs:
         self._blind.publish(partial(encode_blind, is_blind))
 
     def publish_step(self, step: Step, settings: Settings) -> None:
-        for publisher, encode in self._of_steps:
-            publisher.publish(partial(encode, step, settings))
+        for publisher, output in self._of_steps:
+            if output.is_sent(step):
+                publisher.publish(partial(output.encode, step, settings))
 
     def publish_report(self, report: Report, now_ns: int) -> None:
         self._diagnostics.publish(partial(encode_diagnostics, report, self._name, now_ns))
