@@ -1,4 +1,4 @@
-"""The simulator and a tracker. It ends with the run, or when RViz is closed."""
+"""The simulator and a tracker. It ends with the tracks' scores, or when RViz is closed."""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction

@@ -16,6 +16,10 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="",
                 description="Follow /clock. Left empty, the config decides.",
             ),
+            DeclareLaunchArgument(
+                "namespace", default_value="", description="For the node and its relative topics."
+            ),
+            DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),
             OpaqueFunction(function=start_nodes, args=[launching.tracker]),
         ]
     )

@@ -27,6 +27,7 @@ def start_nodes(
         Node(
             package=node.package,
             executable=node.executable,
+            namespace=node.namespace or None,
             parameters=[source for source in (node.config, dict(node.parameters)) if source],
             arguments=list(node.arguments),
             remappings=list(node.remappings),

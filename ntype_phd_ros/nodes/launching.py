@@ -1,5 +1,6 @@
 """What each launch file starts, worked out from its arguments with no need for `launch`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,8 @@ with interrupts.postponed():
     from ntype_phd_ros.config import Config
     from ntype_phd_ros.core.errors import InputError
     from ntype_phd_ros.core.settings.parameter import Parameter
-    from ntype_phd_ros.formats.configs.file import find_config
+    from ntype_phd_ros.formats.configs.file import find_config, read_parameters
+    from ntype_phd_ros.formats.configs.parameter_yaml import parse_sections
     from ntype_phd_ros.formats.paths import user_path
     from ntype_phd_ros.nodes.simulator.settings import SIMULATOR_PARAMETERS, STREET_PARAMETERS
     from ntype_phd_ros.simulation.scenario import Scenario
@@ -20,6 +22,7 @@ with interrupts.postponed():
 
 PACKAGE = "ntype_phd_ros"
 _SWITCH = Parameter(False, "")
+_NAMESPACE = re.compile(r"/?([A-Za-z_][A-Za-z0-9_]*(/|$))*")
 _RATE = Parameter(1.0, "", low=1e-6)
 
 
@@ -29,6 +32,7 @@ class NodePlan:
     parameters: Mapping[str, Any]  # these override `config`
     config: Path | None = None
     package: str = PACKAGE
+    namespace: str = ""
     arguments: tuple[str, ...] = ()
     remappings: tuple[tuple[str, str], ...] = ()
     ends_launch: bool = True  # whether the other nodes are stopped when this one ends
@@ -70,17 +74,33 @@ def tracker_parameters(scenario: Scenario, filter: str) -> dict[str, Any]:
 
 
 def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
-    """One tracker. The config file decides `use_sim_time` unless the argument is given."""
-    given = arguments["use_sim_time"]
-    parameters = {"use_sim_time": _SWITCH.check("use_sim_time", given)} if given else {}
-    config = _checked_config(arguments["config"])
-    # A vehicle's launch file may include this one, and must outlive the tracker.
-    return [NodePlan("tracker_node", parameters, config, ends_launch=False)]
+    """One tracker, and RViz if asked for, both in the namespace."""
+    if not _NAMESPACE.fullmatch(namespace := arguments["namespace"]):
+        raise InputError(
+            f"namespace is {namespace!r}, but must be names of letters, digits and _ with / "
+            "between them, and none may start with a digit"
+        )
+    path, namespace = _checked_config(arguments["config"]), namespace.rstrip("/")
+    plan = replace(_own_tracker(arguments, path), namespace=namespace)
+    sections = parse_sections(path.read_bytes(), str(path))
+    ours = (values for name, values in sections.items() if name == "/**" or "types" in values)
+    in_file = {"use_sim_time": True} if any(v.get("use_sim_time") is True for v in ours) else {}
+    clock = {**in_file, **plan.parameters}
+    if namespace and sections.keys() != {"/**"}:
+        # ROS would pass over a section that names the tracker without this namespace.
+        plan = replace(plan, parameters={**read_parameters(path), **clock})
+    if not _SWITCH.check("rviz", arguments["rviz"]):
+        return [plan]
+
+    if (config := Config.load(path)).in_pixels:
+        raise InputError("rviz is true, but the tracks are in an image: view ~/overlay instead")
+    view = _rviz(share, "tracker", "-f", config.frame)
+    return [plan, replace(view, parameters=clock, namespace=namespace, ends_launch=False)]
 
 
 def autoware(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     """One tracker between a detector of Autoware's and its prediction."""
-    (plan,) = tracker(arguments, share)
+    plan = _own_tracker(arguments, _checked_config(arguments["config"]))
     parameters = {**plan.parameters, "publish_objects": True}
     if topic := arguments["input_objects"]:
         # By name, because a detector's own topic in the config would win over `all_detectors`.
@@ -106,8 +126,16 @@ def replay(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     return [NodePlan("tracker_node", overrides, config), NodePlan("replay_node", player)]
 
 
-def _rviz(share: Path, name: str) -> NodePlan:
-    view = ("-d", str(share / "config" / f"{name}.rviz"))
+def _own_tracker(arguments: Mapping[str, str], config: Path) -> NodePlan:
+    """The config file decides `use_sim_time` unless the argument is given."""
+    given = arguments["use_sim_time"]
+    parameters = {"use_sim_time": _SWITCH.check("use_sim_time", given)} if given else {}
+    # A vehicle's launch file may include this one, and must outlive the tracker.
+    return NodePlan("tracker_node", parameters, config, ends_launch=False)
+
+
+def _rviz(share: Path, name: str, *options: str) -> NodePlan:
+    view = ("-d", str(share / "config" / f"{name}.rviz"), *options)
     return NodePlan("rviz2", {"use_sim_time": True}, package="rviz2", arguments=view)
 
 

@@ -104,6 +104,30 @@ def test_the_tracker_takes_a_shipped_name_or_a_relative_file(tmp_path, monkeypat
     assert (own.config, own.parameters) == (tmp_path / "mine.yaml", {"use_sim_time": True})
 
 
+def test_the_tracker_and_its_rviz_share_a_namespace_a_frame_and_a_clock():
+    assert list(plan("tracker", config="kitti")) == ["tracker_node"]
+    given = {"config": "autoware", "namespace": "fleet/one/", "use_sim_time": "true"}
+    nodes = plan("tracker", **given, rviz="true").values()
+    assert [(n.namespace, n.parameters, n.ends_launch) for n in nodes] == [
+        ("fleet/one", {"use_sim_time": True}, False)
+    ] * 2
+    _, path, *frame = list(nodes)[1].arguments
+    assert frame == ["-f", "map"]
+    shown = yaml.safe_load(Path(path).read_text())["Visualization Manager"]["Displays"]
+    assert [each["Topic"]["Value"] for each in shown[1:]] == ["ntype_phd_tracker/markers"]
+
+
+def test_a_config_that_names_the_tracker_counts_in_any_namespace(tmp_path):
+    config = tmp_path / "named.yaml"
+    config.write_text(
+        "ntype_phd_tracker: {ros__parameters: {types: [car], use_sim_time: true}}\n"
+        "other: {ros__parameters: {rate: 3.0}}"
+    )
+    tracker, rviz = plan("tracker", config=str(config), namespace="/one", rviz="true").values()
+    assert tracker.parameters == {"types": ["car"], "use_sim_time": True}
+    assert rviz.parameters == {"use_sim_time": True}
+
+
 def test_autoware_gets_objects_where_its_prediction_reads_them():
     node = plan("autoware")["tracker_node"]
     assert (node.config.name, node.ends_launch) == ("autoware.yaml", False)
@@ -138,6 +162,9 @@ def test_replay_starts_a_tracker_that_would_wait_for_a_lifecycle_manager(tmp_pat
         ("street_sim", {"camera": "front"}, "camera is 'front', but must be true or false"),
         ("street_sim", {"seed": "-1"}, "seed is '-1'"),
         ("tracker", {"config": "gone.yaml"}, "gone.yaml is neither a file nor a shipped config"),
+        ("tracker", {"config": "kitti", "namespace": "robot-1"}, "namespace is 'robot-1'"),
+        ("tracker", {"config": "kitti", "namespace": "a//b"}, "namespace is 'a//b'"),
+        ("tracker", {"config": "camera", "rviz": "true"}, "the tracks are in an image"),
         ("replay", {"bag": "gone", "config": "kitti"}, "gone does not exist"),
         ("replay", {"bag": ".", "config": "kitti", "rate": "-1"}, "rate is '-1'"),
     ],

@@ -11,7 +11,9 @@ from visualization_msgs.msg import MarkerArray
 
 from ntype_phd_ros import Tracker
 from ntype_phd_ros.nodes.launching import tracker_parameters
-from ntype_phd_ros.simulation.scenario import Scenario
+from ntype_phd_ros.nodes.simulator.scores import HeardTracks
+from ntype_phd_ros.scoring import compare
+from ntype_phd_ros.simulation.scenario import Scenario, truth_table
 from support.live import frozen
 
 
@@ -62,6 +64,10 @@ def test_live_tracks_equal_the_librarys_at_any_speed(ros, speed, filters):
     assert ros.wait_for_exit(simulator, timeout=120) == 0
     for name in filters:
         assert_tracks_equal_the_librarys(ros, heard[name], scenario, name)
+        comparison = compare(HeardTracks(heard[name]).table(), truth_table(scenario.frames()))
+        (row,) = (line for line in simulator.output().splitlines() if line.startswith(f"/{name}"))
+        assert row.split()[1] == f"{comparison.ospa().mean():.1f}"
+    assert "1 of 35 s: 12 targets" in simulator.output()
 
 
 def test_a_late_tracker_that_stalls_loses_nothing(ros):

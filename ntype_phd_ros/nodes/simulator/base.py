@@ -42,7 +42,7 @@ class PacedNode(Node):
         """A tracker is a node that reads /clock and all that is `followed`."""
         self._clock_publisher = self.create_publisher(ClockMessage, "/clock", 10)
         topics = [publisher.topic_name for publisher in followed]
-        self._lockstep = Lockstep(self, topics, self._resume)
+        self._lockstep = Lockstep(self, topics, self._resume, self._meet)
         self._time_ns, self._due = 0, 0.0
         self._run = run
         self.create_timer(
@@ -66,6 +66,9 @@ class PacedNode(Node):
             )
             self.declare_parameter(name, values[name], descriptor, ignore_override=True)
         return values
+
+    def _meet(self, tracker: str) -> None:
+        """Called once for each tracker, with its full name."""
 
     def _resume(self) -> None:
         next(self._run, None)

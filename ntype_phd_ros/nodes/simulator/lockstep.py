@@ -18,10 +18,17 @@ class Lockstep:
     empty parameter request, which every node serves, says that it has read all we sent before.
     """
 
-    def __init__(self, node: Node, topics: Sequence[str], on_answer: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        node: Node,
+        topics: Sequence[str],
+        on_answer: Callable[[], None],
+        on_follower: Callable[[str], None],
+    ) -> None:
+        """By its first answer, a follower has discovered what `on_follower` made for it."""
         self._node = node
         self._topics = [*topics, "/clock"]
-        self._on_answer = on_answer
+        self._on_answer, self._on_follower = on_answer, on_follower
         self._clients: dict[str, Any] = {}
         self._given_up: set[str] = set()
 
@@ -30,6 +37,7 @@ class Lockstep:
         names = set.intersection(*map(self._subscribers, self._topics))
         self._given_up &= names  # one that restarts gets another chance
         for name in names - self._clients.keys():
+            self._on_follower(name)
             self._clients[name] = self._node.create_client(GetParameters, f"{name}/get_parameters")
         return [name for name in names - self._given_up if self._clients[name].service_is_ready()]
 
