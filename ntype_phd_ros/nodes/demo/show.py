@@ -16,8 +16,8 @@ from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.interrupts import STOP_SIGNALS
 from ntype_phd_ros.nodes.demo.graph import Graph, GraphError
 from ntype_phd_ros.nodes.launching import tracker_parameters
+from ntype_phd_ros.nodes.simulator.scores import HeardTracks, score_table
 from ntype_phd_ros.plots import save_trajectories
-from ntype_phd_ros.scoring import compare
 from ntype_phd_ros.simulation.scenario import PARAMETERS, Scenario, truth_table
 
 FILTERS = {"independent": "Independent GM-PHD", "phd": "N-type GM-PHD", "fused": "Fused"}
@@ -44,7 +44,7 @@ def track_live(scenario: Scenario) -> dict[str, ObjectTable]:
         for second in [*range(_SECONDS_BETWEEN_REPORTS, end, _SECONDS_BETWEEN_REPORTS), end]:
             counts = [f"{name} {_count_at(graph, got, second):2}" for name, got in heard.items()]
             print(f"  {second:3} of {end} s, tracks: {', '.join(counts)}", flush=True)
-    return {title: _table(heard[name]) for name, title in FILTERS.items()}
+    return {title: HeardTracks(heard[name]).table() for name, title in FILTERS.items()}
 
 
 def _count_at(graph: Graph, arrays: list[Detection3DArray], second: int) -> int:
@@ -53,31 +53,6 @@ def _count_at(graph: Graph, arrays: list[Detection3DArray], second: int) -> int:
         f"the tracks at {second} s",
     )
     return len(reached[0].detections)
-
-
-def _table(arrays: list[Detection3DArray]) -> ObjectTable:
-    # A tick with no new scans repeats the last stamp.
-    by_time = {a.header.stamp.sec * 10**9 + a.header.stamp.nanosec: a.detections for a in arrays}
-    tracks = [track for group in by_time.values() for track in group]
-    return ObjectTable(
-        times_ns=np.repeat(list(by_time), [len(group) for group in by_time.values()]),
-        ids=[track.id for track in tracks],
-        types=[track.results[0].hypothesis.class_id for track in tracks],
-        columns={
-            axis: np.array([getattr(track.bbox.center.position, axis) for track in tracks])
-            for axis in "xy"
-        },
-    )
-
-
-def print_scores(results: dict[str, ObjectTable], truth: ObjectTable) -> None:
-    print(f"\n{'Filter':20}{'OSPA (m)':>10}{'Count error':>14}{'Id switches':>14}")
-    for title, tracks in results.items():
-        comparison = compare(tracks, truth)
-        counts = comparison.cardinality()
-        ospa, count_error = comparison.ospa().mean(), np.abs(counts.tracks - counts.truth).mean()
-        print(f"{title:20}{ospa:10.1f}{count_error:14.2f}{comparison.clear_mot().id_switches:14}")
-    print("\nLower is better. OSPA is over position, with order 1 and a cut-off of 100 m.")
 
 
 def _in_scene(table: ObjectTable, scenario: Scenario) -> ObjectTable:
@@ -117,7 +92,7 @@ def main() -> int:
                 flush=True,
             )
             results, truth = track_live(scenario), truth_table(scenario.frames())
-            print_scores(results, truth)
+            print(f"\n{score_table(results, truth, 'Filter')}")
             panels = {title: _in_scene(tracks, scenario) for title, tracks in results.items()}
             save_trajectories(picture, panels, _in_scene(truth, scenario))
     except (InputError, GraphError) as error:
