@@ -3,14 +3,18 @@
 python -m benchmarks.live_outputs [--tracks N] [--seconds N]
 
 Half are cars at 8 m/s and half are people, in lanes. Times are those at which DDS was given each
-message. The last row hears `~/obstacles` as Nav2 does, with no second try for what is lost.
+message. The last row hears `~/obstacles` as Nav2 does: on a socket of its own, and best effort.
 """
 
 import argparse
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
-from rclpy.qos import qos_profile_sensor_data
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from benchmarks.live.drive import PERIOD
 from benchmarks.live.rig import BEST_EFFORT, SECOND, TRACKER, cpu_seconds, scan_bytes, wait_until
@@ -36,10 +40,10 @@ CONFIG = Config(
 )
 
 
-def listen(graph, topic, type_name, qos=100):
+def listen(node, topic, type_name, qos=100):
     """Return a list that fills with each message's time, its size and its first bytes."""
     heard = []
-    graph.node.create_subscription(
+    node.create_subscription(
         message_class(type_name),
         topic,
         lambda data, info: heard.append((info["source_timestamp"], len(data), data[:64])),
@@ -47,6 +51,25 @@ def listen(graph, topic, type_name, qos=100):
         raw=True,
     )
     return heard
+
+
+@contextmanager
+def as_nav2(graph):
+    """Yield a list that has the clouds afterwards. Until then, DDS keeps them."""
+    context = rclpy.Context()
+    context.init(args=[], domain_id=graph.node.context.get_domain_id())
+    try:
+        node = rclpy.create_node("planner", context=context)
+        qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+        yield listen(node, f"{TRACKER}/obstacles", definitions.CLOUD_TYPE, qos)
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        for _ in range(qos.depth):
+            executor.spin_once(timeout_sec=0)
+        executor.shutdown()
+        node.destroy_node()
+    finally:
+        context.try_shutdown()
 
 
 def send_scans(publishers, count, number, stamp_ns):
@@ -68,6 +91,12 @@ def row_of(name, heard, start_ns, end_ns):
     return [name, str(len(during)), size, f"{1000 / gaps.mean():.2f}", *spans]
 
 
+def seconds_used(process):
+    """Return its time on a core, and how long its main thread had to wait for one."""
+    waited_ns = int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[1])
+    return np.array([cpu_seconds(process), waited_ns / SECOND])
+
+
 def track_count(start):
     reader = Reader(start + bytes(100_000))
     reader.header()
@@ -77,16 +106,17 @@ def track_count(start):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tracks", type=int, default=200)
-    parser.add_argument("--seconds", type=int, default=30)
+    parser.add_argument("--seconds", type=int, default=30, help="up to 90")
     arguments = parser.parse_args()
     types = {output.name: output.type_name for output in step_outputs(CONFIG)}
     types["blind"] = definitions.BLIND_TYPE
-    with Graph() as graph:
+    with Graph() as graph, as_nav2(graph) as clouds:
         node = graph.start("tracker_node", CONFIG.to_dict())
-        heard = {name: listen(graph, f"{TRACKER}/{name}", kind) for name, kind in types.items()}
-        as_nav2 = f"{TRACKER}/obstacles", types["obstacles"], qos_profile_sensor_data
-        heard["obstacles, best effort"] = listen(graph, *as_nav2)
-        listen(graph, "/diagnostics", definitions.DIAGNOSTICS_TYPE)
+        heard = {
+            name: listen(graph.node, f"{TRACKER}/{name}", kind) for name, kind in types.items()
+        }
+        heard["obstacles, best effort"] = clouds
+        listen(graph.node, "/diagnostics", definitions.DIAGNOSTICS_TYPE)
         scans = message_class(types["tracks"])
         publishers = {
             name: graph.node.create_publisher(scans, f"/detections/{name}", BEST_EFFORT)
@@ -98,15 +128,16 @@ def main():
             wait_until(graph, stamp_ns := first_ns + number * PERIOD)
             send_scans(publishers, arguments.tracks // len(CROWD), number, stamp_ns)
             if number == WARM_UP:
-                start_ns, cpu_before = stamp_ns, cpu_seconds(node)
+                start_ns, before = stamp_ns, seconds_used(node)
         wait_until(graph, end_ns := first_ns + count * PERIOD)
-        share = (cpu_seconds(node) - cpu_before) / arguments.seconds
+        ran, waited = (seconds_used(node) - before) / arguments.seconds
         wait_until(graph, end_ns + 3 * PERIOD)
 
     rows = [["Output", "Messages", "kB", "Rate (Hz)", "Gaps, 1% to 99% (ms)", "All gaps (ms)"]]
     print(text_table(rows + [row_of(name, got, start_ns, end_ns) for name, got in heard.items()]))
     counts = [track_count(start) for sent, _, start in heard["tracks"] if start_ns <= sent < end_ns]
-    print(f"\n{min(counts)} to {max(counts)} tracks. The node used {share:.0%} of one core.")
+    print(f"\n{min(counts)} to {max(counts)} tracks.")
+    print(f"The node used {ran:.0%} of one core, and waited for one {waited:.0%} of the time.")
 
 
 if __name__ == "__main__":

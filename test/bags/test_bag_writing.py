@@ -47,7 +47,7 @@ def test_every_output_is_read_back_from_the_definitions_in_the_bag(tmp_path):
     assert [item.id for item in tracks.detections] == ["7", "14"]
     assert [item.results[0].hypothesis.class_id for item in tracks.detections] == expected.types
     assert tracks.detections[1].bbox.center.position.y == expected.positions[1, 1]
-    states, markers, objects, diagnostics = (messages[0][1] for messages in found.values())
+    states, objects, markers, diagnostics = (messages[0][1] for messages in found.values())
     assert (states.width, len(states.data)) == (2, 2 * states.point_step)
     assert f"{expected.types[1]}#14" in [marker.text for marker in markers.markers]
     assert objects.objects[1].shape.dimensions.x == expected.sizes[1, 0]

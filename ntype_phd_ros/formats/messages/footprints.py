@@ -16,6 +16,7 @@ from ntype_phd_ros.core.tracks import Tracks
 UNKNOWN_SIZE = 0.5  # m, about that of a person
 _CLEARLY_MOVING = 0.5  # m/s; below that, the direction of a velocity is noise
 _LONGEST = 1e9  # m, so that every point is finite as a float32
+_SLIVER, _ROUNDING = 0.5, 1e-6  # in spacings
 _FEWEST_POINTS = 4  # of a parallelogram: its corners
 
 
@@ -56,13 +57,8 @@ def footprints(tracks: Tracks, settings: Settings) -> Footprints:
 def sweep(tracks: Tracks, settings: Settings) -> Sweep:
     """Fill each footprint, and all that it covers at constant velocity within the horizon."""
     patches = _patches(tracks, settings)
-    # A patch is rows of points. They are `along` apart, and counted by the gap between them.
-    widths = np.hypot(*patches.across[:, :2].T)
-    (ax, ay), (bx, by) = patches.across[:, :2].T, patches.along[:, :2].T
-    depths = abs(ax * by - ay * bx) / widths
-    columns, rows = (np.ceil(side / settings.obstacle_spacing - 1e-6) for side in (widths, depths))
-    is_box = np.arange(len(rows)) < len(tracks)  # The first row of a side's path is in the box.
-    columns, rows = np.maximum(columns, 1) + 1, np.maximum(rows, is_box) + is_box
+    is_box = np.arange(len(patches.corners)) < len(tracks)
+    columns, rows = _lattices(patches, is_box, settings.obstacle_spacing)
     most = _fair_share(columns * rows, settings.obstacle_max_points)
     is_thinned = bool((columns * rows > most).any())
     columns, rows = _thinned(columns, rows, most)
@@ -92,6 +88,16 @@ def _patches(tracks: Tracks, settings: Settings) -> Patches:
     patches[2, :, :, :2] = -length, travel, travel
     patches[2, 1:, :, 2] = horizon
     return Patches(*patches.reshape(3, -1, 3))
+
+
+def _lattices(patches: Patches, is_box: Mask, spacing: float) -> tuple[Floats, Floats]:
+    """Return how many columns and rows of points fill each patch. A row lies `across` it."""
+    (ax, ay), (bx, by) = patches.across[:, :2].T, patches.along[:, :2].T
+    widths = np.hypot(ax, ay)
+    depths = abs(ax * by - ay * bx) / widths  # area / width
+    gaps, steps = np.maximum(np.ceil(np.array([widths, depths]) / spacing - _ROUNDING), 1)
+    # A side's path needs no first row, which the box has, and no row at all if it is a sliver.
+    return gaps + 1, np.where(is_box, steps + 1, steps * (depths > _SLIVER * spacing))
 
 
 def _fair_share(needs: Floats, total: int) -> float:

@@ -65,8 +65,6 @@ def step_outputs(
     table = [
         (True, Output("tracks", tracks_type, lambda step, _: encode_tracks(step, in_pixels))),
         (True, Output("states", CLOUD_TYPE, lambda step, _: encode_states(step))),
-        (True, Output("markers", MARKERS_TYPE, lambda step, now: markers.encode(step, now.rate))),
-        (in_pixels, Output("overlay", OVERLAY_TYPE, OverlayBuilder(settings, warn).encode)),
         (
             settings.publish_objects,
             Output("objects", OBJECTS_TYPE, partial(encode_objects, run_key=key)),
@@ -77,6 +75,9 @@ def step_outputs(
             settings.publish_obstacle_array,
             for_planner("obstacle_array", OBSTACLE_ARRAY_TYPE, obstacle_array),
         ),
+        # Last, so that a viewer delays no planner.
+        (True, Output("markers", MARKERS_TYPE, lambda step, now: markers.encode(step, now.rate))),
+        (in_pixels, Output("overlay", OVERLAY_TYPE, OverlayBuilder(settings, warn).encode)),
     ]
     return [output for is_wanted, output in table if is_wanted]
 
