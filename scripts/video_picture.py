@@ -24,7 +24,7 @@ from ntype_phd_ros.simulation.street import KERB, POST, Thing, things_at, vehicl
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "video.png"
 IMAGE_TOPIC = "/camera/image_raw/compressed"
-SEED, FRAMES, SHOWN = 0, 100, 6.0  # the last in seconds
+SEED, FRAMES, SHOWN = 0, 100, 7.76  # the last in seconds
 NEAREST = 0.3  # m ahead of the camera
 # Each kind's blocks: the centre and the size in shares of its box, and the colour.
 SKIN, CLOTHES, TYRES = (205, 170, 145), (85, 90, 110), (45, 45, 48)
@@ -131,8 +131,8 @@ def main(out: Path, bag: Path | None, at: float) -> None:
         ):
             if status := ntype_phd([*map(str, words)]):
                 raise SystemExit(status)
-        with Image.open(frame) as picture:  # without most of the sky
-            picture.crop((0, 250, picture.width, 620)).save(out, optimize=True)
+        with Image.open(frame) as picture:  # the part with objects in it
+            picture.crop((130, 270, 1080, 600)).save(out, optimize=True)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,10 @@ _VIDEO_OPTIONS = ("image_topic", "video_start", "calib")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "tracks", nargs="+", metavar="TRACKS", help="a tracks CSV; several are drawn side by side"
+        "tracks",
+        nargs="+",
+        metavar="TRACKS",
+        help="a tracks CSV or a bag of tracks; several are drawn side by side",
     )
     parser.add_argument(
         "--out",
@@ -86,7 +89,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="HZ",
         help="the frame rate of files that count in frames, where no seqinfo.ini gives it "
-        "(default: the video's, or else the config's)",
+        "(default: the video's, or that of the other files)",
     )
     video = parser.add_argument_group("over a video")
     video.add_argument(
@@ -133,7 +136,8 @@ def run(arguments: argparse.Namespace) -> None:
     ):
         poses: PoseTable | None = read_poses(arguments.poses) if arguments.poses else None
         files = titled(arguments.tracks)
-        rate = arguments.rate or (config.rate if config else None)
+        is_set = config and "rate" in options.overrides(arguments)  # else the other files tell
+        rate = arguments.rate or (config.rate if config and is_set else None)
         loaded, truth = load_together(list(files.values()), arguments.truth or None, poses, rate)
         tracks = dict(zip(files, loaded, strict=True))
         tables = [*tracks.values(), *([truth] if truth else [])]

@@ -19,6 +19,8 @@ _USUAL_RATE = 30
 _TICKS = 90_000  # in a second
 _LONGEST_PAUSE = 10 * SECOND
 _FRAMES_FOR_A_RATE = 4
+_STATE_THEIR_LENGTH = ("avi", "mov", "matroska")  # Of others, FFmpeg guesses it.
+_LEAST_LENGTH = 0.9  # of the stated one
 _BT601 = 6  # FFmpeg's number for the colours that it converts RGB to
 
 
@@ -38,10 +40,10 @@ class Video:
         elif container.duration and len(container.streams) == 1:
             self.seconds = (container.duration - (container.start_time or 0)) / av.time_base
 
-    def frames(self, start_ns: int = 0) -> Iterator[tuple[int, Image.Image]]:
+    def frames(self, start_ns: float) -> Iterator[tuple[int, Image.Image]]:
         """Yield upright pictures from `start_ns` on, each with its time since the first frame."""
         first, time_ns, period = None, None, round(SECOND / self.rate)
-        fault = ""
+        fault, last_lasts = "", 0.0
         try:
             for frame in self._container.decode(self._stream):
                 if frame.pts is None:  # a bare H.264 stream has no times
@@ -49,6 +51,7 @@ class Video:
                 else:
                     first = frame.pts if first is None else first
                     time_ns = round((frame.pts - first) * self._stream.time_base * SECOND)
+                last_lasts = float((getattr(frame, "duration", 0) or 0) * self._stream.time_base)
                 if time_ns >= start_ns:
                     # A phone stores its frames on their side, and players and OpenCV turn them.
                     yield time_ns, frame.to_image().rotate(frame.rotation, expand=True)
@@ -57,7 +60,8 @@ class Video:
         if time_ns is None:
             raise InputError(f"{self._path} {fault or 'has no frame that can be decoded'}")
         seconds = time_ns / SECOND
-        if fault or seconds + 2 / self.rate < 0.9 * self.seconds:
+        is_short = seconds + last_lasts + 2 / self.rate < _LEAST_LENGTH * self.seconds
+        if fault or (is_short and self._container.format.name.startswith(_STATE_THEIR_LENGTH)):
             raise InputError(
                 f"{self._path} {fault or 'is cut off'} after {seconds:.1f} s. To draw what comes "
                 "before that, give an earlier --end"
@@ -86,7 +90,7 @@ def write_video(path: Path, frames: Iterable[tuple[int, Image.Image]]) -> int:
     gaps = [b - a for (a, _), (b, _) in pairwise(firsts) if 0 < b - a <= _LONGEST_PAUSE]
     period = round(median(gaps)) if gaps else SECOND // _USUAL_RATE
     size, last_ns = firsts[0][1].size, firsts[0][0] - period
-    even = tuple(side + side % 2 for side in size)  # as the colour has half the resolution
+    even = size[0] + size[0] % 2, size[1] + size[1] % 2  # as colours come for pairs of pixels
     try:
         with av.open(f"file:{path}", "w") as container:
             stream = _add_stream(container, even, Fraction(SECOND, max(period, SECOND // 1000)))
@@ -107,7 +111,7 @@ def write_video(path: Path, frames: Iterable[tuple[int, Image.Image]]) -> int:
     return count
 
 
-def _add_stream(container: Any, size: tuple[int, ...], rate: Fraction) -> Any:
+def _add_stream(container: Any, size: tuple[int, int], rate: Fraction) -> Any:
     # PyAV's wheels have x264, but an FFmpeg that is built without GPL code does not.
     has_x264 = "libx264" in av.codecs_available
     options = {"preset": "veryfast", "crf": "20"} if has_x264 else {"b": "8M"}

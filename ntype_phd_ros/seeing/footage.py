@@ -71,7 +71,7 @@ def video_frames(
 ) -> Iterator[Frame]:
     """Yield the frames within `span`. The video's first is at `first_ns`."""
     length = min(video.seconds * 1e9, span[1] - first_ns)
-    for since_ns, picture in video.frames(int(max(span[0] - first_ns, 0))):
+    for since_ns, picture in video.frames(span[0] - first_ns):
         if (time_ns := first_ns + since_ns) > span[1]:
             return
         placed = camera(time_ns, picture.size) if camera else None

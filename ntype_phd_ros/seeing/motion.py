@@ -36,7 +36,8 @@ class Motion:
     def period_ns(self) -> float:
         """The usual time between two rows of one object."""
         steps = self.table.times_ns[self._next] - self.table.times_ns
-        return sampling_period(steps[steps > 0], np.diff(np.unique(self.table.times_ns)))
+        gaps = np.diff(np.unique(self.table.times_ns)).astype(np.int64)
+        return sampling_period(steps[steps > 0], gaps)
 
     def between(self, first_ns: int, last_ns: int) -> Ints:
         """Return the rows from one time to another, both included."""

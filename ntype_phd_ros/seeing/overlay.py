@@ -34,7 +34,7 @@ class Overlay:
         self._size = np.array(picture.size, dtype=float)
         # A video may be smaller than the image that its camera was calibrated for.
         self._scale = self._size / camera.size if camera else self._size ** float(in_shares)
-        self._width = max(round(max(picture.size) / 640), 2)
+        self._width = max(round(max(picture.size) / 480), 2)
         self._font = _font(max(round(max(picture.size) / 80), 12))
 
     def add_truth(self, motion: Motion, time_ns: int) -> None:

@@ -1,3 +1,4 @@
+import struct
 import sys
 from itertools import count
 from pathlib import Path
@@ -93,6 +94,16 @@ def test_tracks_on_a_wall_clock_and_a_video_of_odd_size(ntype_phd):
     frames = read_video("a.mp4")[1]
     assert frames[0].shape == (240, 322, 3) and sides(frames[1]) is None
     assert sides(frames[3]) == pytest.approx((110, 150), abs=3)
+
+
+def test_a_phones_video_is_turned_upright(ntype_phd):
+    write_video("v.mp4")
+    write_walker()
+    data = bytearray(Path("v.mp4").read_bytes())
+    struct.pack_into(">5i", data, data.index(b"tkhd") + 44, 0, 1 << 16, 0, -1 << 16, 0)
+    Path("v.mp4").write_bytes(data)  # with a quarter turn in the track's matrix
+    ntype_phd("plot a.csv --video v.mp4 --at 0 --out a.png")
+    assert still().shape == (320, 240, 3)
 
 
 @pytest.mark.parametrize("encoding", ["bgr8", "jpeg"])
@@ -204,7 +215,7 @@ def test_a_long_file_is_read_in_pieces(ntype_phd, monkeypatch, order):
         ("a.csv --video cut.avi", "cut.avi is cut off after 0.8 s"),
         ("a.csv --video torn.avi", "torn.avi is damaged"),
         ("a.csv --video v.avi --video-start 50", "no track would be drawn"),
-        ("a.csv --video v.avi --start 9", "no frames from --start 9"),
+        ("a.csv --video v.avi --start 1e300", "no frames from --start 1e+300"),
         ("a.csv --video v.avi --at 9", "for the one frame of --at"),
         ("a.csv --video v.avi --no-pixels", "needs the camera's calibration"),
         ("a.csv a.csv --video v.avi", "one tracks file"),

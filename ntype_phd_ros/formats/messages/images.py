@@ -56,16 +56,13 @@ def decode_image(data: bytes, type_name: str, is_ros1: bool = False) -> ImageMes
         layout = None
         if type_name == RAW_TYPE:
             height, width = reader.numbers("II", 4)
-            encoding, (is_big,), (step,) = (
-                reader.string(),
-                reader.numbers("?", 1),
-                reader.numbers("I", 4),
-            )
+            encoding = reader.string()
+            (is_big,), (step,) = reader.numbers("?", 1), reader.numbers("I", 4)
             layout = height, width, step, is_big
         else:
             encoding = reader.string()
         return ImageMessage(
-            stamp_ns, frame, encoding, reader.block(*reader.numbers("I", 4), 1), layout
+            stamp_ns, frame, encoding, reader.block(reader.numbers("I", 4)[0], 1), layout
         )
     except StructError:
         raise InputError(f"a message of {len(data)} bytes is cut off") from None
@@ -76,16 +73,10 @@ def picture_of(message: ImageMessage) -> Image.Image:
     encoding = message.encoding.lower()
     if message.layout is None:
         picture = _decompressed(message)
-        if mosaic := re.match(r"bayer_(\w{4})\d+", encoding):
-            return (
-                _demosaiced(_eight_bits(np.asarray(picture)), mosaic[1])
-                if len(picture.getbands()) == 1
-                else picture.convert("RGB")
-            )
-        is_deep = picture.mode.startswith(("I", "F"))
-        return (Image.fromarray(_eight_bits(np.asarray(picture))) if is_deep else picture).convert(
-            "RGB"
-        )
+        if len(picture.getbands()) > 1 or picture.mode in ("1", "P"):
+            return picture.convert("RGB")
+        mosaic = re.match(r"bayer_([rgb]{4})\d", encoding)
+        return _from_one_channel(np.asarray(picture), mosaic[1] if mosaic else "mono")
     if encoding in _YUV422 or encoding in _YUV420:
         return _from_yuv(message, encoding)
     if named := _NAMED.fullmatch(encoding):
@@ -102,10 +93,7 @@ def picture_of(message: ImageMessage) -> Image.Image:
     values = _values(message, kind, channels, message.layout[0])
     if channels > 1:
         return Image.fromarray(_eight_bits(values[..., [order.index(c) for c in "rgb"]]))
-    grey = _eight_bits(values[..., 0])
-    return (
-        Image.fromarray(grey).convert("RGB") if order == "mono" else _demosaiced(grey, order[-4:])
-    )
+    return _from_one_channel(values[..., 0], order[-4:])
 
 
 def _decompressed(message: ImageMessage) -> Image.Image:
@@ -152,8 +140,11 @@ def _eight_bits(values: NDArray[Any]) -> NDArray[np.uint8]:
     return (255 * (known / top).clip(0, 1)).astype(np.uint8)
 
 
-def _demosaiced(mosaic: NDArray[np.uint8], pattern: str) -> Image.Image:
-    """Make one pixel of each two by two, and enlarge that to the image's size."""
+def _from_one_channel(values: NDArray[Any], pattern: str) -> Image.Image:
+    """Of a Bayer mosaic, make one pixel of each two by two, and enlarge that to its size."""
+    mosaic = _eight_bits(values)
+    if pattern == "mono":
+        return Image.fromarray(mosaic).convert("RGB")
     height, width = mosaic.shape
     even = np.pad(mosaic, [(0, height % 2), (0, width % 2)], "reflect")
     planes = [even[place // 2 :: 2, place % 2 :: 2] for place in map(pattern.find, "rgb")]
@@ -174,6 +165,6 @@ def _from_yuv(message: ImageMessage, encoding: str) -> Image.Image:
         y = rows[:height]
         u, v = (rows[height:, place::2].repeat(2, 0).repeat(2, 1) for place in _YUV420[encoding])
     # Cameras use 16 to 235 for Y and 16 to 240 for U and V, and Pillow expects the whole range.
-    full = (np.dstack([y, u, v]) - np.float32([16, 128, 128])) * np.float32([1.164, 1.138, 1.138])
-    planes = (full + np.float32([0.5, 128.5, 128.5])).clip(0, 255).astype(np.uint8)
+    full = (np.dstack([y, u, v]) - np.array([16, 128, 128])) * (1.164, 1.138, 1.138)
+    planes = (full + np.array([0.5, 128.5, 128.5])).clip(0, 255).astype(np.uint8)
     return Image.frombytes("YCbCr", (width, height), planes.tobytes()).convert("RGB")

@@ -84,7 +84,7 @@ class Recording:
         """Labels that are not shown appear when the mouse is on their point."""
         if self._has_content(place, len(points)):
             kind = rr.Points2D if place.is_flat else rr.Points3D
-            look = _look(colours, radius) | {"labels": labels, "show_labels": show_labels}
+            look = _look(colours, radius, labels=labels, show_labels=show_labels)
             self.stream.log(place.path, kind(self.local(place, points), **look))
 
     def lines(
@@ -106,15 +106,15 @@ class Recording:
     ) -> None:
         """Draw those that have a size."""
         sizes = np.zeros_like(centres) if sizes is None else np.nan_to_num(sizes)
-        rows = sizes.any(axis=1)
-        if not self._has_content(place, np.count_nonzero(rows)):
+        rows = np.flatnonzero(sizes.any(axis=1))
+        if not self._has_content(place, len(rows)):
             return
-        look = _look(colours[rows], radius) | {"centers": self.local(place, centres[rows])}
+        look = _look(colours[rows], radius, centers=self.local(place, centres[rows]))
         if place.is_flat:
             self.stream.log(place.path, rr.Boxes2D(sizes=sizes[rows, :2], **look))
         else:
             look["fill_mode"] = rr.components.FillMode.MajorWireframe
-            turns = yaw_quaternions(np.zeros(len(rows)) if yaws is None else np.nan_to_num(yaws))
+            turns = yaw_quaternions(np.zeros(len(sizes)) if yaws is None else np.nan_to_num(yaws))
             self.stream.log(
                 place.path, rr.Boxes3D(sizes=sizes[rows], quaternions=turns[rows], **look)
             )
@@ -154,7 +154,7 @@ class Recording:
         return count > 0
 
 
-def _look(colours: Any, radius: float) -> dict[str, Any]:
+def _look(colours: Any, radius: float, **more: Any) -> dict[str, Any]:
     """The radius is in points on the screen, so that it suits any unit of length."""
     levels = np.rint(255 * np.reshape(colours, (-1, 3))).astype(np.uint8)
-    return {"colors": levels, "radii": np.float32([-radius])}
+    return {"colors": levels, "radii": np.array([-radius], np.float32), **more}

@@ -21,6 +21,7 @@ from ntype_phd_ros.seeing.projection import pixels_of
 from ntype_phd_ros.seeing.timeline.recording import Place, Recording
 
 _WHITE, _GREY, _DARK, _RED = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7), (0.4, 0.4, 0.4), (0.9, 0.15, 0.15)
+_OLIVE = 0.55, 0.55, 0.25
 _UNTRACKED = {"unpublished": _GREY, "clutter": _RED}
 _NO_DETECTOR = "(no detector)"
 _TRAIL_STEPS = 20
@@ -89,13 +90,15 @@ class Scene:
         self._add_tracks(tracks, colours)
         for scan in step.scans:
             self._add_scan(scan, links_of(step.stamp_ns, [scan], step.record), tracks, colours)
-        sensors = [(found.sensor, found.detections.scans) for found in step.record.associations]
-        for sensor, scans in sensors or [(None, [scan]) for scan in direct]:
-            name = "+".join(sensor.detectors) if sensor else scans[0].detector
+        for found in step.record.associations:
+            name, scans = "+".join(found.sensor.detectors), found.detections.scans
             if camera := scans[0].camera:
                 self._add_camera_coverage(name, camera, tracks)
             else:
-                self._add_coverage(name, scans, getattr(sensor, "coverage", None))
+                self._add_coverage(name, scans, getattr(found.sensor, "coverage", None))
+        if not step.record.associations:  # The PHD filters know detectors, and no sensors.
+            for scan in direct:
+                self._add_coverage(scan.detector, [scan], None)
         self._add_vehicle(direct)
 
     def _add_tracks(self, tracks: Tracks, colours: Floats) -> None:
@@ -182,7 +185,7 @@ class Scene:
                 x, y = np.hypot(*corners.T).max() * np.array([np.cos(half), np.sin(half)])
                 lines.append(np.array([(x, y), (0, 0), (x, -y)]))
             placed = [self._on_floor(line, pose) for line in lines]
-            self._out.lines(self.place.child("coverage", name), placed, _DARK)
+            self._out.lines(self.place.child("coverage", name), placed, _OLIVE)
 
     def _add_camera_coverage(self, name: str, camera: Camera, tracks: Tracks) -> None:
         """Draw the left and right edges of a camera's view, as far out as there are tracks."""
@@ -193,7 +196,7 @@ class Scene:
         rays = np.array([(left, 0, 1), (0, 0, 0), (right, 0, 1)])
         rays *= reach / np.hypot(rays[:, :1], 1)
         edges = self._on_floor((camera.position + rays @ camera.rotation.T)[:, :2], np.zeros(3))
-        self._out.lines(self.place.child("coverage", name), [edges], _DARK)
+        self._out.lines(self.place.child("coverage", name), [edges], _OLIVE)
 
     def _add_vehicle(self, scans: list[Scan]) -> None:
         posed = {scan.detector: scan.sensor_pose for scan in scans if scan.sensor_pose is not None}
