@@ -45,6 +45,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/config", CONFIGS + sorted(glob("config/*.rviz"))),
+        (f"share/{NAME}/config/nav2", ["config/nav2/nav2_params.yaml"]),
         (f"share/{NAME}/launch", sorted(glob("launch/*.launch.py"))),
         # `ros2 run` looks in lib/, and the shell in bin/. These forward from one to the other.
         (f"lib/{NAME}", sorted(glob("resource/libexec/*"))),

@@ -7,6 +7,7 @@ import csv
 import io
 import sys
 import tempfile
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -59,19 +60,17 @@ def run(line: str, folder: Path) -> tuple[float, float]:
     return measure_command([word.format(folder) for word in line.split()])
 
 
-def rows(short: int = SHORT) -> list[Row]:
+def rows(short: int = SHORT) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as home:
         folders = {seconds: Path(home, str(seconds)) for seconds in (10 * short, short)}
         for seconds, folder in folders.items():
             folder.mkdir()
             record(folder, seconds)
-        table = []
         for name, line in COMMANDS.items():
             (cpu, long), (_, brief) = (run(line, folder) for folder in folders.values())
             work = f"{name}, {10 * short} s against {short} s: memory"
             ratio = f"{long / brief:.2f} times, in {cpu:.0f} s of CPU"
-            table.append(Row(work, f"{long:.0f} MB", f"{brief:.0f} MB", ratio))
-    return table
+            yield Row(work, f"{long:.0f} MB", f"{brief:.0f} MB", ratio)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import rerun as rr
+from rerun.chunk import RrdReader
 
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.camera import Camera
@@ -42,14 +43,17 @@ def new_recording(path: Path, subject: str) -> Iterator["Recording"]:
     batches: dict[str, Any] = _BATCHES
     stream = rr.RecordingStream(name, batcher_config=rr.ChunkBatcherConfig(**batches))
     try:
-        stream.set_log_time_enabled(False)
-        stream.save(path)
-        yield Recording(stream)
-        stream.flush()
+        try:
+            stream.set_log_time_enabled(False)
+            stream.save(path)
+            yield Recording(stream)
+            stream.flush()
+        finally:
+            stream.disconnect()
+        if path.is_file():
+            RrdReader(path).store()  # A failure to write the file's end shows only so.
     except RuntimeError as error:  # how Rerun reports a full disk
-        raise InputError(f"the recording cannot be written: {error}") from None
-    finally:
-        stream.disconnect()
+        raise InputError(f"the recording cannot be written. Is the disk full? ({error})") from None
 
 
 class Recording:
