@@ -117,7 +117,7 @@ class BagCamera:
             if self._info is None:
                 raise InputError(f"the bag has no CameraInfo beside {self._topic}")
             own = frame_name(self._info.frame or shot.message.frame)
-            lens = lens_of(self._info, is_rectified(self._topic))
+            lens = lens_of(self._info, is_rectified(self._topic), self._source or "")
             pose = self._transforms.lookup(self._fixed_frame(own), own, shot.message.stamp_ns)
         except (InputError, NoTransformError) as error:
             self.fault = str(error)

@@ -84,7 +84,7 @@ def test_the_street_shows_what_track_did(ntype_phd):
     cars = np.array(seen["/world/detections/car"]["positions"][now])
     assert (np.min(outline, 0) - 1e-3 <= cars)[:, :2].all()
     assert (cars <= np.max(outline, 0) + 1e-3)[:, :2].all()
-    (wedge,) = seen["/world/coverage/camera_car\\+camera_person"]["strips"][now - 4 * 10**7]
+    (wedge,) = seen[f"/world/coverage{camera}"]["strips"][now - 4 * 10**7]
     left, right = np.subtract(wedge[::2], wedge[1])
     assert left @ right == pytest.approx(0, abs=0.1) and left[1] > 0  # It sees a right angle.
     stamps = [frame.camera.stamp_ns for frame in islice(street_frames(0), 6)]

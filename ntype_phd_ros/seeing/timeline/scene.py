@@ -29,6 +29,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 25)
 # 95% of a Gaussian in two dimensions lies within this many standard deviations.
 _CIRCLE = np.sqrt(-2 * np.log(0.05)) * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DART = np.array([(1.0, 0.0), (-0.8, 0.7), (-0.4, 0.0), (-0.8, -0.7), (1.0, 0.0)])
+_FLOOR_GAIN = 0.2  # the floor follows the tracks' feet this slowly, so that it does not shake
 _SAMPLED_STEPS = 30
 _SHORTEST_RAY = 5.0  # metres
 _STILL = 5.0  # a sensor that has not gone further than this needs no following
@@ -43,7 +44,7 @@ class Scene:
         self.place = Place("/image", True) if settings.in_pixels else Place("/world", False)
         self.frame = ""  # of the tracks
         self.first_points: list[Floats] = []  # detections and tracks, for the view to hold
-        self.first_pose: Floats | None = None  # of the first sensor that has one
+        self._first_pose: Floats | None = None  # of the first sensor that has one
         self.has_moved = False
         self.reach = np.ones(2)  # the largest x and y of any detection
         self._palette = np.array([type_colour(number) for number in range(len(settings.types))])
@@ -83,19 +84,19 @@ class Scene:
             points = np.vstack([tracks.positions, *(scan.positions for scan in direct)])
             self.first_points += [self._out.local(self.place, points)] if len(points) else []
         if len(tracks):
-            self._floor += 0.2 * (
-                np.median(tracks.positions[:, 2] - tracks.sizes[:, 2] / 2) - self._floor
-            )
+            feet = np.median(tracks.positions[:, 2] - tracks.sizes[:, 2] / 2)
+            self._floor += _FLOOR_GAIN * (feet - self._floor)
         colours = self._palette[tracks.type_probabilities.argmax(axis=1)]
         self._add_tracks(tracks, colours)
         for scan in step.scans:
             self._add_scan(scan, links_of(step.stamp_ns, [scan], step.record), tracks, colours)
         for found in step.record.associations:
             name, scans = "+".join(found.sensor.detectors), found.detections.scans
-            if camera := scans[0].camera:
-                self._add_camera_coverage(name, camera, tracks)
-            else:
+            if not scans[0].camera:
                 self._add_coverage(name, scans, getattr(found.sensor, "coverage", None))
+        cameras = {self._cameras[scan.detector]: scan.camera for scan in step.scans if scan.camera}
+        for place, camera in cameras.items():
+            self._add_camera(place, camera, tracks)
         if not step.record.associations:  # The PHD filters know detectors, and no sensors.
             for scan in direct:
                 self._add_coverage(scan.detector, [scan], None)
@@ -149,7 +150,6 @@ class Scene:
                 labels[row] = label
         positions, ends = scan.positions.copy(), tracks.positions[takers[takers >= 0]]
         if scan.camera:
-            out.camera(place, scan.camera, scan.camera.size)
             ends = np.pad(pixels_of(ends, scan.camera), [(0, 0), (0, 1)])
         positions[np.isnan(positions[:, 2]), 2] = self._floor
         detections = place.child("detections", scan.detector)
@@ -187,8 +187,9 @@ class Scene:
             placed = [self._on_floor(line, pose) for line in lines]
             self._out.lines(self.place.child("coverage", name), placed, _OLIVE)
 
-    def _add_camera_coverage(self, name: str, camera: Camera, tracks: Tracks) -> None:
-        """Draw the left and right edges of a camera's view, as far out as there are tracks."""
+    def _add_camera(self, place: Place, camera: Camera, tracks: Tracks) -> None:
+        """Draw it, and the left and right edges of its view as far out as there are tracks."""
+        self._out.camera(place, camera, camera.size)
         left, _, right, _ = camera._edges(camera.size[None] / 2, camera.size[None])[0]
         reach = np.linalg.norm(tracks.positions - camera.position, axis=1).max(
             initial=_SHORTEST_RAY
@@ -196,15 +197,15 @@ class Scene:
         rays = np.array([(left, 0, 1), (0, 0, 0), (right, 0, 1)])
         rays *= reach / np.hypot(rays[:, :1], 1)
         edges = self._on_floor((camera.position + rays @ camera.rotation.T)[:, :2], np.zeros(3))
-        self._out.lines(self.place.child("coverage", name), [edges], _OLIVE)
+        self._out.lines(Place(f"{self.place.path}/coverage{place.path}", False), [edges], _OLIVE)
 
     def _add_vehicle(self, scans: list[Scan]) -> None:
         posed = {scan.detector: scan.sensor_pose for scan in scans if scan.sensor_pose is not None}
         if posed and not self.place.is_flat:
             self._poses.update(posed)
             first = next(iter(self._poses.values()))
-            self.first_pose = first if self.first_pose is None else self.first_pose
-            self.has_moved |= bool(np.hypot(*(first - self.first_pose)[:2]) > _STILL)
+            self._first_pose = first if self._first_pose is None else self._first_pose
+            self.has_moved |= bool(np.hypot(*(first - self._first_pose)[:2]) > _STILL)
             poses = dict.fromkeys(map(tuple, self._poses.values()))
             darts = [self._on_floor(_DART, np.array(pose)) for pose in poses]
             self._out.lines(self.place.child("vehicle"), darts, _WHITE, 1.5)
