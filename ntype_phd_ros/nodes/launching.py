@@ -75,6 +75,7 @@ def tracker_parameters(scenario: Scenario, filter: str) -> dict[str, Any]:
 
 def tracker(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
     """One tracker, and RViz if asked for, both in the namespace."""
+    arguments = {"namespace": "", "rviz": "false", **arguments}  # A user's copy may lack these.
     if not _NAMESPACE.fullmatch(namespace := arguments["namespace"]):
         raise InputError(
             f"namespace is {namespace!r}, but must be names of letters, digits and _ with / "

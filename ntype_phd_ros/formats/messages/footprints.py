@@ -58,17 +58,17 @@ def sweep(tracks: Tracks, settings: Settings) -> Sweep:
     """Fill each footprint, and all that it covers at constant velocity within the horizon."""
     patches = _patches(tracks, settings)
     is_box = np.arange(len(patches.corners)) < len(tracks)
-    columns, rows = _lattices(patches, is_box, settings.obstacle_spacing)
-    most = _fair_share(columns * rows, settings.obstacle_max_points)
-    is_thinned = bool((columns * rows > most).any())
-    columns, rows = _thinned(columns, rows, most)
+    wanted = _lattices(patches, is_box, settings.obstacle_spacing)
+    needs = np.multiply(*wanted)
+    most = _fair_share(needs, settings.obstacle_max_points)
+    columns, rows = _thinned(*wanted, most)
 
     patch_of_row = np.arange(len(rows)).repeat(rows)
     depth_shares = (_ranks(rows) + ~is_box[patch_of_row]) / (rows - is_box)[patch_of_row]
     starts = patches.corners[patch_of_row] + depth_shares[:, None] * patches.along[patch_of_row]
     steps, counts = (patches.across / (columns - 1)[:, None])[patch_of_row], columns[patch_of_row]
     points = starts.T.repeat(counts, axis=1) + _ranks(counts) * steps.T.repeat(counts, axis=1)
-    return Sweep(points, is_thinned)
+    return Sweep(points, bool((needs > most).any()))
 
 
 def _patches(tracks: Tracks, settings: Settings) -> Patches:

@@ -1,7 +1,7 @@
 """Tracks as `~/tracks` and `~/states`."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def encode_states(step: Step) -> bytes:
 
 def encode_cloud(step: Step, points: np.ndarray) -> bytes:
     """Return a `PointCloud2` whose fields are those of a structured array."""
-    fields = points.dtype.fields or {}
+    fields: Mapping[str, Any] = points.dtype.fields or {}
     out = Writer(header_bytes(step.stamp_ns, step.frame))
     out.numbers("III", 4, 1, len(points), len(fields))  # height, width, field count
     for name, (kind, offset, *_) in fields.items():

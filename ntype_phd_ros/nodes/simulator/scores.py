@@ -1,6 +1,7 @@
 """The tracks that a node published in a simulated run, and their scores."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from rclpy.time import Time
@@ -27,7 +28,7 @@ class HeardTracks:
         ]
 
     def table(self) -> ObjectTable:
-        rows = [(stamp, *track) for stamp, tracks in self.by_stamp.items() for track in tracks]
+        rows: list[Any] = [(ns, *track) for ns, tracks in self.by_stamp.items() for track in tracks]
         stamps, ids, types, x, y = ([row[column] for row in rows] for column in range(5))
         columns = {"x": np.array(x), "y": np.array(y)}
         return ObjectTable(np.array(stamps, dtype=np.int64), ids, types, columns)
