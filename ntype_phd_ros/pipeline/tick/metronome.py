@@ -2,6 +2,9 @@
 
 A free-running timer holds a step for half a period on average. So the ticks drift, a little in
 each period, to the phase at which the recent steps would have waited least.
+
+A coarse /clock cannot hit that phase, and makes some ticks a whole period late. So one missed tick
+stays owed. If it were skipped, the next could be just as late, and the rate would halve.
 """
 
 from collections import deque
@@ -16,6 +19,7 @@ _LEASH = 0.6  # how far the nudges may add up, which fixes the mean rate
 _SLIP = 0.003  # by which the leash follows at each tick, for a sensor whose clock is a little off
 _IN_STEP = 0.3  # the longest mean wait at which the steps count as having a phase
 _JUST_RUN = 0.35  # a step older than this belongs to the last tick, and another is due
+_LEAST_GAP = 0.5  # before a tick that is owed
 _NEXT_SCAN = 0.8  # stamps this far apart are in different periods
 
 _COST_OF_MOVING = 0.1  # as a share of the distance, so that equally good phases do not compete
@@ -34,15 +38,20 @@ class Metronome:
     def tick_ns(self) -> int:
         """When to call `due` at the latest."""
         has_run = bool(self._runs) and self._runs[-1] >= self._beat - _JUST_RUN * self._period
-        return self._beat + (self._part(_GRACE) if self._in_step and not has_run else 0)
+        tick = self._beat + (self._part(_GRACE) if self._in_step and not has_run else 0)
+        if self._ticked_at is None:
+            return tick
+        return max(tick, self._ticked_at + self._part(_LEAST_GAP))
 
     def due(self, steps: Sequence[Step], now_ns: int, latest: Callable[[], Step]) -> list[Step]:
         """Return what goes out now, given the steps that have just been run."""
         if steps:
             self._runs.append(now_ns)
             self._newest_stamp = steps[-1].stamp_ns
-        if now_ns >= self.tick_ns:
-            self._beat += ((now_ns - self._beat) // self._period + 1) * self._period
+        # While the clock stands still, a new step pays what is owed.
+        pays_debt = bool(steps) and self._ticked_at == now_ns >= self._beat
+        if now_ns >= self.tick_ns or pays_debt:
+            self._beat += max((now_ns - self._beat) // self._period, 1) * self._period
             self._nudge()
         elif steps and self._outruns_clock(steps[-1].stamp_ns, now_ns):
             self._restart(now_ns)
