@@ -1,11 +1,12 @@
 """The tracker as a managed node: what each transition of its lifecycle does."""
 
+import traceback
 from collections.abc import Callable
 from typing import Any
 
-from lifecycle_msgs.srv import ChangeState
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
+from rclpy.service import Service
 
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
@@ -19,7 +20,8 @@ class TrackerNode(ConfiguredNode):
         super().__init__(NODE_NAME)
         self._tracking: Tracking | None = None
         self._made: dict[Any, Callable[[Any], object]] = {}  # by configuring, and how to end each
-        self._refuse_impossible_transitions()
+        for service in self.services:
+            self._guard(service)
         if self.config.autostart:
             self._build()  # outside the transition, which would swallow the reason for a failure
             self.trigger_configure()
@@ -39,6 +41,9 @@ class TrackerNode(ConfiguredNode):
             self.get_logger().error(f"cannot configure: {error}")
             self._release()
             return TransitionCallbackReturn.FAILURE
+        except Exception:
+            self._log_failure("configure")  # of which rclpy would say nothing
+            raise
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -83,16 +88,20 @@ class TrackerNode(ConfiguredNode):
         )
         return {entity: destroy for entities, destroy in kinds for entity in entities}
 
-    def _refuse_impossible_transitions(self) -> None:
-        """Older rclpy ends the node if, say, it is asked to configure while it is active."""
-        service = next(each for each in self.services if each.srv_type is ChangeState)
-        change_state = service.callback
+    def _guard(self, service: Service) -> None:
+        """Answer a request that fails, where rclpy would let the exception end the node."""
+        serve = service.callback
 
         def guarded(request: Any, response: Any) -> Any:
             try:
-                return change_state(request, response)
+                return serve(request, response)
             except rclpy_implementation.RCLError:
-                response.success = False
-                return response
+                pass  # older rclpy, when asked for an impossible transition
+            except Exception:
+                self._log_failure(f"a request to {service.srv_name}")
+            return service.srv_type.Response()  # whose default is no success
 
         service.callback = guarded
+
+    def _log_failure(self, what: str) -> None:
+        self.get_logger().error(f"{what} failed, please report it:\n{traceback.format_exc()}")

@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.settings.parameter import Parameter as Declaration
-from ntype_phd_ros.core.settings.resolve import Place, place_of
+from ntype_phd_ros.core.settings.resolve import Place, check, place_of
 from ntype_phd_ros.formats.configs.file import is_ros_parameter
 from ntype_phd_ros.nodes.tracker.listing import listed_keys, value_of
 
@@ -45,7 +45,7 @@ class ConfiguredNode(LifecycleNode):
         except ParameterException as error:  # in one that every node has, such as use_sim_time
             raise InputError(str(error)) from None
         self.config = self._given_config()
-        self._list(self._listed_values(self.config))
+        self._list(_listed_values(self.config))
 
     def reconfigure(self, config: Config) -> None:
         """Put `config` in force, or raise `InputError` and change nothing."""
@@ -57,7 +57,7 @@ class ConfiguredNode(LifecycleNode):
         for key in self._listed:
             # In place, as rclpy will not replace a descriptor that is read-only.
             descriptor = super().describe_parameter(key)
-            descriptor.read_only = is_fixed and not self._place(key).declared.tunable
+            descriptor.read_only = is_fixed and not _place(self.config, key).declared.tunable
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         of_ros = [
@@ -65,14 +65,14 @@ class ConfiguredNode(LifecycleNode):
         ]
         asked = {p.name: _plain(p) for p in parameter_list if p not in of_ros}
         try:
-            config = self.config.replace(asked)
+            config, orphans = self._config_with(asked)
             if config != self.config:  # `ros2 param load` sends a whole file, key by key.
                 self.reconfigure(config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        listed = self._listed_values(config)
+        listed = _listed_values(config)
         changed = [
-            _parameter(key, self._place(key).declared, value)
+            _parameter(key, _place(config, key).declared, value)
             for key, value in listed.items()
             if value != self._listed.get(key, value)
         ]
@@ -80,6 +80,10 @@ class ConfiguredNode(LifecycleNode):
         if result.successful:
             self.config = config
             self._list(listed)
+            if orphans:
+                self.get_logger().warning(
+                    f"forgot the parameters of names that are gone: {', '.join(orphans)}"
+                )
         else:
             self.reconfigure(self.config)
         return result
@@ -98,10 +102,18 @@ class ConfiguredNode(LifecycleNode):
             return super().describe_parameter(name)
         return _descriptor(name, place.declared, self._is_fixed)
 
-    def _place(self, key: str) -> Place:
-        place = place_of(key, self.config.types, self.config.detectors)
-        assert place is not None
-        return place
+    def _config_with(self, asked: dict[str, Any]) -> tuple[Config, list[str]]:
+        """Return the changed config, and the keys that went with a removed type or detector.
+
+        ROS cannot unset a parameter, so a name that had any could otherwise never be removed.
+        """
+        given = self.config.to_dict()
+        names = {key: asked.get(key, given.get(key, ())) for key in ("types", "detectors")}
+        checked = check(names)
+        types, detectors = checked["types"], checked["detectors"] or checked["types"]
+        orphans = [key for key in given if place_of(key, types, detectors) is None]
+        kept = {key: value for key, value in given.items() if key not in orphans}
+        return Config({**kept, **asked}), orphans
 
     def _unlisted_place(self, name: str) -> Place | None:
         # rclpy asks for its own parameters before there is a config.
@@ -109,15 +121,12 @@ class ConfiguredNode(LifecycleNode):
             return None
         return place_of(name, self.config.types, self.config.detectors)
 
-    def _listed_values(self, config: Config) -> dict[str, Any]:
-        return {key: value_of(config, key, self._place(key)) for key in listed_keys(config)}
-
     def _list(self, values: dict[str, Any]) -> None:
         for key in self._listed.keys() - values.keys():
             self.undeclare_parameter(key)
         for key, value in values.items():
             if key not in self._listed:
-                self._declare(key, self._place(key).declared, value)
+                self._declare(key, _place(self.config, key).declared, value)
         self._listed = values
 
     def _given_config(self) -> Config:
@@ -141,6 +150,16 @@ class ConfiguredNode(LifecycleNode):
         self.declare_parameter(key, parameter.type_, ignore_override=True)
         super().set_parameters_atomically([parameter])
         self.set_descriptor(key, descriptor)
+
+
+def _place(config: Config, key: str) -> Place:
+    place = place_of(key, config.types, config.detectors)
+    assert place is not None
+    return place
+
+
+def _listed_values(config: Config) -> dict[str, Any]:
+    return {key: value_of(config, key, _place(config, key)) for key in listed_keys(config)}
 
 
 def _plain(parameter: Parameter) -> Any:
