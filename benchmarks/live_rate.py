@@ -39,11 +39,12 @@ def _gap(is_hit, part):
     return None if is_hit and 0.3 < part < 0.7 else 0
 
 
-def start_node(graph, name, checkout):
-    """Start a checkout's own node, with its own `kitti` config."""
+def start_node(graph, name, checkout, *settings):
+    """Start a checkout's own node, with its own `kitti` config and any `key:=value` settings."""
     code = f"import sys; sys.path.insert(0, {str(checkout)!r})\n"
     code += "from ntype_phd_ros.nodes.tracker import main; sys.exit(main())"
     arguments = ["--params-file", str(checkout / "config" / "kitti.yaml"), "-r", f"__node:={name}"]
+    arguments += [word for setting in settings for word in ("-p", setting)]
     graph.run(name, [sys.executable, "-c", code, "--ros-args", *arguments])
     return Rig(graph, f"/{name}"), record_publication_times(graph, f"/{name}")
 

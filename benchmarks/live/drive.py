@@ -34,13 +34,14 @@ class Drive:
     def __len__(self):
         return len(self.poses)
 
-    def message(self, topic, number, stamp_ns):
+    def message(self, topic, number, stamp_ns, change=lambda *columns: columns):
+        """`change` may alter a scan's positions, sizes, yaws and scores."""
         if topic == "/tf":
             pose = tuple(self.poses.translations[number]), tuple(self.poses.rotations[number])
             return encode_transforms([Transform(stamp_ns, "odom", "base_link", *pose)])
         table, rows = self._table, (self._frames == number) & (self._topics == topic)
         columns = (table.positions, table.sizes, table.yaws, table.scores)
-        return scan_bytes(stamp_ns, self._frame, *(column[rows] for column in columns))
+        return scan_bytes(stamp_ns, self._frame, *change(*(column[rows] for column in columns)))
 
     def track_offline(self, out, *options):
         """Run the command, as a user would."""

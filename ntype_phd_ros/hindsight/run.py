@@ -81,4 +81,4 @@ class HindsightRun:
 
 def _without_tracks(step: Step) -> Step:
     none = no_tracks(step.tracks.time, step.tracks.type_names)
-    return Step(step.stamp_ns, step.frame, none, number=step.number)
+    return Step(step.stamp_ns, step.frame, none, number=step.number, is_blind=step.is_blind)

@@ -19,6 +19,7 @@ from ntype_phd_ros.pipeline.hold.roster import Roster
 from ntype_phd_ros.pipeline.hold.silence import Silence
 from ntype_phd_ros.pipeline.ledger import BAD_TRANSFORM, NO_DETECTOR, Ledger
 from ntype_phd_ros.pipeline.links import Links
+from ntype_phd_ros.pipeline.locate.geometry import Pose
 from ntype_phd_ros.pipeline.locate.locator import Locator
 from ntype_phd_ros.pipeline.prepare.intake import Intake
 from ntype_phd_ros.pipeline.prepare.misfit import Misfits
@@ -26,6 +27,7 @@ from ntype_phd_ros.pipeline.report import DetectorReport, Report
 from ntype_phd_ros.pipeline.step.health import Health
 from ntype_phd_ros.pipeline.step.stepper import Step, Stepper
 from ntype_phd_ros.pipeline.tick.outlet import Outlet
+from ntype_phd_ros.pipeline.tick.sight import Sight
 
 __all__ = ["Pipeline", "Step"]
 
@@ -56,7 +58,6 @@ class Pipeline:
         self._intake = Intake(settings, ledger, self._misfits)
         self._reception = Reception(settings, clock, ledger, self._intake.cameras)
         self._cadence = Cadence(ledger)
-        self._cameras_alone = settings.cameras_alone
         self._health = Health(settings, live)
         self._roster = Roster(settings, clock)
         self._queue = ScanQueue(self._roster, clock, ledger)
@@ -64,7 +65,8 @@ class Pipeline:
         self._stamps = Stamps(clock, ledger, self._queue, self._roster, self._start_again)
         self._locator = Locator(settings, clock, ledger)
         self._stepper = Stepper(settings, self._runs_filter)
-        self._outlet = Outlet(clock, self._stamps, self._locator, self._stepper, live)
+        self._sight = Sight(clock, self._stamps, ledger, self._intake.class_maps)
+        self._outlet = Outlet(clock, self._stamps, self._locator, self._stepper, self._sight, live)
         self._done: list[Step] = []  # run, but not yet handed out
         self._behind = False
         self._resets = 0
@@ -77,6 +79,7 @@ class Pipeline:
         self._read_clock(now_ns)
         detectors = self._intake.class_maps[topic].detectors
         self._roster.note_receipt(detectors)
+        self._sight.note_receipt(topic)
         self._cadence.add(topic, detectors, message.stamp_ns, self._clock.now)
         self._admit(self._reception.of_message(topic, detectors, message))
 
@@ -102,6 +105,12 @@ class Pipeline:
         class_map = self._intake.class_maps.get(topic)
         detectors = class_map.detectors if class_map else (NO_DETECTOR,)
         self._ledger.drop(detectors, reason, f"{topic}: {detail}", count, culprit=topic)
+        self._sight.note_receipt(topic)
+
+    def note_publisher(self, topic: str, is_there: bool) -> None:
+        """Say whether anyone publishes a topic. If nobody does, its silence is not emptiness."""
+        for name in self._intake.class_maps[topic].detectors:
+            self._silence.note_publisher(name, is_there)
 
     def _admit(self, arrival: Arrival | None) -> None:
         if arrival is None:
@@ -169,8 +178,8 @@ class Pipeline:
         stand_ins = self._stand_ins(stamp, arrivals)
         step = self._stepper.run(stamp, self._locator.frame, scans, stand_ins, began)
         self._done.append(step)
-        has_range = self._cameras_alone or any(scan.camera is None for scan in scans + stand_ins)
-        self._outlet.note_step(has_range)
+        self._sight.note_step(arrivals, scans, stand_ins)
+        self._outlet.note_step()
         if step.record:
             self._misfits.after_step(scans, step.tracks)
             if self._health.add(step.record):
@@ -224,8 +233,13 @@ class Pipeline:
         """Forget the tracks and the queued scans. Transforms stay, and ids are not used again."""
         for stage in (self._stamps, self._queue, self._roster, self._silence, self._stepper):
             stage.forget()
+        self._sight.forget()
         self._done = []
         self._resets += 1
+
+    def placement(self, detector: str, stamp_ns: int) -> tuple[str, Pose] | None:
+        """Return the frame of a detector's scans and its pose, if they have needed one."""
+        return self._locator.placement(detector, stamp_ns)
 
     def keep_links(self) -> None:
         """From now on, keep what is dropped for `lost_links`."""
@@ -262,7 +276,8 @@ class Pipeline:
             queued=self._queue.messages + len(self._stamps.doubted),
             resets=self._resets,
             dropped=self._ledger.dropped(NO_DETECTOR),
-            problems=self._ledger.problems(NO_DETECTOR),
+            problems=(*self._ledger.problems(NO_DETECTOR), *self._misfits.doubts()),
+            is_blind=self.is_blind,
         )
 
     def _detector_report(self, name: str) -> DetectorReport:
@@ -276,7 +291,7 @@ class Pipeline:
             used=self._stepper.scans_used[name],
             detections=self._stepper.detections_used[name],
             dropped=self._ledger.dropped(name),
-            problems=self._ledger.problems(name),
+            problems=(*self._ledger.problems(name), *self._sight.doubts(name)),
             fit=self._health.fit(name),
             enabled=self._settings.detector[name].enabled,
         )
@@ -284,7 +299,7 @@ class Pipeline:
     def _configure(self, settings: Settings) -> None:
         self._settings = self._intake.settings = self._misfits.settings = settings
         self._health.settings = self._reception.settings = settings
-        for part in (self._clock, self._stamps, self._roster, self._outlet):
+        for part in (self._clock, self._stamps, self._roster, self._sight, self._outlet):
             part.configure(settings)
 
     def _read_clock(self, now: int) -> None:

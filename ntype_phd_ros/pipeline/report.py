@@ -19,7 +19,7 @@ class Fit:
 class DetectorReport:
     name: str
     topic: str
-    alive: bool  # heard within `sensor_timeout`, or allowed to be silent
+    alive: bool  # heard within `sensor_timeout`, or allowed to be silent and still there
     rate: float  # Hz, by its recent stamps; 0 if it is silent, or has sent only one scan
     delay: float  # seconds from stamp to receipt, of late
     received: int  # scans
@@ -44,3 +44,4 @@ class Report:
     resets: int
     dropped: Mapping[str, int]  # what belongs to no detector, such as transforms
     problems: tuple[str, ...]  # recent warnings that belong to no detector
+    is_blind: bool = False

@@ -25,11 +25,12 @@ def encode_diagnostics(report: Report, node_name: str, stamp_ns: int) -> bytes:
 
 def _write_tracker(out: Writer, node_name: str, report: Report) -> None:
     dead = [detector.name for detector in report.detectors if not detector.alive]
-    problems = [f"dead detectors: {', '.join(dead)}"] if dead else []
+    problems = ["blind: no usable, recent scan is coming"] if report.is_blind else []
+    problems += [f"dead detectors: {', '.join(dead)}"] if dead else []
     problems += report.problems
     level = (
         ERROR
-        if len(dead) == sum(detector.enabled for detector in report.detectors)
+        if report.is_blind or len(dead) == sum(detector.enabled for detector in report.detectors)
         else WARN
         if problems
         else OK

@@ -33,7 +33,6 @@ class CameraInbox(Inbox[CameraInfo]):
 
     def __init__(self, node: Node, topic: str) -> None:
         super().__init__(node, topic, _DECODER, _ANY_PUBLISHER, lambda: None, _Never())
-        self._node = node
         self._latched: Inbox[CameraInfo] | None = None
         self._next_search = 0.0
 

@@ -50,7 +50,7 @@ class Inbox(Generic[Content]):
         group: CallbackGroup | None = None,
     ) -> None:
         self.topic, self.type_name, self.qos = topic, decoder.type_name, qos
-        self._decoder, self._wake = decoder, wake
+        self._node, self._decoder, self._wake = node, decoder, wake
         self._class = message_class(decoder.type_name)
         self._known_layout = has_known_layout(self._class)
         self._received: list[Received] = []
@@ -74,6 +74,11 @@ class Inbox(Generic[Content]):
                 self._keep(*taken)
         received, self._received = self._received, []
         return received
+
+    def has_publisher(self) -> bool:
+        if hasattr(self._subscription, "get_publisher_count"):
+            return self._subscription.get_publisher_count() > 0
+        return self._node.count_publishers(self.resolved_topic) > 0  # Humble: matched or not
 
     def take_lost(self) -> int:
         """Return how many messages the network or DDS's queue lost since the last call."""

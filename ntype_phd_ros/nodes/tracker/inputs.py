@@ -80,8 +80,11 @@ class Inputs:
                 if (info := self._decode(camera, received)) is not None:
                     self._pipeline.add_camera_info(camera.topic, info)
         room = self._room(settings, now_ns) if any(len(batch) > 1 for _, batch in scans) else 1
+        may_be_silent = {own.topic for own in settings.detector.values() if own.silence_is_empty}
         kept = []
         for source, batch in scans:
+            if source.topic in may_be_silent:
+                self._pipeline.note_publisher(source.topic, bool(batch) or source.has_publisher())
             self._count_losses(source, shed=len(batch) - room)
             kept += [(received, source) for received in batch[-room:]]
         pause = time.perf_counter() + LEAST_WORK_SLICE

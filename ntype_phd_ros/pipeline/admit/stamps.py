@@ -17,7 +17,8 @@ from ntype_phd_ros.pipeline.hold.roster import Roster
 from ntype_phd_ros.pipeline.ledger import BAD_STAMP, Ledger
 
 _STAMPS_TO_BELIEVE = 3
-_LONGEST_DELAY = 10 * SECOND  # stamps older than this on receipt come from another clock
+_LONGEST_DELAY = 10 * SECOND  # stamps older than this on receipt come from another clock,
+_LONGEST_BACKLOG = 3600 * SECOND  # unless they have fallen behind ours, by up to this
 
 
 class Stamps:
@@ -36,6 +37,7 @@ class Stamps:
         self._on_jump_back = on_jump_back
         self.doubted: list[Arrival] = []
         self._unstamped: set[str] = set()  # sources whose latest stamp was zero
+        self._last_on_clock: int | None = None  # the latest stamp that was near the clock
         self.forget()
 
     def configure(self, settings: Settings) -> None:
@@ -52,9 +54,12 @@ class Stamps:
 
     @property
     def follows_clock(self) -> bool:
-        # The second holds when a clock that started late has just caught up.
-        leads = (self.lead, self.lead if self.newest is None else self.newest - self._clock.now)
-        return min(map(abs, leads)) <= self._tolerance + _LONGEST_DELAY
+        if self.newest is None or self._is_on_clock(self.lead):
+            return True
+        # A bag's old stamps are from before the clocks were seen to agree. A backlog's are not.
+        is_backlog = self._last_on_clock is not None and self._last_on_clock <= self.newest
+        has_caught_up = self._is_on_clock(self.newest - self._clock.now)  # a clock that began late
+        return has_caught_up or (is_backlog and 0 < -self.lead <= _LONGEST_BACKLOG)
 
     @property
     def delay(self) -> int:
@@ -126,6 +131,9 @@ class Stamps:
         """Return for how much longer the doubted messages are held, if there are any."""
         return self._clock.sensor.left(self.doubted[-1].doubt_deadline) if self.doubted else None
 
+    def _is_on_clock(self, lead: int) -> bool:
+        return abs(lead) <= self._tolerance + _LONGEST_DELAY
+
     def _is_near(self, first: int, second: int) -> bool:
         return abs(first - second) <= self._tolerance
 
@@ -152,6 +160,8 @@ class Stamps:
     def _accept(self, arrival: Arrival) -> None:
         if self.newest is None or arrival.stamp > self.newest:
             self.newest, self.lead = arrival.stamp, arrival.stamp - arrival.received
+            if arrival.received and self._is_on_clock(self.lead):  # 0 is a clock yet to start
+                self._last_on_clock = arrival.stamp
         self._heard = self._clock.now
         self._queue.add(arrival)
 

@@ -21,10 +21,18 @@ class Roster:
         self._names = settings.detectors
         self.received: Counter[str] = Counter()
         self._heard_until: dict[str, int] = {}  # on the stopwatch of `sensor_timeout`
+        self.has_publisher: dict[str, bool] = {}  # only a node can tell
         self.forget()
 
+    @property
+    def quiet(self) -> list[str]:
+        """The detectors whose silence means that they see nothing."""
+        return [name for name in self._may_be_quiet if self.has_publisher.get(name, True)]
+
     def configure(self, settings: Settings) -> None:
-        self.quiet = [n for n, d in settings.detector.items() if d.silence_is_empty and d.enabled]
+        self._may_be_quiet = [
+            name for name, own in settings.detector.items() if own.silence_is_empty and own.enabled
+        ]
         self._disabled = {name for name, own in settings.detector.items() if not own.enabled}
         self._default_period = nanoseconds(1 / settings.rate)
 
@@ -47,9 +55,10 @@ class Roster:
         """Whether a detector may still send a scan that comes before the queued ones."""
         # At the configured rate, can one of a detector's scans overtake another within `latency`?
         cannot_overtake = self._default_period > self._clock.latency.length
+        quiet = self.quiet
         return any(
             not rhythm.has_reported(self.passed, cannot_overtake)
-            and (name in self.quiet or not self.is_left_behind(name))
+            and (name in quiet or not self.is_left_behind(name))
             for name, rhythm in self.rhythms.items()
             if name not in self._disabled
         )

@@ -21,6 +21,13 @@ class Silence:
         self._spoke: dict[str, int] = {}  # the stamp of each detector's latest real scan
         self._looked: dict[str, int] = {}  # and that of its latest stand-in
 
+    def note_publisher(self, name: str, is_there: bool) -> None:
+        """A publisher that is new has yet to show that it works."""
+        if is_there and not self._roster.has_publisher.get(name, True):
+            self._spoke.pop(name, None)
+            self._looked.pop(name, None)
+        self._roster.has_publisher[name] = is_there
+
     def wait(self) -> int | None:
         """With nothing queued, return how long until silence makes a step, if it ever does."""
         stamp, last = self._own_stamp(), self._queue.last_turn
@@ -34,6 +41,7 @@ class Silence:
         """If an empty scan needs a step of its own before the queue's next, return its stamp."""
         stamp = self._own_stamp()
         if stamp is not None:
+            stamp += self._make_up_lost_time(stamp)
             self._roster.pass_turn(stamp)
         return stamp
 
@@ -47,6 +55,19 @@ class Silence:
         self._looked.update(dict.fromkeys(empty, stamp))
         return empty
 
+    def _make_up_lost_time(self, stamp: int) -> int:
+        """Return how far to skip ahead. Waits forgive leaps, so a long silence falls behind."""
+        roster, last = self._roster, self._queue.last_turn
+        names = [name for name in roster.quiet if roster.has_publisher.get(name)]
+        if self._queue.slots or last is None or not names:
+            return 0
+        delay = max(roster.rhythms[name].delay + roster.period(name) for name in names)
+        behind = self._clock.now - delay - self._clock.latency.length - stamp
+        if behind <= self._clock.output.length:
+            return 0
+        last.deadline -= behind  # so that the next one is due a period from now
+        return behind
+
     def _own_stamp(self) -> int | None:
         passed, slots = self._roster.passed, self._queue.slots
         stamps = []
@@ -56,7 +77,10 @@ class Silence:
             period, last = self._roster.period(name), self._last_look(name)
             stamp = last + ((passed - last) // period + 1) * period
             has_room = not slots or stamp + period // 2 < slots[0].stamp
-            if has_room and stamp - self._spoke[name] <= limits.MAX_SILENT_SCANS * period:
+            # With nothing queued the clock paces them, so only a gap to be filled needs a limit.
+            is_paced = not slots and self._roster.has_publisher.get(name, False)
+            is_within_limit = stamp - self._spoke[name] <= limits.MAX_SILENT_SCANS * period
+            if has_room and (is_paced or is_within_limit):
                 stamps.append(stamp)
         return min(stamps, default=None)
 

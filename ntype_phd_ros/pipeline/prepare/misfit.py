@@ -36,7 +36,7 @@ _Test = Callable[[str, Floats], Mask | None]
 class Misfits:
     def __init__(self, settings: Settings, warn: Callable[[str], None], live: bool) -> None:
         self.settings = settings
-        self.found: set[str] = set()
+        self.found: dict[str, str] = {}  # the warnings, by subject
         self._warn = warn
         self._live = live
         self._samples: defaultdict[str, Floats] = defaultdict(lambda: np.empty((0, 7)))
@@ -78,6 +78,10 @@ class Misfits:
         # A recording may well start on an empty road, and is judged at its end.
         if self._live and self._steps >= _LIVE_STEPS:
             self._judge_output()
+
+    def doubts(self) -> tuple[str, ...]:
+        """Return the warnings, for as long as they may explain why almost nothing is published."""
+        return tuple(self.found.values()) if self._published < _FEW * self._offered else ()
 
     def conclude(self) -> None:
         self._judge_input(_ENOUGH_AT_END)
@@ -205,7 +209,7 @@ class Misfits:
         return f"the scores of {_listed(names)} run from {scores.min():.3g} to {scores.max():.3g}"
 
     def _say(self, subject: str, text: str) -> None:
-        self.found.add(subject)
+        self.found[subject] = text
         self._warn(text)
 
 
