@@ -8,6 +8,7 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.formats.configs.camera_file import read_calibrations
 from ntype_phd_ros.offline.ticker import Ticker
 from ntype_phd_ros.pipeline.links import Links, links_of
+from ntype_phd_ros.pipeline.locate.geometry import Pose
 from ntype_phd_ros.pipeline.pipeline import Pipeline, Step
 from ntype_phd_ros.pipeline.report import Report
 
@@ -63,6 +64,10 @@ class Run(ABC):
     def keep_links(self) -> None:
         self.keeps_links = True
         self._pipeline.keep_links()
+
+    def placement(self, detector: str, stamp_ns: int) -> tuple[str, Pose] | None:
+        """Return a detector's frame and its pose, at the stamp of a step that was just run."""
+        return self._pipeline.placement(detector, stamp_ns)
 
     def report(self) -> Report:
         return self._pipeline.report(self._now_ns)
