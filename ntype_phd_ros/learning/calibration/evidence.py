@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial import cKDTree
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.assignment import assign
+from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.scan import Scan
 from ntype_phd_ros.core.sensors.partial_boxes import GATE_LENGTHS
 from ntype_phd_ros.core.settings import DetectorSettings, Settings
 from ntype_phd_ros.formats.text import folded
 from ntype_phd_ros.learning.calibration.overlap import overlaps
 from ntype_phd_ros.learning.calibration.recording import SIZE, XY, Recording
-from ntype_phd_ros.scoring.sets import nearest_pairs
 
 CLUTTER = UNTRACKED = MISSED = -1
 _GATE_SIGMAS = 6.0
@@ -65,16 +66,26 @@ class Evidence:
         kinds = self.object_type[rows]
         return np.bincount(kinds[kinds != UNTRACKED], minlength=len(self.settings.types))
 
-    def distances(self, boxes: Floats, objects: Ints, gates: Floats) -> Floats:
-        """Return [boxes, objects], in units of how far a box of that object may be from it.
+    def matched(
+        self, boxes: Floats, objects: Ints, gates: Floats, merits: Floats | None = None
+    ) -> tuple[Ints, Ints]:
+        """Return rows of `boxes` and their objects, the nearest in all, less the boxes' `merits`.
 
-        That is the object's gate, or for image boxes an intersection over union of a third.
+        Distances are in units of how far a box of an object may be from it. That is the object's
+        gate, or for image boxes an intersection over union of a third.
         """
-        distances = cdist(boxes[:, XY], self.object_box[objects, XY]) / gates[objects]
-        if not self.in_image:
-            return distances
-        apart = (1 - overlaps(boxes[:, None], self.object_box[objects])) / (1 - _LEAST_OVERLAP)
-        return np.where(np.isnan(apart), distances, apart)
+        true, radii = self.object_box[objects], gates[objects]
+        if self.in_image:
+            radii = np.fmax(radii, np.hypot(*true[:, SIZE][:, :2].T))
+        columns, rows = near_pairs(true[:, XY], radii, boxes[:, XY])
+        distances = np.hypot(*(boxes[rows, XY] - true[columns, XY]).T) / gates[objects[columns]]
+        if self.in_image:
+            apart = (1 - overlaps(boxes[rows], true[columns])) / (1 - _LEAST_OVERLAP)
+            distances = np.where(np.isnan(apart), distances, apart)
+        costs = distances - 1 - (0.0 if merits is None else merits[rows])
+        is_near, shape = distances < 1, (len(boxes), len(objects))
+        rows, columns = assign(rows[is_near], columns[is_near], costs[is_near], shape, 0.0)
+        return rows, objects[columns]
 
     def objects_by_step(self) -> list[Ints]:
         rows = self.object_step.argsort(kind="stable")
@@ -157,10 +168,9 @@ class Evidence:
         is_own = np.isin(self.object_type, (self.own_types[detector], UNTRACKED))
         gates = np.fmax(gate, is_own * GATE_LENGTHS * self.object_box[:, SIZE.start])
         for detections, objects in frames:
-            distances = self.distances(self.detection_box[detections], objects, gates)
-            rows, columns = nearest_pairs(distances, 1.0)
-            self.detection_owner[detections[rows]] = objects[columns]
-            self.object_hit[objects[columns], detector] = detections[rows]
+            rows, owners = self.matched(self.detection_box[detections], objects, gates)
+            self.detection_owner[detections[rows]] = owners
+            self.object_hit[owners, detector] = detections[rows]
         return gate
 
     def _frames(self, detector: int) -> Iterator[tuple[Ints, Ints]]:
@@ -178,7 +188,7 @@ class Evidence:
         # A track lies closer to its detections than the object does, so it cannot give the scale.
         for here, there in frames if self.has_truth else ():
             places = self.object_box[there[self.object_type[there] == kind], XY]
-            nearest.append(cdist(self.detection_box[here, XY], places).min(axis=0))
+            nearest.append(cKDTree(self.detection_box[here, XY]).query(places)[0])
         distances = np.concatenate(nearest)
         if len(distances) < _ROWS_PER_OBJECT:
             return _GATE_SIGMAS * configured * _DOUBT

@@ -11,7 +11,6 @@ from ntype_phd_ros.core.sensors.partial_boxes import GATE_LENGTHS
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.learning.calibration.evidence import CLUTTER, Evidence
 from ntype_phd_ros.learning.calibration.recording import SIZE, boxes_of, records_of
-from ntype_phd_ros.scoring.sets import nearest_pairs
 
 _GATES = 2.0  # a track that coasts is further from its object than a detection is
 
@@ -45,9 +44,7 @@ def _owners(evidence: Evidence, bounds: Ints, boxes: Floats, existence: Floats) 
     gates = np.fmax(_GATES * by_type[evidence.object_type], GATE_LENGTHS * lengths)
     for (first, last), objects in zip(pairwise(bounds), evidence.objects_by_step(), strict=True):
         if first < last and len(objects):
-            distances = evidence.distances(boxes[first:last], objects, gates)
             # Of two near one object, the surer is the one that follows it.
-            costs = np.where(distances < 1, distances + 1 - existence[first:last, None], np.inf)
-            rows, columns = nearest_pairs(costs, 2.0)
-            owners[first + rows] = objects[columns]
+            rows, own = evidence.matched(boxes[first:last], objects, gates, existence[first:last])
+            owners[first + rows] = own
     return owners
