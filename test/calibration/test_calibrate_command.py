@@ -176,6 +176,6 @@ def test_other_refusals(points, tmp_path, capsys):
     out, before = ("--out", tmp_path / "out.yaml"), (points / "truth.csv").read_bytes()
     assert "has no detections.csv" in refusal(tmp_path, *out)
     assert "--no-truth" in refusal(points, points / "detections.csv", *out)
-    assert "--poses is for one CSV" in refusal(points, points, "--poses", "poses.csv", *out)
+    assert "--poses is for one input" in refusal(points, points, "--poses", "poses.csv", *out)
     assert "input" in refusal(points, "--out", points / "truth.csv")
     assert (points / "truth.csv").read_bytes() == before

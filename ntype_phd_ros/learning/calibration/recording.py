@@ -18,15 +18,16 @@ from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.tracker import RecordingTracker
 from ntype_phd_ros.core.tracks import Tracks
 from ntype_phd_ros.formats.csv.tables import ObjectTable
+from ntype_phd_ros.formats.csv.times import format_time
 from ntype_phd_ros.formats.csv.windows import Windows
 from ntype_phd_ros.formats.expected import Expected
 from ntype_phd_ros.formats.folders import files_of
 from ntype_phd_ros.formats.paths import user_path
 from ntype_phd_ros.formats.readers import read_objects, read_poses
 from ntype_phd_ros.learning.calibration.sample import Sample, Stretch
+from ntype_phd_ros.learning.calibration.truth_frame import SensorTrail, in_tracking_frame
 from ntype_phd_ros.offline import at_stated_rate, track_input
 from ntype_phd_ros.pipeline.clock import SECOND
-from ntype_phd_ros.scoring.sources import in_fixed_frame
 
 BOX_COLUMNS = ("x", "y", "z", "length", "width", "height", "yaw")
 XY, Z, SIZE, YAW = slice(0, 2), 2, slice(3, 6), 6
@@ -43,12 +44,17 @@ class Source:
     poses: Path | None
 
 
-def find_sources(paths: Sequence[str], poses: str | None, use_truth: bool) -> list[Source]:
+def find_sources(
+    paths: Sequence[str], poses: str | None, use_truth: bool, truth: str | None = None
+) -> list[Source]:
     sources = [Source(*files_of(user_path(path))) for path in paths]
-    if poses is not None:
-        if len(sources) > 1:
-            raise InputError("--poses is for one CSV; for several, put a poses.csv in each folder")
-        sources = [replace(sources[0], poses=user_path(poses))]
+    for name, path in (("poses", poses), ("truth", truth)):
+        if path is not None and len(sources) > 1:
+            raise InputError(
+                f"--{name} is for one input; for several, put a {name}.csv in each folder"
+            )
+        if path is not None:
+            sources = [replace(sources[0], **{name: user_path(path)})]
     if not use_truth:
         return [replace(source, truth=None) for source in sources]
     unlabelled = [source.detections for source in sources if source.truth is None]
@@ -108,15 +114,20 @@ def read_recordings(
     warn: Callable[[str], None],
     progress: Callable[[float], None] = lambda share: None,
 ) -> list[Recording]:
-    """Return the source as one recording or, if it is long, stretches from all through it."""
-    sample, windows = Sample(), Windows(source.detections)
+    """Return the source as one recording or, if it is long, stretches from all through it.
+
+    A truth that does not lie on the detections gets a warning, and they then have no objects.
+    """
+    sample, windows, trail = Sample(), Windows(source.detections), SensorTrail(config)
     config = at_stated_rate(config, source.detections)
     run = track_input(config, source.detections, source.poses, warn, True, windows)
     for step in run:
         if (window := windows.number(step.stamp_ns / SECOND)) is not None:
             sample.add(step.stamp_ns, list(step.scans), window)
+        if source.truth and not source.poses:
+            trail.add(run, step.stamp_ns)
         progress(run.progress)
-    recordings = list(map(_recording, sample.stretches()))
+    recordings = list(map(_recording, stretches := sample.stretches()))
     if not any(len(scan) for r in recordings for step in r.scans for scan in step):
         raise InputError(f"{source.detections} has no usable detections to learn from")
     if len(recordings) > 1:
@@ -128,17 +139,20 @@ def read_recordings(
     if source.truth is None:
         return recordings
     truth = read_objects(source.truth, Expected.truth_of(config), windows.around, is_truth=True)
-    try:
-        if not len(truth):
-            raise InputError("it has no rows; remove it to calibrate without truth")
-        if source.poses is not None:
-            truth = in_fixed_frame(truth, read_poses(source.poses, windows.around, config.rate))
-        labelled = [found for r in recordings if (found := _with_truth(r, truth))]
-        if not labelled:
-            raise InputError("its times and those of the detections do not overlap")
-    except InputError as error:
-        raise InputError(f"{source.truth}: {error}") from None
-    return labelled
+    if not len(truth):
+        raise InputError(f"{source.truth}: it has no rows; remove it to calibrate without truth")
+    poses = read_poses(source.poses, windows.around, config.rate) if source.poses else trail.table()
+    placed, remark = in_tracking_frame(truth, stretches, config, poses, bool(source.poses))
+    labelled = [found for r in recordings if (found := _with_truth(r, placed or truth))]
+    if not labelled:
+        ends = *truth.times_ns[[0, -1]].tolist(), stretches[0].stamps[0], stretches[-1].stamps[-1]
+        raise InputError(
+            "{}: its times, from {} to {} s, and those of the detections, from {} to {} s, do not "
+            "overlap. Put both on one clock".format(source.truth, *map(format_time, ends))
+        )
+    if remark:
+        warn(f"{source.truth} {remark}")
+    return labelled if placed else recordings
 
 
 def _recording(stretch: Stretch) -> Recording:
