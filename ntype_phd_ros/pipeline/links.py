@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -30,9 +29,6 @@ class Links:
     scores: Floats | None = None
     sizes: Floats | None = None  # only of those with a low score
     classes: Sequence[str] = ()  # of those that no detector takes
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.stamp_ns, self.detector, self.indices, self.outcome, self.ids))
 
 
 def links_of(stamp_ns: int, scans: Sequence[Scan], record: Record) -> Iterator[Links]:

@@ -188,5 +188,5 @@ def _hit(step: Step, mark: Mark, sigmas: float) -> Hit:
     assert step.record
     scan = step.scans[mark.scan]
     score = np.nan if scan.scores is None else float(scan.scores[mark.row])
-    is_part = step.record.outcomes[scan.detector][mark.row] == PART
+    is_part = bool(step.record.outcomes[scan.detector][mark.row] == PART)
     return Hit(mark, scan.detector, scan.positions[mark.row, :2].copy(), score, is_part, sigmas)

@@ -14,7 +14,7 @@ from ntype_phd_ros.commands.explain.life import marks_in, shown_in
 from ntype_phd_ros.commands.explain.relatives import reach
 from ntype_phd_ros.commands.explain.trials import Mark, Moment, Trials, Window, memory
 from ntype_phd_ros.commands.explain.verdicts import Verdict
-from ntype_phd_ros.core.arrays import NO_ROWS, Floats
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
 from ntype_phd_ros.core.camera import Camera
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.record import PART, STARTED, Association
@@ -156,11 +156,22 @@ class _Story:
             own = Links(
                 step.stamp_ns, name, NO_ROWS, "", None, scan.positions, scan.scores, scan.sizes
             )
-            for near in self._measured(own, scan.camera):
+            camera = scan.camera
+            if camera and len(scan) and self._settings.cameras_alone:
+                own.positions, own.sizes, camera = self._on_ground(step, name), None, None
+            for near in self._measured(own, camera):
                 yield near._replace(mark=Mark(Moment.of(step).number, place, near.row))
         for source, (links, _) in enumerate(self._watch.lost):
             for near in self._measured(links, cameras.get(links.detector)):
                 yield near._replace(source=source)
+
+    def _on_ground(self, step: Step, name: str) -> Floats:
+        """Return where each box of a camera that starts objects puts one."""
+        assert step.record
+        found, columns = _association_of(step.record.associations, name)
+        kind = self._settings.types.index(self._settings.detector[name].type)
+        types = np.eye(len(self._settings.types))[[kind] * len(columns)]
+        return found.model.measure(columns, types).positions
 
     def _measured(self, links: Links, camera: Camera | None) -> Iterator[_Near]:
         """Yield the nearest few."""
@@ -223,7 +234,8 @@ class _Story:
             first = chain(confusions, ladders.to_follow_from_birth(), ladders.to_publish_blindly())
             tried = chain(first, ladders.to_believe(score))
         else:
-            found, column = _association_of(record.associations, scan.detector, mark.row)
+            found, columns = _association_of(record.associations, scan.detector)
+            column = int(columns[mark.row])
             if (row := int(found.rows[column])) < 0:
                 text = self._why_clutter(step, found, column, ladders)
                 lower = {"extraction_threshold": settings.extraction_threshold / 10}
@@ -248,21 +260,31 @@ class _Story:
         step, moments = self._steps[mark.number]
         name, shown = step.scans[mark.scan].detector, shown_in(moments[-1], track)
         assert shown and step.record
-        kind, outcome = self._settings.types[shown.types.argmax()], step.record.outcomes[name]
+        outcomes = step.record.outcomes
+        kind, outcome = self._settings.types[shown.types.argmax()], outcomes[name]
         verbs = {STARTED: "began", PART: "is a further part of"}
         text = f"{near.title}: It {verbs.get(outcome[mark.row], 'updated')} track {track} ({kind})"
         others = [other for other in marks_in(moments[-1], track) if other != mark]
         others = [other for other in others if not step.scans[other.scan].camera]
+        others.sort(key=lambda m: outcomes[step.scans[m.scan].detector][m.row] == PART)
         is_confused = self._settings.detector[name].type != kind and not near.is_camera
         if not (others and (outcome[mark.row] == PART or is_confused)):
             yield f"{text}. See --id {track}."
             return
         one, other = (step.scans[m.scan].positions[m.row, :2] for m in (mark, others[0]))
         apart = float(np.hypot(*(one - other)))
-        yield f"{text}, which also took a detection {self._length(apart)} from it."
+        own = self._settings.detector[name]
+        text += f", which also took a detection {self._length(apart)} from it."
+        if is_confused:
+            text += (
+                f" Its detection_probability for a {kind} is {own.detection_probability[kind]:g}."
+            )
+        elif own.extent:
+            text += f" Points within extent ({self._length(own.extent)}) are one object."
+        yield text
         ladders = Ladders(self._settings, name, kind).to_part(apart)
-        goal = trials.are_two(mark, others[0])
-        yield from self._tries.remedies(moments, goal, ladders, "gives it a track of its own")
+        goal = trials.are_apart(mark, others[0])
+        yield from self._tries.remedies(moments, goal, ladders, "keeps the two apart")
 
     def _unpublished(
         self, step: Step, row: int, detectors: Iterable[str]
@@ -326,7 +348,8 @@ class _Story:
             )
         if found.model.has_strays:
             text += " A point on the bearing of an object that was just missed begins nothing."
-        return f"{text} It began none: clutter_density weighs against {ladders.birth_key()}."
+        clutter = "box_" * bool(settings.in_image or own.camera) + "clutter_density"
+        return f"{text} It began none: {clutter} weighs against {ladders.birth_key()}."
 
     def _remembered(self) -> Iterator[str]:
         """Tell of the nearest object that the filter knows of, if it is there and unpublished."""
@@ -362,13 +385,10 @@ class _Story:
         return words.length(value, self._settings)
 
 
-def _association_of(
-    associations: Sequence[Association], detector: str, row: int
-) -> tuple[Association, int]:
-    """Return the sensor's, and the column that a row of the detector's scan has there."""
-    found = next(found for found in associations if detector in found.sensor.detectors)
-    columns = found.detections.by_detector(np.arange(len(found.detections)))
-    return found, int(columns[detector][row])
+def _association_of(associations: Sequence[Association], name: str) -> tuple[Association, Ints]:
+    """Return that of a detector's sensor, and the columns that its scan has there."""
+    found = next(found for found in associations if name in found.sensor.detectors)
+    return found, found.detections.by_detector(np.arange(len(found.detections)))[name]
 
 
 def _off_bearing(camera: Camera, centres: Floats, sides: Floats, point: Floats) -> Floats:

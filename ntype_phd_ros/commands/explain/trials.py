@@ -135,8 +135,8 @@ def are_one(mark: Mark, other: Mark) -> Goal:
     return lambda run: mark.id_in(run) == other.id_in(run) > 0
 
 
-def are_two(mark: Mark, other: Mark) -> Goal:
-    return lambda run: 0 < mark.id_in(run) != other.id_in(run) > 0
+def are_apart(mark: Mark, other: Mark) -> Goal:
+    return lambda run: mark.id_in(run) != other.id_in(run)
 
 
 def goes_on(mark: Mark, numbers: Sequence[int]) -> Goal:
