@@ -154,6 +154,21 @@ def test_the_next_tick_is_within_a_period_of_a_clock_that_jumped_back(jump, at_o
     assert len(pipeline.publish([], pipeline.tick_ns)) == 1
 
 
+@pytest.mark.parametrize("jitter", [0, 3, 15])
+@pytest.mark.parametrize("lag", [None, 0, 1])
+def test_a_clock_that_ticks_at_the_rate_does_not_lower_it(jitter, lag):
+    """Scans come `lag` ticks after their stamps, or never."""
+    pipeline = Pipeline(Config(types=["car"], filter="independent"), lambda _: None)
+    readings = grid(100) + np.random.default_rng(0).integers(0, 2 * jitter * MS + 1, 100)
+    count = 0
+    for now, stamp in zip(readings.tolist(), grid(100).tolist(), strict=True):
+        count += len(pipeline.publish(pipeline.advance(now), now))
+        if lag is not None:
+            pipeline.add_scan(stamp - lag * PERIOD, "", Scan("car"), now)
+            count += len(pipeline.publish(pipeline.advance(now), now))
+    assert 97 <= count <= 103
+
+
 def test_while_the_clock_stands_still_the_stamps_give_the_periods():
     pipeline, stamps = Pipeline(Config(types=["car"], latency=0.0), lambda _: None), []
     for stamp in grid(60, hertz=30).tolist():
