@@ -94,12 +94,6 @@ def refuse_same_output(flag: str, path: AnyPath, out: AnyPath) -> None:
         raise InputError(f"--{flag} and --out are both {out}: give each a file of its own")
 
 
-def guard(arguments: argparse.Namespace, flag: str) -> Guard:
-    """Outdated by `output`."""
-    command = arguments.run_command.__module__.rpartition(".")[2]
-    return Guard(f"{command} --{flag}", warn, arguments.force)
-
-
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the values of `--set` by key. They are read as `ros2 run ... -p` reads them."""
     values = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -49,7 +50,7 @@ class Job:
 @dataclass(frozen=True)
 class Outcome:
     report: Report
-    tracks: int
+    tracks: Counter[str]  # by type
     seconds: float  # from the first step to the last
 
 
@@ -107,7 +108,10 @@ def run(arguments: argparse.Namespace) -> None:
     with options.Progress("tracking") as progress:
         outcome = track_to_file(job, Guard("track", options.warn, arguments.force), progress)
     print(summary(outcome.report))
-    print(f"Wrote {outcome.tracks} tracks over {outcome.report.steps} steps to {arguments.out}")
+    tracks = outcome.tracks
+    print(f"Wrote {tracks.total()} tracks over {outcome.report.steps} steps to {arguments.out}")
+    if tracks:
+        print("By type:", ", ".join(f"{name} {count}" for name, count in tracks.most_common()))
 
 
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:
@@ -147,7 +151,7 @@ def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], Non
     report = tracking.report()
     if tracking.config_fits and not any(detector.detections for detector in report.detectors):
         guard.tell(f"no detection in {job.input} was used, so there are no tracks")
-    return Outcome(report, len(tracking.track_ids), watch.length_ns / 1e9)
+    return Outcome(report, watch.tracks_by_type(), watch.length_ns / 1e9)
 
 
 def _run_of(
@@ -217,7 +221,7 @@ def reasons(dropped: Mapping[str, int]) -> str:
 
 
 class _Watch:
-    """Sees each step go by, to show progress, write its links and measure the input's length."""
+    """Sees each step go by, to show progress, write its links, and sum up what was written."""
 
     def __init__(
         self,
@@ -227,6 +231,12 @@ class _Watch:
     ) -> None:
         self._tracking, self._progress, self._write_links = tracking, progress, write_links
         self.now_ns = self.length_ns = 0
+        self._rows: Counter[tuple[int, str]] = Counter()  # by track and type
+
+    def tracks_by_type(self) -> Counter[str]:
+        """A track counts once, as the type that it had most often."""
+        usual = {track: name for (track, name), _ in reversed(self._rows.most_common())}
+        return Counter(sorted(usual.values()))
 
     def steps(self, ticks: bool = False) -> Iterator[Step]:
         last_ns = None
@@ -239,6 +249,7 @@ class _Watch:
                 if last_ns is not None:
                     self.length_ns += max(step.stamp_ns - last_ns, 0)  # Time may jump back.
                 last_ns = step.stamp_ns
+                self._rows.update(zip(step.tracks.ids.tolist(), step.tracks.types, strict=True))
                 yield step
 
 

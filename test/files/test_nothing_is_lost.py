@@ -1,5 +1,6 @@
 """What each command does with a file that is in its output's place."""
 
+import errno
 import itertools
 import os
 import shutil
@@ -13,8 +14,11 @@ from PIL import Image
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
+from ntype_phd_ros.formats import marks
 from ntype_phd_ros.formats.atomic import atomic_output
 from ntype_phd_ros.formats.bags.reader import open_bag
+from ntype_phd_ros.formats.configs.file import write_config
+from ntype_phd_ros.formats.guard import Guard
 from ntype_phd_ros.formats.scratch import scratch_folder
 from support.bag_formats import BOXES, some_entries, write_mcap, write_ros1, write_rosbag2
 
@@ -149,6 +153,116 @@ def test_another_s_picture_is_kept_and_ours_is_known(name):
     theirs = Path(name).read_bytes()
     assert main([*PLOT, name]) == main([*PLOT, name, "--end", "0.3"]) == 0
     assert [path.read_bytes() for path in Path().glob("*.bak*")] == [theirs]
+
+
+def kept():
+    return [path.read_bytes() for path in sorted(Path().rglob("*.bak*"))]
+
+
+def correct(name):
+    """Change one row in place, which leaves the file's attributes, its size and its time."""
+    before = os.stat(name)
+    Path(name).write_text(Path(name).read_text().replace(",car,", ",van,", 1))
+    os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
+    return Path(name).read_bytes()
+
+
+def test_corrected_labels_are_kept():
+    command = [*TRACK, "labels.csv", "--hindsight"]
+    assert main(command) == 0
+    corrected = correct("labels.csv")
+    assert main(command) == 0 and kept() == [corrected]
+
+
+def test_a_calibration_is_kept_under_init_and_replaced_under_calibrate():
+    calibrate = ["calibrate", "image", "--config", "camera", "--out", "my.yaml"]
+    assert main(calibrate) == main([*calibrate, "--set", "rate=11"]) == 0 and not kept()
+    calibration = Path("my.yaml").read_bytes()
+    assert main(["init", "image/detections.csv", "--out", "my.yaml"]) == 0
+    assert kept() == [calibration]
+
+
+def test_links_are_kept_under_the_same_command_s_tracks():
+    assert main([*TRACK, "a.csv", "--links", "b.csv"]) == 0
+    links = Path("b.csv").read_bytes()
+    assert main([*TRACK, "b.csv"]) == 0 and kept() == [links]
+
+
+@pytest.mark.parametrize("lack", ["setxattr", "support"])
+def test_with_no_extended_attributes_a_hidden_folder_holds_the_marks(monkeypatch, lack):
+    def refuse(*_):
+        raise OSError(errno.ENOTSUP, "Operation not supported")
+
+    for name in ("setxattr", "getxattr"):
+        monkeypatch.delattr(os, name) if lack == "setxattr" else monkeypatch.setattr(
+            os, name, refuse
+        )
+    before = files()
+    for name in ("a.csv", "bag"):
+        assert main([*TRACK, name]) == main([*TRACK, name, "--set", "keep_threshold=0.01"]) == 0
+    assert {name for name in files().keys() - before.keys() if marks.FOLDER not in name} == {
+        *("a.csv", "bag/bag.mcap", "bag/metadata.yaml")
+    }
+    corrected = correct("a.csv")
+    assert main([*TRACK, "a.csv"]) == 0 and kept() == [corrected]
+
+
+@pytest.mark.parametrize("name", ["seen.mp4", "seen.rrd", "errors.csv"])
+def test_a_copy_without_its_mark_is_kept_only_if_it_differs(name):
+    def write(path, content):
+        with atomic_output(path, guard=Guard("any", print)) as temporary:
+            temporary.write_bytes(content)
+
+    write(name, b"first")
+    write(name, b"second")
+    for copy, content in (("same", b"second"), ("other", b"third")):
+        shutil.copyfile(name, copy)
+        write(copy, content)
+    assert kept() == [b"second"] and Path("other.bak").exists()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["calibrate", "street", "--out"],
+        ["track", "street/detections.csv", "--out", "a.csv", "--links"],
+    ],
+)
+@pytest.mark.parametrize("by_set", [False, True])
+def test_no_output_replaces_the_camera_s_calibration(capsys, command, by_set):
+    key, values = "detector.cam.camera_calibration", {"types": ["car"], "detectors": ["car", "cam"]}
+    values |= {"filter": "fused", "detector.cam.type": "car"}
+    values["detector.cam.message"] = "Detection2DArray"
+    write_config("rig.yaml", values if by_set else {**values, key: "camera.yaml"}, {}, "")
+    Path("camera.yaml").write_text("image_width: 640\n")
+    before, given = files(), ["--config", "rig.yaml", *["--set", f"{key}=camera.yaml"] * by_set]
+    assert main([*command, "camera.yaml", *given, "--force"]) == 2
+    assert "is the input camera.yaml" in capsys.readouterr().err and files() == before
+
+
+def test_no_output_replaces_a_file_that_is_read_beside_an_input(capsys):
+    Path("det.txt").write_text("1,-1,10,10,20,40,0.9\n")
+    Path("seqinfo.ini").write_text("frameRate=10\n")
+    assert main(["init", "det.txt", "--out", "seqinfo.ini"]) == 2
+    assert "is the input" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        [*TRACK, "tracks.json"],
+        [*TRACK, "tracks.XLSX"],
+        [*SIMULATE, "scene.json"],
+        ["batch", *TRACK[1:], "all.csv"],
+    ],
+)
+def test_a_file_s_name_makes_no_folder(command):
+    assert main(command) == 2 and not os.path.exists(command[-1])
+
+
+def test_a_dot_may_be_in_a_folder_s_name():
+    for name in ("day.1", "tracks.json/"):
+        assert main([*TRACK, name]) == 0 and Path(name, "metadata.yaml").is_file()
 
 
 WRITER = """

@@ -32,6 +32,19 @@ def _inputs(tmp_path, _in_an_empty_folder):
     (tmp_path / "poses.csv").write_text("time,x,y,z,qx,qy,qz,qw\n0,0,5,0,0,0,0,1\n9,0,5,0,0,0,0,1")
 
 
+@pytest.mark.parametrize("out", [["out.csv"], ["out.mcap"], ["out.csv", "--hindsight"]])
+def test_each_track_counts_once_as_its_usual_type(capsys, out):
+    with open("in.csv", "w") as file:
+        file.write("time,detector,x,y\n")
+        for step in range(60):
+            names = ["car", "person", "person" if step > 7 else "car"]
+            file.writelines(f"{step / 10},{name},{30 * n},2\n" for n, name in enumerate(names))
+    settings = ["types=[car, bus, person]", "filter=fused", "confusion=0.2"]
+    assert main([*TRACK[:-1], *out, *(f"--set={each}" for each in settings)]) == 0
+    *_, wrote, by_type = capsys.readouterr().out.splitlines()
+    assert wrote.startswith("Wrote 3 tracks") and by_type == "By type: person 2, car 1"
+
+
 def test_it_writes_tracks_and_says_what_it_used(capsys):
     with open("in.csv", "a") as file:
         file.write("0.5,car,nan,2,0.9\n0.5,Car,50,50,0.1\n0.5,bus,1,1,1\n")
@@ -45,6 +58,7 @@ def test_it_writes_tracks_and_says_what_it_used(capsys):
         "Dropped from car: 1 detections below min_score, 1 detections with a bad position",
         "Dropped: 1 rows of an unknown detector",
         "Wrote 1 tracks over 20 steps to out.csv",
+        "By type: car 1",
     ]
 
 

@@ -59,7 +59,7 @@ def _track(task: Task, said: dict[str, None]) -> Summary:
     dropped = Counter(outcome.report.dropped)
     for detector in outcome.report.detectors:
         dropped.update(detector.dropped)
-    summary = Summary(outcome.seconds, outcome.tracks, dict(dropped), list(said))
+    summary = Summary(outcome.seconds, outcome.tracks.total(), dict(dropped), list(said))
     output = Fingerprint.of(Path(task.job.out), whole=True)
     records.save(task, Record(task.recipe, inputs, output, summary))
     return summary
