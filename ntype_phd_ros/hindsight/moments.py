@@ -85,7 +85,9 @@ class MomentReader:
         columns = found.assigned.columns
         if not self._settings.in_pixels:  # A pair knows more, such as a whole box's centre.
             fill(seen, columns, found.assigned.measurements, detections.rays[columns])
-        seen.outward *= not model.is_joint  # Cameras place the centre, and not the near faces.
+        seen.outward *= (
+            not found.sensor.is_joint
+        )  # Cameras place the centre, and not the near faces.
         # A further part measures nothing, and is kept for its link.
         is_part = found.outcomes == PART
         seen.position_precision[is_part] = seen.velocity_precision[is_part] = 0.0

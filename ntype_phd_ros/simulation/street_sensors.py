@@ -3,17 +3,18 @@
 The lidar sees all round, through anything, and misses more with range. It confuses cyclists with
 pedestrians, and calls every post a pedestrian, scan after scan. The camera looks ahead, misses more
 behind nearer objects, and never reports a post. It calls a cyclist a `person`, so it cannot tell
-those two types apart.
+those two types apart. Two more such cameras, on the mirrors, are for tracking with no lidar.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.transform import Rotation
 
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.pipeline.detections import CameraInfo, DetectionMessage, Transform
@@ -46,6 +47,31 @@ CAMERA_INFO = CameraInfo(
     d=(0.0,) * 5,
     distortion_model="plumb_bob",
 )
+_OPTICAL = Rotation.from_quat(MOUNTS[1].rotation)
+
+
+class StreetCamera(NamedTuple):
+    topic: str
+    info_topic: str
+    info: CameraInfo
+    mount: Transform
+    yaw: float
+
+
+def _mirror_camera(side: str, y: float, yaw: float) -> StreetCamera:
+    x, _, z = _CAMERA_AT
+    frame, turn = f"{side}_optical", (Rotation.from_euler("z", yaw) * _OPTICAL).as_quat()
+    mount = Transform(0, VEHICLE_FRAME, frame, (x, y, z), tuple(turn.tolist()))
+    info = replace(CAMERA_INFO, frame=frame)
+    return StreetCamera(f"/{side}/detections", f"/{side}/camera_info", info, mount, yaw)
+
+
+CAMERAS = {
+    "left": _mirror_camera("left", 1.0, math.pi / 4),
+    "front": StreetCamera(CAMERA_TOPIC, CAMERA_INFO_TOPIC, CAMERA_INFO, MOUNTS[1], 0.0),
+    "right": _mirror_camera("right", -1.0, -math.pi / 4),
+}
+ALL_MOUNTS = (*MOUNTS, CAMERAS["left"].mount, CAMERAS["right"].mount)
 
 # Each kind's other class, and the most that one thing of that kind is reported as it.
 _MISTAKES = {"pedestrian": ("cyclist", 0.4), "cyclist": ("pedestrian", 0.8)}
@@ -59,11 +85,21 @@ _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
 class StreetFrame:
     """One period. `things` are as at `time_ns`, which is the lidar's stamp."""
 
+    seed: int
     time_ns: int
     things: list[Thing]
     transforms: list[Transform]
     camera: DetectionMessage
     lidar: DetectionMessage
+
+    def boxes_of(self, camera: StreetCamera) -> DetectionMessage:
+        """Return what any of the cameras reports. They all have one trigger."""
+        if camera.topic == CAMERA_TOPIC:
+            return self.camera
+        stamp = self.camera.stamp_ns
+        random = np.random.default_rng([self.seed, stamp, camera.yaw > 0])
+        boxes = _camera_boxes(things_at(self.seed, stamp / 1e9), stamp / 1e9, camera, random)
+        return message_of(stamp, camera.info.frame, boxes)
 
 
 class Box(NamedTuple):
@@ -80,8 +116,10 @@ def street_frames(seed: int) -> Iterator[StreetFrame]:
     for time_ns in count(PERIOD_NS, PERIOD_NS):
         shot_ns = time_ns - _CAMERA_LEAD_NS
         things = things_at(seed, time_ns / 1e9)
-        image_boxes = _camera_boxes(things_at(seed, shot_ns / 1e9), shot_ns / 1e9, random)
+        shot = shot_ns / 1e9
+        image_boxes = _camera_boxes(things_at(seed, shot), shot, CAMERAS["front"], random)
         yield StreetFrame(
+            seed,
             time_ns,
             things,
             [_odometry(shot_ns), _odometry(time_ns)],
@@ -123,7 +161,9 @@ def _lidar_boxes(things: list[Thing], time: float, random: Generator) -> list[Bo
     return boxes
 
 
-def _camera_boxes(things: list[Thing], time: float, random: Generator) -> list[Box]:
+def _camera_boxes(
+    things: list[Thing], time: float, camera: StreetCamera, random: Generator
+) -> list[Box]:
     def box(class_id: str, score: float, edges: Floats) -> Box:
         score = float(np.clip(random.normal(score, 0.1), 0.1, 1.0))
         low, high = edges.clip(0, _IMAGE)
@@ -131,8 +171,8 @@ def _camera_boxes(things: list[Thing], time: float, random: Generator) -> list[B
 
     boxes: list[Box] = []
     nearer: list[Floats] = []
-    for thing in sorted(things, key=lambda thing: thing.centre[0]):
-        if thing.kind == POST or (edges := _image_edges(thing, time)) is None:
+    for thing in sorted(things, key=lambda thing: thing.centre @ _turn(camera.yaw)[:, 0]):
+        if thing.kind == POST or (edges := _image_edges(thing, time, camera)) is None:
             continue
         sides = edges[1] - edges[0]
         covered = max((_shared_area(edges, other) for other in nearer), default=0) / sides.prod()
@@ -146,16 +186,21 @@ def _camera_boxes(things: list[Thing], time: float, random: Generator) -> list[B
     return boxes
 
 
-def _image_edges(thing: Thing, time: float) -> Floats | None:
+def _image_edges(thing: Thing, time: float, camera: StreetCamera) -> Floats | None:
     """Return [2, 2] the top left and bottom right pixel, or None if it is out of view."""
     size = thing.size * (_RIDER if thing.kind == "cyclist" else 1.0)
     corners = thing.centre + (_CORNERS * size) @ _turn(thing.yaw).T
-    ahead, left, up = from_sensor(corners, time, _CAMERA_AT).T
+    ahead, left, up = (from_sensor(corners, time, camera.mount.translation) @ _turn(camera.yaw)).T
     if ahead.min() < 0.5:
         return None
     pixels = np.array(_IMAGE) / 2 - _FOCAL * np.column_stack([left, up]) / ahead[:, None]
     edges = np.array([pixels.min(axis=0), pixels.max(axis=0)]).clip(0, _IMAGE)
     return edges if (edges[1] - edges[0]).min() > 5 else None
+
+
+def in_any_image(things: list[Thing], time: float) -> list[Thing]:
+    cameras = CAMERAS.values()
+    return [t for t in things if any(_image_edges(t, time, own) is not None for own in cameras)]
 
 
 def _shared_area(one: Floats, other: Floats) -> float:

@@ -55,6 +55,12 @@ def test_the_camera_halves_the_false_tracks_and_loses_no_objects(frames):
     assert both.type_accuracy > 0.9
 
 
+@pytest.mark.filterwarnings("error")
+def test_three_cameras_follow_the_street_with_no_lidar(frames):
+    found = score_street(frames[:80], track_street(frames[:80], True, lidar=False), True)
+    assert found.mota > 0.65 and found.mean_distance < 1.2
+
+
 def test_the_launched_nodes_give_the_offline_tracks(ros, frames):
     arguments = {"camera": "true", "seed": "0", "speed": "5", "rviz": "false"}
     tracker, street = launching.street_sim(arguments, Path())

@@ -42,4 +42,5 @@ scan for each object. Then, with g = 0 in the scans that missed it:
 
 A detection that nothing took starts an object with the odds e. An object is dropped when r falls
 well below a newborn's, or after `forget_time` unseen. `core/output` decides what is published.
+Where one sensor has several viewpoints, `joint.py` weighs their scans together.
 """

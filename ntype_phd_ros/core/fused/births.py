@@ -35,7 +35,7 @@ class Births:
         gains = p / ((1 - p) * sensor.clutter_density[detections.detectors, None])
         self._gains = gains.take(detections.scan, 0) * scores.ratios
         self._odds = self._gains * (undetected * row_products((1 - p).T))  # Equation 4   [m, T]
-        if model.is_joint:  # Which of the other scans would see it depends on where it is.
+        if sensor.is_joint:  # Which of the other scans would see it depends on where it is.
             self._p, self._undetected = p, undetected
             self._odds = self._gains * undetected * (1 - p).take(detections.scan, 0)
             self._odds *= model.birth_areas()[:, None]
@@ -49,13 +49,14 @@ class Births:
     def add_to(self, beliefs: Beliefs, found: Association, serials: IdSource) -> Beliefs:
         """Start objects on the detections that nothing took, and note that in `found`."""
         model, detections = self._model, self._model.detections
-        least = self._detection.least_birth[detections.detector] * (not model.is_joint)
+        is_joint = self._sensor.is_joint  # Then a weak detection may yet bear out another.
+        least = self._detection.least_birth[detections.detector] * (not is_joint)
         (columns,) = ((self.odds > least) & (found.rows < 0)).nonzero()
         if len(columns) and model.has_strays:
             columns = columns[~model.strays(beliefs.states, _just_missed(beliefs), columns)]
         if not len(columns):
             return beliefs
-        start = self._together(beliefs, columns) if model.is_joint else self._one_by_one(columns)
+        start = self._together(columns) if is_joint else self._one_by_one(columns)
         rows, columns, odds, states = start
         if not len(rows):
             return beliefs
@@ -80,10 +81,10 @@ class Births:
         order = rows.argsort(kind="stable")
         return rows[order], columns[order], odds.take(kept, 0), states.take(kept)
 
-    def _together(self, beliefs: Beliefs, columns: Ints) -> tuple[Ints, Ints, Floats, States]:
+    def _together(self, columns: Ints) -> tuple[Ints, Ints, Floats, States]:
         """The same, where the sensor finds which detections belong together."""
         own = columns, self._gains, self._p, self._undetected
-        rows, columns, odds, measured = self._model.newborns(beliefs.states, *own)
+        rows, columns, odds, measured = self._model.newborns(*own)
         totals = row_sums(odds)
         is_kept = totals > self._detection.least_existence
         odds = odds[is_kept] * np.minimum(_MOST_ODDS / totals[is_kept], 1.0)[:, None]

@@ -101,7 +101,6 @@ class MeasurementModel(ABC):
 
     leaders: Ints | None = None  # [m] the detection that stands for each, if `group` joined any
     has_strays = False
-    is_joint = False  # Each scan is from a viewpoint of its own, and leaves the place open.
     reliability: Floats | None = None  # [S] the share of its expected hits that a detector makes
 
     def __init__(self, detections: Detections) -> None:
@@ -143,9 +142,7 @@ class MeasurementModel(ABC):
         """With `is_joint`, return [m] each detection's likelihood, summed over all places."""
         raise NotImplementedError
 
-    def newborns(
-        self, states: States, columns: Ints, gains: Floats, p: Floats, undetected: Floats
-    ) -> Newborns:
+    def newborns(self, columns: Ints, gains: Floats, p: Floats, undetected: Floats) -> Newborns:
         """With `is_joint`, share out the detections `columns` among new objects.
 
         `gains` [m, T] are p L / ((1 - p) k), `p` is [S, T], and `undetected` [T] is b.
@@ -160,6 +157,7 @@ class Sensor(ABC):
     """One real sensor, whose detectors' scans of an instant are used together."""
 
     has_range = True  # Without, it updates objects and starts none.
+    is_joint = False  # Its scans are from several viewpoints, and each leaves the place open.
     clutter_density: Floats  # [D]
 
     def __init__(self, detectors: tuple[str, ...], space: Any) -> None:

@@ -19,7 +19,7 @@ from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.fused.contracts import Pairs
 from ntype_phd_ros.core.rows import Groups, row_sums
 
-_ROUNDS = 8
+_ROUNDS = 16
 _MOST_LOG = 200.0
 
 

@@ -53,7 +53,8 @@ class DetectionModel:
         p = self.mean_probability * has_range[:, None]
         clutter = [sensor.clutter_density[d] for d, sensor in enumerate(ordered)]
         missed = {one: (1 - p[[own is one for own in ordered]]).prod(axis=0) for one in sensors}
-        undetected = births * [missed[sensor] for sensor in ordered]
+        own = zip(ordered, 1 - p, strict=True)  # Another viewpoint may not see the place at all.
+        undetected = births * [alone if one.is_joint else missed[one] for one, alone in own]
         first_odds = row_sums(p / (1 - p) * undetected) / clutter  # Equation 4, with L = 1
         # The lower the bar for publishing, the weaker the newborns that are worth keeping.
         margin = max(_NEWBORN_MARGIN, 0.5 / settings.extraction_threshold)

@@ -46,7 +46,7 @@ def update(
     mean_pg = row_sums(own_types * pg)
     detected = showing[rows] * mean_pg
     missed, never_there = beliefs.existence[rows] - expected[rows, scans], absent[rows]
-    if model.is_joint and len(rows):
+    if sensor.is_joint and len(rows):
         together = weighed_together(gated, scans, mean_pg, mean_p, showing, hiding)
         detected, missed, never_there = together
     # Equation 7. "The object made this detection" must outweigh the two other stories that leave
@@ -59,7 +59,7 @@ def update(
     factors = 1 - p
     largest = 10 ** min(15, 250 / len(detections.scans))  # so that their product stays finite
     factors[rows, scans] += np.minimum(pg.take(chosen, 0), largest)
-    if model.is_joint:
+    if sensor.is_joint:
         showing = showing * agreement(assigned, mean_pg[chosen], mean_p[rows, scans], len(p))
     weights = types * (showing[:, None] * row_products(factors) + hiding[:, None])  # Equation 8
     total = row_sums(weights) + 1e-300

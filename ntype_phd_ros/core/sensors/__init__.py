@@ -6,7 +6,7 @@ A new kind is one file with a `Sensor` and its `MeasurementModel`, and a line in
 from collections import Counter, defaultdict
 
 from ntype_phd_ros.core.fused.contracts import Sensor, Space
-from ntype_phd_ros.core.sensors.camera.rig import RigSensor
+from ntype_phd_ros.core.sensors.camera.alone.rig import RigSensor
 from ntype_phd_ros.core.sensors.camera.sensor import CameraSensor
 from ntype_phd_ros.core.sensors.ground import GroundSensor
 from ntype_phd_ros.core.sensors.image import ImageSensor

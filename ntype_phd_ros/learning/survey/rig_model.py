@@ -8,8 +8,9 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.scan import Scan
+from ntype_phd_ros.core.sensors.camera.alone.lasting_error import LastingError
+from ntype_phd_ros.core.sensors.camera.alone.wedges import Wedges
 from ntype_phd_ros.core.sensors.camera.picture import Picture
-from ntype_phd_ros.core.sensors.camera.wedges import Wedges
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.image_model import add_image_model
 from ntype_phd_ros.learning.survey.kinds import PEDESTRIAN, Kind, kind_named
@@ -58,7 +59,8 @@ def add_rig_model(draft: Draft, clouds: Mapping[str, Cloud], steps: Iterable[Ste
 def _sizes_on_ground(scan: Scan) -> Floats:
     if scan.camera is None or scan.sizes is None:
         return np.empty((0, 2))
-    return Wedges.of(Picture(scan.camera, scan.positions[:, :2], scan.sizes[:, :2])).sizes()
+    picture = Picture(scan.camera, scan.positions[:, :2], scan.sizes[:, :2])
+    return Wedges.of(picture, LastingError()).sizes()
 
 
 def _add_type(draft: Draft, name: str, kind: Kind | None, seen: Floats) -> None:
@@ -83,7 +85,7 @@ def _add_type(draft: Draft, name: str, kind: Kind | None, seen: Floats) -> None:
     draft.estimate(f"{key}.height", height, "m; with one camera, the range depends on it", digits=3)
     draft.set(f"{key}.size_spread", _SPREAD_OF_PEOPLE if kind is PEDESTRIAN else prior.size_spread)
     draft.set(f"{key}.still_share", prior.still_share)
-    draft.estimate(f"{key}.process_noise", 0.8 * prior.acceleration, "m/s²")
+    draft.estimate(f"{key}.process_noise", 0.6 * prior.acceleration, "m/s²")
     draft.estimate(f"{key}.birth_velocity_std", 0.75 * prior.speed, "m/s")
 
 

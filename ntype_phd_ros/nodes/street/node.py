@@ -1,4 +1,4 @@
-"""Plays the endless street: transforms, a lidar, a camera, markers and /clock."""
+"""Plays the endless street: transforms, the sensors, markers and /clock."""
 
 from collections.abc import Iterator
 
@@ -35,26 +35,32 @@ class _Output:
 class StreetNode(PacedNode):
     def __init__(self) -> None:
         super().__init__(STREET_PARAMETERS)
-        _Output(self, "/tf_static", TF_TYPE, _LATCHED).send(encode_transforms(sensors.MOUNTS))
+        _Output(self, "/tf_static", TF_TYPE, _LATCHED).send(encode_transforms(sensors.ALL_MOUNTS))
         self._tf = _Output(self, "/tf", TF_TYPE)
-        self._info = _Output(self, sensors.CAMERA_INFO_TOPIC, CAMERA_INFO_TYPE)
-        self._camera = _Output(self, sensors.CAMERA_TOPIC, INPUT_TYPES["Detection2DArray"])
+        has_lidar = self._has_lidar = self._scene.get("lidar", True)
+        self._cameras = cameras = (
+            [sensors.CAMERAS["front"]] if has_lidar else sensors.CAMERAS.values()
+        )
+        self._infos = [_Output(self, own.info_topic, CAMERA_INFO_TYPE) for own in cameras]
+        self._boxes = [_Output(self, own.topic, INPUT_TYPES["Detection2DArray"]) for own in cameras]
         self._lidar = _Output(self, sensors.LIDAR_TOPIC, INPUT_TYPES["Detection3DArray"])
         self._markers = self.create_publisher(MarkerArray, "~/markers", 10)
-        self._start(self._play(), [self._lidar.publisher])
+        self._start(self._play(), [(self._lidar if has_lidar else self._boxes[0]).publisher])
 
     def _play(self) -> Iterator[None]:
-        outputs = [each.publisher for each in (self._tf, self._info, self._camera, self._lidar)]
+        outputs = [each.publisher for each in (self._tf, *self._infos, *self._boxes, self._lidar)]
         yield from self._wait_for_listeners([*outputs, self._markers])
         seed = self._scene["seed"]
         self.get_logger().info(f"driving down street {seed} at speed {self._speed:g}, until Ctrl-C")
-        info = encode_camera_info(sensors.CAMERA_INFO)
+        cameras = list(zip(self._cameras, self._infos, self._boxes, strict=True))
         for frame in sensors.street_frames(seed):
             yield from self._run_clock_to(frame.time_ns)
             self._tf.send(encode_transforms(frame.transforms))
-            self._info.send(info)
-            self._camera.send(encode_detections("Detection2DArray", frame.camera))
-            self._lidar.send(encode_detections("Detection3DArray", frame.lidar))
+            for camera, info, boxes in cameras:
+                info.send(encode_camera_info(camera.info))
+                boxes.send(encode_detections("Detection2DArray", frame.boxes_of(camera)))
+            if self._has_lidar:
+                self._lidar.send(encode_detections("Detection3DArray", frame.lidar))
             if self._markers.get_subscription_count():
                 lifetime = self._marker_lifetime(1e9 / sensors.PERIOD_NS)
                 self._markers.publish(street_markers(frame, lifetime))

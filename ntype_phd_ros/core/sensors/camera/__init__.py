@@ -1,4 +1,4 @@
-"""A camera as a sensor of objects on the ground. Start at `sensor`.
+"""A camera for objects on the ground. Start at `sensor`, or with no lidar at `alone`.
 
 Each object's 3D box is projected, and cut by the image's edge. A detection's four edges then
 correct it, but for those that are cut. A box counts for the type by its own row of the confusion

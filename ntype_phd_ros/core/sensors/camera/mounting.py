@@ -16,6 +16,8 @@ _BINS = 2 * round(_WIDEST / _BIN) + 1
 _ANGLES = np.linspace(-_WIDEST, _WIDEST, _BINS)
 _MEMORY = 300.0  # votes
 _LEAST_VOTES, _SURE_VOTES = 3.0, 60.0  # that agree
+_MOST_PAIRS = 50_000  # In a crowd, some of the objects are enough to vote.
+_SIGMAS = 4.0  # by which a peak must stand out
 _SAME_HEIGHT = 0.25  # in its log
 _UNNOTICED = math.radians(0.4)  # as much may be the detectors' own bias
 
@@ -40,6 +42,7 @@ class Mounting:
 
     def learn(self, expected: Floats, detected: Floats) -> None:
         """Take whole image boxes, [n, 4] as projected under the present `error`, and [m, 4]."""
+        expected = expected[:: 1 + len(expected) * len(detected) // _MOST_PAIRS]
         ratios = extents(detected)[:, 1] / extents(expected)[:, 1:]
         turns = _bearings(detected) - _bearings(expected)[:, None] + self.error  # [n, m, 2]
         turns = turns[(np.abs(np.log(ratios)) < _SAME_HEIGHT) & (np.abs(turns) < _WIDEST).all(2)]
@@ -48,7 +51,8 @@ class Mounting:
         self._votes *= math.exp(-len(turns) / _MEMORY)
         self._votes += np.exp(-(((turns[..., None] - _ANGLES) / _BIN) ** 2) / 2).sum(axis=0)
         peaks = self._votes.max(axis=1, keepdims=True)
-        if peaks.min() >= _LEAST_VOTES:
+        chance = self._votes.mean(axis=1, keepdims=True)  # what wrong pairs give to any turn
+        if peaks.min() >= _LEAST_VOTES and (peaks > chance + _SIGMAS * np.sqrt(chance)).all():
             weights = (self._votes / peaks) ** 8  # the top of the peak, between two bins
             error = weights @ _ANGLES / weights.sum(axis=1)
             self.error = error * (np.abs(error) > _UNNOTICED)

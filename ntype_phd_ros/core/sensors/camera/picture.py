@@ -27,17 +27,17 @@ class Picture:
         boxes = camera._edges(
             np.vstack([camera.size / 2, centres]), np.vstack([camera.size, sides])
         )
-        self._image = boxes[0]
-        self.edges = self.cut(np.where(is_cut, self._image, boxes[1:]))  # [m, 4]
+        self.image = boxes[0]
+        self.edges = self.cut(np.where(is_cut, self.image, boxes[1:]))  # [m, 4]
         self.is_whole = ~is_cut.any(axis=1) & (extents(self.edges) > 0).all(axis=1)
 
     def near_border(self, share: float) -> Mask:
         """Mark the edges [m, 4] that lie within this share of the image from its own."""
-        return np.abs(self.edges - self._image) <= share * np.tile(extents(self._image), 2)
+        return np.abs(self.edges - self.image) <= share * np.tile(extents(self.image), 2)
 
     def cut(self, edges: Floats) -> Floats:
         """Return the part [n, 4] of each box that is within the image."""
-        low, high = self._image[:2], self._image[2:]
+        low, high = self.image[:2], self.image[2:]
         return np.minimum(np.maximum(edges.reshape(-1, 2, 2), low), high).reshape(-1, 4)
 
 
