@@ -26,14 +26,17 @@ class PipelineSettings:
         high=3600.0,
     )
     predict_to_current_time: bool = parameter(
-        False, "Carry tracks forward from the newest scan to the time of publishing."
+        False,
+        "Carry tracks forward from the newest scan to the time of publishing, by at most "
+        "`sensor_timeout` plus the longer of `latency` and `transform_timeout`.",
     )
     reset_on_time_jump: bool = parameter(
         True, "Forget tracks and transforms when time jumps back, as when a bag loops."
     )
     sensor_timeout: float = parameter(
         1.0,
-        "How long a detector may be silent before it counts as dead.",
+        "How long a detector may be silent before it counts as dead, and how late its scans may "
+        "arrive and still count as recent. With no usable, recent scans the node is blind.",
         unit="s",
         low=0.001,
         high=86400.0,
@@ -176,7 +179,9 @@ class InputSettings:
         False, "Use a detection's own covariance, where valid, in place of `measurement_noise`."
     )
     silence_is_empty: bool = parameter(
-        False, "For a detector that publishes nothing when it sees nothing: silence is a miss."
+        False,
+        "For a detector that publishes nothing when it sees nothing: silence is a miss, for as "
+        "long as its publisher is there.",
     )
 
     @property
