@@ -33,6 +33,7 @@ from ntype_phd_ros.pipeline.pipeline import Step
 # The columns of a block, which has a row for each detection of a scan.
 _POSITION, _SIZE, _YAW, _SCORE, _VELOCITY = slice(0, 3), slice(3, 6), 6, 7, slice(8, 10)
 _COVARIANCE, _SENSOR, _SCAN_SIZE = slice(10, 13), slice(13, 16), 16
+_PLAIN: tuple[Any, ...] = _POSITION, _SIZE, _YAW, _SCORE, _VELOCITY
 _DECIMALS = 10  # so that a round trip through the fixed frame leaves 12.5 as 12.5
 _UPRIGHT = 0.75  # the cosine of the tilt up to which a frame's z points up
 _BODY_AXES = np.array([[0.0, -1.0, 0.0], [0.0, 0.0, -1.0], [1.0, 0.0, 0.0]])  # in an optical frame
@@ -133,10 +134,10 @@ def _block(scan: Scan, frame: _Frame) -> Floats:
     block = np.full((max(len(scan), 1), _SCAN_SIZE + 1), np.nan)
     rows, block[:, _SCAN_SIZE] = block[: len(scan)], len(scan)
     given = scan.positions, scan.sizes, scan.yaws, scan.scores, scan.velocities
-    for place, values in zip((_POSITION, _SIZE, _YAW, _SCORE, _VELOCITY), given, strict=True):
+    for place, values in zip(_PLAIN, given, strict=True):
         if values is not None:
             rows[:, place] = values
-    covariances, back = scan.covariances, np.eye(2)
+    back: Floats = np.eye(2)  # from the fixed frame's x and y to the table's
     if scan.sensor_pose is not None:  # Else it is in pixels, or came in the fixed frame.
         (translation, rotation), back = frame, np.linalg.inv(frame.rotation[:2, :2]).T
 
@@ -154,8 +155,8 @@ def _block(scan: Scan, frame: _Frame) -> Floats:
         )
         for place in (_POSITION, _YAW, _VELOCITY, _SENSOR):
             block[:, place] = block[:, place].round(_DECIMALS) + 0.0
-    if covariances is not None:
-        rows[:, _COVARIANCE] = (back.T @ covariances @ back)[:, (0, 0, 1), (0, 1, 1)]
+    if scan.covariances is not None:
+        rows[:, _COVARIANCE] = (back.T @ scan.covariances @ back)[:, (0, 0, 1), (0, 1, 1)]
     return block
 
 
@@ -176,7 +177,7 @@ def _table(steps: Sequence[Step], frames: Sequence[_Frame], settings: Settings) 
     # An empty scan that is only inferred has no row to say where its sensor is.
     if (has_sensors and not rows.all()) or not _can_infer(steps, settings):
         further[SCAN_SIZE], rows[:] = values[:, _SCAN_SIZE].astype(int), True
-    columns: list[Any] = [values[rows, p] for p in (_POSITION, _SIZE, _YAW, _SCORE, _VELOCITY)]
+    columns: list[Any] = [values[rows, p] for p in _PLAIN]
     further = {name: column[rows] for name, column in further.items()}
     return replace(DetectionTable(times[rows], names[rows].tolist(), *columns), further=further)
 

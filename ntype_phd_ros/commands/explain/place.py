@@ -245,11 +245,11 @@ class _Story:
                 return
             else:
                 self._told.add((mark.number, row))
-                why, change = self._unpublished(step, row, [scan.detector])
+                why, change, lenient = self._unpublished(step, row, [scan.detector])
                 is_new = outcome == STARTED
                 text = f"It {'began an' if is_new else 'went to a known'} object, which {why}"
                 first = chain(ladders.to_follow_from_birth() if is_new else ())
-                tried = chain(first, [[change]], ladders.to_believe(score))
+                tried = chain(first, [lenient, [change]], ladders.to_believe(score))
         yield f"{near.title}: {text}"
         if self._tried < _MOST_TRIED:
             self._tried += 1
@@ -288,7 +288,7 @@ class _Story:
 
     def _unpublished(
         self, step: Step, row: int, detectors: Iterable[str]
-    ) -> tuple[str, trials.Change]:
+    ) -> tuple[str, trials.Change, trials.Ladder]:
         assert step.record and step.record.estimates
         estimates = step.record.estimates
         verdict, serial = Verdict.of(estimates, row), int(estimates.beliefs.serials[row])
@@ -299,7 +299,7 @@ class _Story:
         if track:
             tense = "was" if had_id else "becomes"
             text += f" It {tense} track {track} from {words.time(since_ns)}."
-        return text, change
+        return text, change, verdicts.without_objection(verdict, self._settings)
 
     def _why_light(self, step: Step, mark: Mark) -> tuple[str, list[trials.Ladder]]:
         """For the PHD filters, whose records hold no weights."""
@@ -372,7 +372,7 @@ class _Story:
             or (moments[-1].number, row) in self._told
         ):
             return
-        why, change = self._unpublished(step, row, names)
+        why, change, _ = self._unpublished(step, row, names)
         yield from (
             "",
             f"The filter remembers a {kind} {self._length(distances[best])} away, which {why}",

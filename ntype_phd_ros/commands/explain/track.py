@@ -80,7 +80,8 @@ class _Story:
             yield f"{text}, and was published {delay} later. At {words.time(wait.stamp_ns)}, {why}."
             for hit in wait.hits[:1]:
                 moments, goal = _up_to(life.opening, wait.number), trials.is_tracked(hit.mark)
-                ladders = chain([[change]], self._ladders.to_believe(hit.score))
+                lenient = verdicts.without_objection(wait.verdict, self._settings)
+                ladders = chain([lenient, [change]], self._ladders.to_believe(hit.score))
                 yield from self._remedies(moments, goal, ladders, "publishes it sooner")
         if birth.hits and self._first.hits:
             yield from self._predecessor(birth, birth.hits[0])
@@ -203,7 +204,10 @@ class _Story:
             why = "its misses and its type's survival left so little of it that it was forgotten"
         elif known[0].presence > 0 or known[0].unseen > memory(settings):
             why, change = verdicts.held_back(known, True, self._fed_by, settings)
-            ladders = self._ladders.to_coast(change)
+            worst = min(known, key=lambda verdict: verdict.existence)
+            if lenient := verdicts.without_objection(worst, settings):
+                why += f".{verdicts.existence_terms(worst, settings).removesuffix('.')}"
+            ladders = chain([lenient], self._ladders.to_coast(change))
         elif first.is_crowded:
             why = f"there were max_components ({settings.max_components}) likelier objects"
             ladders = [[{"max_components": more * settings.max_components} for more in (2, 10)]]

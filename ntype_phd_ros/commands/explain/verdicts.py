@@ -14,6 +14,7 @@ from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.output.cues import EXISTENCE_CUES, TYPE_CUES, Cues
 from ntype_phd_ros.core.output.publisher import Estimates
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.settings.parameter import declarations
 
 # A cue that is not here goes by the name of its key.
 _CUES = {
@@ -22,11 +23,14 @@ _CUES = {
     "existence_per_hit": "its number of detections",
     "existence_per_support": "its scores and misses over time",
     "existence_per_motion": "how it moves",
+    "existence_per_camera": "what the cameras report",
+    "existence_per_shortfall": "staying in one place with scores below its type's usual",
     "type_per_filter": "which detectors report it",
     "type_per_shape": "its size and speed",
     "type_per_score": "its scores",
     "type_per_hit": "its number of detections",
 }
+_SLOPES = [f"existence_per_{cue}" for cue in EXISTENCE_CUES]
 _WORTH_A_WORD, _MOST_TERMS = 0.2, 4  # the former in log-odds
 _CERTAIN = 1e-9
 _FAINT = 0.03  # Below this, an object's existence in the filter may be what holds it back.
@@ -97,16 +101,39 @@ def held_back(
 
 def existence_terms(verdict: Verdict, settings: Settings) -> str:
     """Return a sentence on the cues of equation 10, unless the filter's own odds are all."""
-    total = float(logit(np.clip(verdict.existence, _CERTAIN, 1 - _CERTAIN)))
-    if verdict.existence == verdict.presence or not verdict.cues.has_scores[0]:
-        return ""
-    keys = [f"existence_per_{cue}" for cue in EXISTENCE_CUES]
-    terms = _terms(keys, verdict.cues.of_existence[0] @ verdict.types, settings)
-    terms["existence_offset"] = verdict.types @ settings.by_type("existence_offset")
-    by_range = settings.by_type("existence_per_range") * verdict.cues.range_offsets[0]
-    terms["its range"] = verdict.types @ by_range
-    terms["other cues, such as a camera's"] = total - sum(terms.values())
-    return _sum("The log-odds that it is real are", terms)
+    return _sum("The log-odds that it is real are", _existence_terms(verdict, settings))
+
+
+def without_objection(verdict: Verdict, settings: Settings) -> list[Change]:
+    """Return the change that turns off a further cue, if one speaks against the object."""
+    key, terms = _further_key(settings), _existence_terms(verdict, settings)
+    return [{key: 0.0}] if key and terms.get(key, 0.0) < -_WORTH_A_WORD else []
+
+
+def _existence_terms(verdict: Verdict, settings: Settings) -> dict[str, float]:
+    if verdict.existence == verdict.presence:
+        return {}
+    cues, types = verdict.cues, verdict.types
+    terms = {_SLOPES[0]: float(cues.of_existence[0, 0, 0])}
+    if cues.has_scores[0]:
+        terms = _terms(_SLOPES, cues.of_existence[0] @ types, settings)
+        terms["existence_offset"] = float(types @ settings.by_type("existence_offset"))
+        by_range = settings.by_type("existence_per_range") * cues.range_offsets[0]
+        terms["its range"] = float(types @ by_range)
+    if key := _further_key(settings):
+        total = float(logit(np.clip(verdict.existence, _CERTAIN, 1 - _CERTAIN)))
+        terms[key] = (
+            total - sum(terms.values()) if _CERTAIN < verdict.existence < 1 - _CERTAIN else 0.0
+        )
+    return terms
+
+
+def _further_key(settings: Settings) -> str:
+    """Return the slope on the cue that only this kind of input has. It makes up the remainder."""
+    keys = [key for key in declarations(Settings) if key.startswith("existence_per_")]
+    has_camera = any(own.camera for own in settings.detector.values())
+    own = (key for key in keys if key not in _SLOPES and key.endswith("camera") == has_camera)
+    return next((key for key in own if getattr(settings, key)), "")
 
 
 def type_terms(verdict: Verdict, first: int, second: int, settings: Settings) -> str:

@@ -92,8 +92,8 @@ class Overlay:
         yield "with x reversed", -true.conj()
         for quarters in (1, 2, -1):
             yield f"if it were turned by {90 * quarters} degrees", true * 1j**quarters
-        for factor in (*_UNITS, *(1 / unit for unit in _UNITS)):
-            yield f"in another unit, with x and y times {factor:.4g}", true * factor
+        for ratio in (*_UNITS, *(1 / unit for unit in _UNITS)):
+            yield f"in another unit, with x and y times {ratio:.4g}", true * ratio
         yield "with each box given by its centre, and not its corner", true + self._diagonals / 2
 
         if self.distance <= self._tolerance:

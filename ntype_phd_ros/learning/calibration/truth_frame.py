@@ -55,7 +55,7 @@ def in_tracking_frame(
         turns, shifts = poses_at(poses, times_ns)
         own = turns.apply(np.nan_to_num(points - shifts), inverse=True)
         choices.insert(0 if expects_own_frame or truth.on_vehicle else 1, (poses, own))
-    faults = []
+    faults: list[tuple[str, float]] = []
     for frame, places in choices:
         overlay = Overlay(truth, times_ns, places[:, :2], reach)
         if not (fault := overlay.fault()):
