@@ -34,7 +34,6 @@ class HindsightRun:
         self._on_progress = on_progress
         self._report: Report | None = None
         self.progress = 0.0
-        self.track_ids = range(0)  # They count from 1, with none left out.
 
     @property
     def config_fits(self) -> bool:
@@ -68,8 +67,6 @@ class HindsightRun:
                 out = list(map(playback.filled, wake.out))
                 for step in out:
                     self._report = report and replace(report, tracks=len(step.tracks))
-                    last = step.tracks.ids.max(initial=len(self.track_ids))
-                    self.track_ids = range(1, int(last) + 1)
                 self._advance(_LINKED + (1 - _LINKED) * number / len(wakes))
                 yield wake._replace(ran=playback.ran(number == len(wakes)), out=out)
         self._report = None
