@@ -19,6 +19,7 @@
     startup_births: 30.0
     existence_per_presence: 0.2
     existence_per_score: 1.7
+    existence_per_shortfall: 2.0  # 0 publishes weak boxes that never move too
     all_types:
       survival: 0.95
       existence_offset: 0.4

@@ -1,16 +1,17 @@
 """Typed, labelled tracks from object detectors that confuse classes.
 
-These five names are the public API, with ``ntype_phd_ros.tools.metrics``. All else is private.
+These six names are the public API, with ``ntype_phd_ros.tools.metrics``. All else is private.
 """
 
 from importlib import import_module
 
-__all__ = ["Camera", "Config", "Scan", "Tracker", "Tracks"]
+__all__ = ["BoxTracker", "Camera", "Config", "Scan", "Tracker", "Tracks"]
 
 # Each name is loaded at its first use, so that a program can take charge of Ctrl-C before NumPy
 # loads. Even `typing` is too slow to import for this.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ntype_phd_ros.box_tracker import BoxTracker
     from ntype_phd_ros.config import Config
     from ntype_phd_ros.core.camera import Camera
     from ntype_phd_ros.core.scan import Scan
@@ -21,7 +22,7 @@ else:
     def __getattr__(name: str) -> type:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = "config" if name == "Config" else f"core.{name.lower()}"
+        home = {"BoxTracker": "box_tracker", "Config": "config"}.get(name, f"core.{name.lower()}")
         return getattr(import_module(f"{__name__}.{home}"), name)
 
     def __dir__() -> list[str]:

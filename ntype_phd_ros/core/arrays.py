@@ -1,4 +1,6 @@
-"""Names for array types, and for two things that are often done to them."""
+"""Names for array types, and for a few things that are often done to them."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +19,10 @@ def limited(values: Floats, limit: Floats | float) -> Floats:
 def or_zero(values: Floats) -> Floats:
     """Put 0 in place of NaN."""
     return np.where(np.isnan(values), 0.0, values)
+
+
+def padded(values: NDArray[Any], size: int, axis: int = 0, fill: float = 0) -> NDArray[Any]:
+    """Lengthen one axis to `size`. An array that is as long already stays the same object."""
+    widths = [(0, 0)] * values.ndim
+    widths[axis] = 0, size - values.shape[axis]
+    return np.pad(values, widths, constant_values=fill) if widths[axis][1] else values

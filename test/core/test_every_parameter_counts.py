@@ -61,6 +61,12 @@ def traffic(config):
     return numbers(history)
 
 
+def a_sign_beside_a_walker(config):
+    tracker, sizes = Tracker(config), [(40, 100, 0)] * 2
+    scans = (Scan("car", [(k, 0), (500, 0)], sizes=sizes, scores=[0.9, 0.5]) for k in range(20))
+    return numbers([tracker.update(k / 10, [scan]) for k, scan in enumerate(scans)])
+
+
 def with_a_camera(config):
     tracker, objects = Tracker(config), two_sensors.OBJECTS
     pictures = two_sensors.camera_scans(objects[1:], two_sensors.camera_at())
@@ -100,6 +106,7 @@ SCENES = [
     (traffic, GROUND),
     (traffic, GROUND.replace(filter="phd")),
     (traffic, IMAGE),
+    (a_sign_beside_a_walker, Config.load("camera")),
     (with_a_camera, two_sensors.CONFIG),
     (bad_timing, bench_config()),
 ]

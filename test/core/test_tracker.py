@@ -29,11 +29,12 @@ def assert_equal(first, second):
 
 
 def test_the_public_names():
-    assert ntype_phd_ros.__all__ == ["Camera", "Config", "Scan", "Tracker", "Tracks"]
+    assert ntype_phd_ros.__all__ == ["BoxTracker", "Camera", "Config", "Scan", "Tracker", "Tracks"]
 
 
 def test_the_example_in_the_docs_prints_what_the_docs_say(capsys):
     page = (Path(__file__).parents[2] / "docs" / "library.md").read_text(encoding="utf-8")
+    page = page.partition("## Any detectors")[2]
     code, output = re.findall(r"```(?:python|text)\n(.*?)```", page, re.DOTALL)[:2]
     assert len(code.strip().splitlines()) <= 10
     exec(code, {})

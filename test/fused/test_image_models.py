@@ -47,8 +47,8 @@ def test_prediction_and_correction_are_a_kalman_filters():
         f = np.diag(np.exp(-dt / image._RATE_TIME))
         g = image._RATE_TIME * (np.eye(4) - f)
         units = np.array([*np.exp(x[2:4]), 1, 1])
-        walk = np.diag(kind.box_drift * image._DRIFT * units) ** 2 * dt
-        push = np.diag(kind.box_acceleration * image._ACCELERATION * units) ** 2 * dt
+        walk = np.diag(kind.box_drift * image._DRIFT_SHARES * units) ** 2 * dt
+        push = np.diag(kind.box_acceleration * image.ACCELERATION_SHARES * units) ** 2 * dt
         push += np.diag([0, 0, 1, 1]) * x[7] ** 2 * dt
         F = np.block([[np.eye(4), g], [0 * g, f]])
         x, P = (

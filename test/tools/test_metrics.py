@@ -214,6 +214,7 @@ def test_bad_options_are_named(options, message):
 
 def test_the_example_in_the_docs(capsys):
     page = (Path(__file__).parents[2] / "docs" / "library.md").read_text(encoding="utf-8")
+    page = page.partition("## Any detectors")[2]
     exec("".join(part.partition("```")[0] for part in page.split("```python")[1:]), {})
     ospa, switches, idf1 = map(float, capsys.readouterr().out.splitlines()[-1].split())
     assert ospa < 1.5 and switches == 0 and idf1 > 0.85

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask, padded
 from ntype_phd_ros.core.fused.contracts import States
 from ntype_phd_ros.core.rows import Table, normalised
 from ntype_phd_ros.core.settings import Settings
@@ -47,6 +47,15 @@ class Beliefs(Table):
             camera_counts=np.zeros((count, 2)),
             score_sums=np.zeros((count, 3, types.shape[1])),
             score_evidence=score_evidence,
+        )
+
+    def widened(self, types: int, detectors: int) -> Beliefs:
+        """Return these beliefs with room for so many types and detectors."""
+        return replace(
+            self,
+            types=padded(self.types, types, axis=1),
+            counts=padded(self.counts, detectors, axis=2),
+            score_sums=padded(self.score_sums, types, axis=2),
         )
 
     def age(self, dt: float, settings: Settings) -> None:

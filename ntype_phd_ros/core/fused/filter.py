@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, padded
 from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.beliefs import Beliefs
 from ntype_phd_ros.core.fused.births import Births
@@ -30,15 +30,19 @@ class FusedFilter:
         """The sensors update the beliefs in this order."""
         self._space, self._sensors, self._serials = space, sensors, IdSource()
         self._publisher = Publisher(space, ids, len(settings.types))
-        self.configure(settings)
+        space.configure(settings)
         no_types, count = np.empty((0, len(settings.types))), len(settings.detectors)
         self._beliefs = Beliefs.new(NO_ROWS, np.empty(0), no_types, space.no_states(), count)
         # Objects that were there from the start and are yet undetected, in scans' worth of births.
         self._undetected = np.full(len(settings.types), settings.startup_births - 1)
         self._since_duplicate_check = 0.0
+        self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self._settings = settings
+        """In an image, there may also be further types and detectors, after the known ones."""
+        self._settings, types = settings, len(settings.types)
+        self._beliefs = self._beliefs.widened(types, len(settings.detectors))
+        self._undetected = padded(self._undetected, types, fill=self._undetected[0])
         self._space.configure(settings)
         for sensor in self._sensors:
             sensor.configure(settings)

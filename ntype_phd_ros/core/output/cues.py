@@ -24,6 +24,7 @@ from ntype_phd_ros.core.settings import Settings
 # Named as their parameters are.
 TYPE_CUES = ("filter", "shape", "score", "hit")
 EXISTENCE_CUES = ("presence", "score", "hit", "support", "motion")
+SCORE = EXISTENCE_CUES.index("score")
 # Where the cues stop growing.
 _MOST_EXISTENCE, _MOST_HITS = 0.9999, 15.0
 _FIRST_FORMATS_LOG_ODDS = 4.6  # of 0.99, where the slopes in configs of version 1 expect it to stop
@@ -42,6 +43,7 @@ class Cues(Table):
     of_existence: Floats
     range_offsets: Floats  # [n, T] the mean over recent detections
     has_scores: Mask  # [n]
+    shortfalls: Floats  # [n] in an image: see `stationary_clutter.py`
 
 
 class CueModel:
@@ -98,4 +100,4 @@ class CueModel:
         cues[:, 0] = np.log(r / (1 / _MOST_EXISTENCE - r))[:, None]
         cues[:, 1], cues[:, 2], cues[:, 4] = means[:, 0], np.minimum(hits, _MOST_HITS), motion
         cues[:, 3] = np.log(beliefs.score_evidence / chances + _LEAST_SUPPORT)[:, None]
-        return Cues(of_type, cues, means[:, 1], row_sums(hits) > 0)
+        return Cues(of_type, cues, means[:, 1], row_sums(hits) > 0, np.zeros(len(r)))

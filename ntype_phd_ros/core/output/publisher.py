@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, logit
 
-from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask
+from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask, padded
 from ntype_phd_ros.core.fused.beliefs import Beliefs
 from ntype_phd_ros.core.fused.contracts import Shapes, Space
 from ntype_phd_ros.core.fused.model import DetectionModel
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
-from ntype_phd_ros.core.output.cues import CueModel, Cues
+from ntype_phd_ros.core.output.cues import SCORE, CueModel, Cues
+from ntype_phd_ros.core.output.stationary_clutter import NO_PAST, Scored, StationaryClutter
 from ntype_phd_ros.core.rows import Table, normalised
 from ntype_phd_ros.core.settings import Settings
+from ntype_phd_ros.core.spaces.image import ImageSpace
 from ntype_phd_ros.core.tracks import Tracks
 
 _LEAST_EXISTENCE = 0.03
@@ -45,17 +48,26 @@ class _Published(Table):
     ids: Ints  # [n] 0 until first published
     types: Floats  # [n, T] as last published, or zeros
     type_ids: Ints  # [n, T] the ids of the object as each type, with `publish_rivals`
+    past: Floats  # [n, 5] for `StationaryClutter`
 
 
 class Publisher:
     def __init__(self, space: Space, ids: IdSource, types: int) -> None:
         self._space, self._ids, self._serials = space, ids, NO_ROWS
         zeros = np.zeros((1, types), dtype=np.int64)
-        self._nothing = _Published(zeros[:, 0], zeros.astype(float), zeros)
+        self._nothing = _Published(zeros[:, 0], zeros.astype(float), zeros, NO_PAST[None])
+        self._clutter = StationaryClutter(space) if isinstance(space, ImageSpace) else None
         self._said = self._nothing.take(NO_ROWS)
 
     def configure(self, settings: Settings, detection: DetectionModel) -> None:
         self._settings, self._cues = settings, CueModel(settings, detection)
+        count = len(settings.types)
+        for said in (self._said, self._nothing):
+            said.types, said.type_ids = (
+                padded(own, count, 1) for own in (said.types, said.type_ids)
+            )
+        if self._clutter:
+            self._clutter.widen(count)
 
     def publish(
         self, beliefs: Beliefs, merged: Mapping[int, int], time: float, dt: float
@@ -73,6 +85,8 @@ class Publisher:
         (rows,) = (is_current & (confidence > bars)).nonzero()
         ids = np.full(len(beliefs), -1)
         estimates = Estimates(beliefs, cues, types, confidence, is_current, ids, self._space)
+        if self._clutter and settings.existence_per_shortfall:
+            rows = self._without_clutter(estimates, rows, bars, time)
 
         if len(new := rows[said.ids[rows] == 0]):
             if len(new) > 1:  # By place, so that the order of detections does not change the ids.
@@ -90,6 +104,21 @@ class Publisher:
         shapes.update(existence=confidence, ages=beliefs.ages[rows], unseen=beliefs.unseen[rows])
         tracks = Tracks(time, settings.types, labels, types, **shapes)
         return tracks, estimates
+
+    def _without_clutter(self, estimates: Estimates, rows: Ints, bars: Floats, time: float) -> Ints:
+        """Add the last cue of equation 10 for `rows`, and return those still above their bars."""
+        assert self._clutter is not None
+        cues, confidence, states = estimates.cues, estimates.confidence, estimates.beliefs.states
+        kinds = estimates.types.take(rows, 0).argmax(axis=1)
+        scored = Scored(rows, kinds, cues.of_existence[rows, SCORE, kinds])
+        weak, shortfalls = self._clutter.shortfalls(scored, states, self._said.past)
+        if len(weak):
+            cues.shortfalls[weak] = shortfalls
+            drops = self._settings.existence_per_shortfall * shortfalls
+            confidence[weak] = expit(logit(confidence[weak]) - drops)
+            scored = scored.where(confidence[rows] > bars[rows])
+        self._clutter.learn(scored, states, time)
+        return scored.rows
 
     def _follow(self, serials: Ints, merged: Mapping[int, int]) -> _Published:
         """Give what has been said a row for each of these beliefs."""

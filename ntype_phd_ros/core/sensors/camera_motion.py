@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints
-from ntype_phd_ros.core.rows import row_sums
+from ntype_phd_ros.core.rows import Groups, row_sums
 from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE
 
 # One or two objects that move may as well be doing so by themselves.
@@ -25,6 +25,25 @@ class Landmarks(NamedTuple):
     peak_odds: Floats  # [pairs] that the two belong together, if they fit exactly
 
 
+def best_guesses(landmarks: Landmarks) -> Ints:
+    """Return the pairs whose boxes are most alike in size."""
+    return np.argsort(_size_misfits(landmarks), kind="stable")[:_MOST_GUESSES]
+
+
+def pair_odds(landmarks: Landmarks, distances: Floats) -> Floats:
+    """Return [..., pairs] the odds that each belongs together, at squared Mahalanobis distances."""
+    return landmarks.peak_odds * (1 + distances / 4) ** -4  # t with 4 degrees of freedom
+
+
+def log_likelihoods(landmarks: Landmarks, odds: Floats) -> Floats:
+    """Return [...] how well all objects are explained: each by any of its pairs, or by none."""
+    return np.log1p(np.add.reduceat(odds, Groups(landmarks.rows).starts, axis=-1)).sum(axis=-1)
+
+
+def _size_misfits(landmarks: Landmarks) -> Floats:
+    return row_sums(landmarks.innovations[LOG_SIZE] ** 2 / landmarks.variances[LOG_SIZE])
+
+
 class CameraMotion:
     """A pair's innovation is the shift plus Student's t noise, and the shift has a like prior."""
 
@@ -40,7 +59,7 @@ class CameraMotion:
         rows, innovations, variances, peak_odds = landmarks
         prior = self._prior(scale)
         offsets, precisions = innovations[CENTRE], 1 / variances[CENTRE]
-        misfits = 4 + row_sums(innovations[LOG_SIZE] ** 2 / variances[LOG_SIZE])
+        misfits = 4 + _size_misfits(landmarks)
         for _ in range(_ROUNDS):
             nearness = 4 / (misfits + row_sums((offsets - shift) ** 2 * precisions))
             odds = peak_odds * nearness**4  # t with 4 degrees of freedom, in 4 dimensions
@@ -52,15 +71,12 @@ class CameraMotion:
 
     def searched(self, landmarks: Landmarks, scale: Floats) -> Floats:
         """Try as the shift each pair's offset, and none at all, and return the likeliest."""
-        rows, innovations, variances, peak_odds = landmarks
-        misfits = row_sums(innovations[LOG_SIZE] ** 2 / variances[LOG_SIZE])
-        best = np.argsort(misfits, kind="stable")[:_MOST_GUESSES]
-        shifts = np.vstack([np.zeros(2), innovations[best][CENTRE]])
-        squares = (innovations[CENTRE] - shifts[:, None]) ** 2 / variances[CENTRE]
-        odds = peak_odds * (1 + (misfits + squares.sum(axis=2)) / 4) ** -4  # [shifts, pairs]
-        by_object = np.add.reduceat(odds, np.unique(rows, return_index=True)[1], axis=1)
+        offsets = landmarks.innovations[CENTRE]
+        shifts = np.vstack([np.zeros(2), offsets[best_guesses(landmarks)]])
+        squares = (offsets - shifts[:, None]) ** 2 / landmarks.variances[CENTRE]
+        odds = pair_odds(landmarks, _size_misfits(landmarks) + squares.sum(axis=2))
         log_priors = -2 * np.log1p(row_sums(shifts**2 / self._prior(scale)) / 2)
-        return shifts[(np.log1p(by_object).sum(axis=1) + log_priors).argmax()]
+        return shifts[(log_likelihoods(landmarks, odds) + log_priors).argmax()]
 
     def learn(self, shift: Floats, scale: Floats, dt: float) -> None:
         """Only jerks count as shake. Traffic past a still camera speeds up smoothly."""

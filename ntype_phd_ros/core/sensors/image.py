@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, Ints, Mask, limited, or_zero
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask, limited, or_zero, padded
 from ntype_phd_ros.core.detections import Detections
 from ntype_phd_ros.core.fused.contracts import MeasurementModel, Pairs, Sensor
 from ntype_phd_ros.core.kalman import student
@@ -15,6 +15,7 @@ from ntype_phd_ros.core.pairs import overlapping_pairs
 from ntype_phd_ros.core.rows import row_products, row_sums
 from ntype_phd_ros.core.sensors import noise_learning
 from ntype_phd_ros.core.sensors.camera_motion import LEAST_LANDMARKS, CameraMotion, Landmarks
+from ntype_phd_ros.core.sensors.camera_zoom import find_zoom
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.image import (
     CENTRE,
@@ -30,8 +31,11 @@ from ntype_phd_ros.core.spaces.image import (
 _EDGE_VARIANCES = np.array([0.5, 0.125, 2.0, 0.5])
 _MOST_LOG_NOISE_FACTOR = 2.5
 _GATE_SIGMAS = 3.5
-_GATE_SIZES, _WIDEST_GATE = 0.5, 4.0  # in box sizes
+_GATE_SIZES, _WIDEST_GATE = 0.5, 4.0  # in box sizes; the latter in steps too
 _LARGEST_SWING = 5.0  # of the camera between two scans, in box sizes
+_COMMON_GROWTH_SIGMAS = 2.0
+_LEEWAY_DISTANCE = 3.0  # the squared distance on one axis beyond which a pair uses its leeway
+_SIZE_TO_CENTRE = np.eye(4, k=-2)
 _SMALLEST_SIDE = 1e-9
 _UNKNOWN_SIZE = 1.0  # the variance of the log of a size that was never measured
 
@@ -45,6 +49,8 @@ class ImageSensor(Sensor):
     def configure(self, settings: Settings) -> None:
         if math.isnan(self._shake) or not settings.learn_noise:
             self.noise = noise_learning.LearnedFactors(np.zeros((len(settings.detectors), 4)))
+        self.noise.go_on_with(padded(self.noise.logs, len(settings.detectors)))
+        self.process_noise.go_on_with(self.space.log_process_noise)
         if settings.camera_shake != self._shake:
             self._shake, self.camera = settings.camera_shake, CameraMotion(settings.camera_shake)
         self.settings, self.one_hot = settings, np.eye(len(settings.detectors))
@@ -68,6 +74,8 @@ class ImageModel(MeasurementModel):
         self.pan, self.log_noise = sensor.space.pan, sensor.noise.logs.copy()
         self.log_process_noise = sensor.space.log_process_noise.copy()
         self._shift: tuple[Floats, Floats] | None = None  # of the camera, and its scale
+        self._has_swung = False
+        self._out_of_line: tuple[Mask, Floats] | None = None  # who, and how far they may be off
 
         self._values = values = np.empty((len(detector), 4))
         values[CENTRE] = detections.positions[:, :2] - self.pan
@@ -94,11 +102,15 @@ class ImageModel(MeasurementModel):
         if sensor.settings.camera_shake and dt and has_landmarks:
             size = np.exp(is_confirmed.dot(states.means[:, 2:, 0]) / count)
             scale, shift = size * size * dt, np.zeros(2)
-            fitting = is_confirmed[pairs.rows[_distances(pairs) < _GATE_SIGMAS**2]]
-            if has_swung := 2 * np.count_nonzero(fitting) <= count:  # out of the gates, it may be
+            fitting = is_confirmed[pairs.rows] & (_distances(pairs) < _GATE_SIGMAS**2)
+            fits = np.count_nonzero(fitting)
+            self._has_swung = 2 * fits <= count  # out of the gates, it may be
+            if self._has_swung or (fits < count and _all_grow(pairs, fitting)):
+                self._out_of_line = is_confirmed, _LARGEST_SWING * size
+            if self._has_swung:
                 pairs = self._gated(states, _LARGEST_SWING * size)
             landmarks = self._landmarks(pairs, is_confirmed)
-            if has_swung and len(landmarks.rows):
+            if self._has_swung and len(landmarks.rows):
                 shift = sensor.camera.searched(landmarks, scale)
             shift = sensor.camera.refined(landmarks, shift, scale)
             self._shift, self.pan = (shift, scale), self.pan + shift
@@ -106,6 +118,20 @@ class ImageModel(MeasurementModel):
                 values[CENTRE] -= shift
         pairs.likelihoods *= student(_distances(pairs), sensor.settings.heavy_tails, 4)
         return pairs
+
+    def realign(self, states: ImageStates, gated: Pairs, is_expected: Mask) -> bool:
+        """A zoom of the camera moves the states, and takes the place of the shift."""
+        if self._out_of_line is None:
+            return False
+        is_confirmed, margin = self._out_of_line
+        landmarks = self._landmarks(self._gated(states, margin), is_confirmed)
+        most = min(int(np.count_nonzero(is_confirmed)), len(self._values))
+        if not (zoom := find_zoom(landmarks, states.means[landmarks.rows, :2, 0], most)):
+            return False
+        shift, self.pan = self.pan - self._sensor.space.pan, self._sensor.space.pan
+        states.zoom(zoom.factor, zoom.shift + shift)
+        self._values[CENTRE] += shift
+        return True
 
     def view(self, states: ImageStates, is_confirmed: Mask) -> Floats:
         """An object is seen less as others cover it. The one whose box ends lower is nearer."""
@@ -117,15 +143,21 @@ class ImageModel(MeasurementModel):
         high, other_high = highs.take(rows, 0), highs.take(others, 0)
         common = np.minimum(high, other_high) - np.maximum(lows.take(rows, 0), lows.take(others, 0))
         areas = common[:, 0] * common[:, 1] * (other_high[:, 1] > high[:, 1])
-        covered = np.bincount(rows, areas, len(centres)) / (4 * halves[:, 0] * halves[:, 1])
+        self._covered = covered = np.bincount(rows, areas, len(centres)) / (
+            4 * halves[:, 0] * halves[:, 1]
+        )
         view = 1 - self._sensor.settings.covered_misses * np.minimum(covered, 1.0)
         return view[:, None].repeat(len(self.detections.scans), 1)
 
     def learn(self, states: ImageStates, types: Floats, assigned: Pairs) -> None:
         sensor, rows = self._sensor, assigned.rows
+        states.covered = self._covered
         if self._shift:
             sensor.camera.learn(*self._shift, sensor.space.since_pan)
-        sensor.space.pan, sensor.space.since_pan = self.pan, 0.0
+        sensor.space.shift(self.pan - sensor.space.pan, is_jolt=self._has_swung)
+        # P = S - R, so that a box which needed its leeway is followed in full.
+        variances = assigned.innovation_variances - assigned.measurements.variances
+        states.covariances[rows, :, 0, 0] = variances
         if not (sensor.settings.learn_noise and len(rows)):
             return
         errors = assigned.innovations / np.sqrt(assigned.innovation_variances)
@@ -144,22 +176,34 @@ class ImageModel(MeasurementModel):
         x, variances = states.means[..., 0].copy(), states.covariances[..., 0, 0].copy()
         sizes, points = np.exp(x[LOG_SIZE]), self._values[CENTRE]
         reach = _GATE_SIGMAS * np.sqrt(variances[CENTRE]) + _GATE_SIZES * sizes
-        reach = np.minimum(reach, _WIDEST_GATE * sizes) + margin
+        steps = np.abs(states.means[:, :2, 1]) * self._sensor.space.since_pan
+        reach = np.minimum(reach, _WIDEST_GATE * (sizes + steps)) + margin
         rows, columns = overlapping_pairs(x[CENTRE], reach, points, np.zeros(points.shape))
         x, z, is_sized = x.take(rows, 0), self._values.take(columns, 0), self._is_sized[columns]
         if self._has_points:
             z[~is_sized, 2:] = x[~is_sized, 2:]
         squares = squared_units(z)  # A position is measured in the detection's own size.
         R = self._noises.take(columns, 0) * squares
-        S = variances.take(rows, 0) + R
+        y, S = z - x, variances.take(rows, 0) + R
+        # The leeway is used only as far as needed, or it would blur the pairs that fit.
+        used = np.minimum(
+            np.maximum(y * y / _LEEWAY_DISTANCE - S, 0.0), states.leeway.take(rows, 0)
+        )
+        S += used + used.dot(_SIZE_TO_CENTRE) * squares  # A size that jumps moves the centre too.
         peaks = np.sqrt(row_products(squares / S))
-        return Pairs(rows, columns, peaks, z - x, S, ImageMeasurements(z, R, is_sized))
+        return Pairs(rows, columns, peaks, y, S, ImageMeasurements(z, R, is_sized))
 
     def _landmarks(self, pairs: Pairs, is_confirmed: Mask) -> Landmarks:
         (own,) = is_confirmed[pairs.rows].nonzero()
         clutter = self._sensor.clutter_density[self.detections.detector[pairs.columns[own]]]
         y, S = pairs.innovations.take(own, 0), pairs.innovation_variances.take(own, 0)
         return Landmarks(pairs.rows[own], y, S, pairs.likelihoods[own] / (4 * math.pi**2 * clutter))
+
+
+def _all_grow(pairs: Pairs, chosen: Mask) -> bool:
+    """Whether these pairs' heights are off to one side by more than chance."""
+    errors = pairs.innovations[chosen, 3] / np.sqrt(pairs.innovation_variances[chosen, 3])
+    return abs(errors.sum()) > _COMMON_GROWTH_SIGMAS * math.sqrt(len(errors))
 
 
 def _distances(pairs: Pairs) -> Floats:

@@ -7,7 +7,7 @@ process noise and less measurement noise.
 
 import numpy as np
 
-from ntype_phd_ros.core.arrays import Floats, limited
+from ntype_phd_ros.core.arrays import Floats, limited, padded
 
 LARGEST_ERROR = 2.5  # standard deviations; a wilder one counts as this
 # What a good filter gives on real detections, whose own errors last for a few scans.
@@ -31,6 +31,10 @@ class LearnedFactors:
     def __init__(self, logs: Floats) -> None:
         self.logs = logs
         self._hits = np.full((len(logs), 1), _PRIOR_HITS)
+
+    def go_on_with(self, logs: Floats) -> None:
+        """Take the same logs, which may have further groups after the known ones."""
+        self.logs, self._hits = logs, padded(self._hits, len(logs), fill=_PRIOR_HITS)
 
     def learn(self, shares: Floats, gradients: Floats) -> None:
         """Use `gradients` [hits, axes], each of which belongs to the groups by `shares`."""

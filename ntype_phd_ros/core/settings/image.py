@@ -20,6 +20,14 @@ class ImageSettings:
         low=0.0,
         high=0.95,
     )
+    existence_per_shortfall: float = parameter(
+        0.0,
+        "Image: holds back weak boxes that never move, such as a sign that passes for a person. "
+        "The log-odds that one is real fall by this, times how far its best log likelihood ratio "
+        "stays below those of the run's own objects of its type.",
+        low=0.0,
+        high=20.0,
+    )
     learn_noise: bool = parameter(
         True,
         "Image: adapt `box_noise`, `box_drift` and `box_acceleration` to the scene as it runs.",

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.spaces.image import ACCELERATION_SHARES, SPEED_SHARES
 from ntype_phd_ros.formats.configs.file import read_parameters, shipped_configs
 from ntype_phd_ros.learning.survey.draft import Draft
 from ntype_phd_ros.learning.survey.links import ENOUGH, Cloud, Links, Triples
@@ -30,16 +32,18 @@ _SHARED = {
     "startup_births": "",
     "existence_per_presence": "",
     "existence_per_score": "",
+    "existence_per_shortfall": "0 publishes weak boxes that never move too",
     "all_types.survival": "after one second",
     "all_types.existence_offset": "raise it if faint objects are missed",
     "all_detectors.detection_probability": "",
 }
-_OF_SCORES = ("existence_per_presence", "existence_per_score", "all_types.existence_offset")
+_OF_SCORES = [key for key in _SHARED if "existence_" in key]
 _NOISE = 0.03  # of a box's size
 _TOP = 90  # the percentile of the objects' scores that stands for a detector's best
 # As probabilities: most detectors' best, and the least that is not shy.
 _USUAL_TOP, _LEAST_USUAL_TOP = 0.92, 0.8
 _FEW_LINE_UP = 0.3  # among a real detector's weak boxes, most do
+_FAR_BEYOND, _MOST_RATE = 2.0, 1e3  # times the default; the keys' own limit
 _FULL_SCALE = {"probabilities": 1.0, "percentages": 100.0}
 
 
@@ -53,9 +57,13 @@ def add_image_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
     draft.estimate("confusion", confusion, "how often a detector reports another type")
     side = float(np.median(np.concatenate([cloud.sides for cloud in clouds.values()])))
     draft.estimate("all_detectors.measurement_noise", 2 * _NOISE * side, "of a box with no size")
+    links = {name: _links(cloud) for name, cloud in clouds.items()}
+    for name, own in draft.config().detector.items():
+        if name in links:
+            _add_motion(draft, own.type, links[name])
     for names in on_one_scale(clouds):
         scores = np.concatenate([clouds[name].scores for name in names])
-        peaks = np.concatenate([_peak_scores(clouds[name]) for name in names])
+        peaks = np.concatenate([links[name].peak_scores() for name in names])
         _add_scores(draft, camera, names, scores[~np.isnan(scores)], peaks[~np.isnan(scores)])
     if not any(key.endswith(".score_slope") for key in draft.values):
         draft.guesses.append(UNUSED_SCORES)
@@ -63,8 +71,24 @@ def add_image_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
             del draft.values[key]
 
 
-def _peak_scores(cloud: Cloud) -> Floats:
-    return Links(Triples(cloud), _NOISE * np.sqrt(cloud.sizes[:, :2].prod(axis=1))).peak_scores()
+def _links(cloud: Cloud) -> Links:
+    return Links(Triples(cloud), _NOISE * np.sqrt(cloud.sizes[:, :2].prod(axis=1)))
+
+
+def _add_motion(draft: Draft, kind: str, links: Links) -> None:
+    """The filter adapts to people and traffic by itself, but would never get hold of a ball."""
+    rows, velocities = links.velocities()
+    sizes, usual = links.cloud.sizes[rows, :2], Config(types=[kind]).type[kind]
+    speeds = (np.abs(velocities) / sizes / SPEED_SHARES[:2]).max(axis=1)
+    if np.count_nonzero(speeds > 0) < ENOUGH:
+        return
+    if (speed := float(np.nanmedian(speeds))) > _FAR_BEYOND * usual.box_speed:
+        draft.estimate(f"type.{kind}.box_speed", min(speed, _MOST_RATE), "fast for their size")
+        side = float(np.nanmedian(sizes))
+        change = links.acceleration(_NOISE * side) / side * math.sqrt(links.cloud.period)
+        change = min(change / ACCELERATION_SHARES[1], _MOST_RATE)
+        if change > usual.box_acceleration:
+            draft.estimate(f"type.{kind}.box_acceleration", change)
 
 
 def _add_scores(
@@ -99,8 +123,12 @@ def _zero_and_unit(scores: Floats, peaks: Floats, midpoint: float) -> tuple[floa
         return None
     lines_up = peaks > -np.inf
     has_objects = np.count_nonzero(lines_up) >= ENOUGH
-    top = float(np.percentile(scores[lines_up] if has_objects else scores, _TOP))
     scale = scale_of(scores, peaks)
+    # Before a camera that stands, clutter lines up too.
+    is_object = lines_up & (scores > scale.divide) if scale else lines_up
+    top = float(
+        np.percentile(scores[is_object] if has_objects and is_object.any() else scores, _TOP)
+    )
     if full := _FULL_SCALE.get(unit_of(scores)):
         is_shy = has_objects and 0 < top < _LEAST_USUAL_TOP * full
         unit = top / _USUAL_TOP if is_shy else full
