@@ -11,9 +11,9 @@ import ntype_phd_ros
 PACKAGE = Path(ntype_phd_ros.__file__).parent
 # Innermost first. A module may import its own layer and those before it.
 LAYERS = [
-    *("interrupts", "version", "workers", "core", "pipeline", "formats", "config", "__init__"),
-    *("offline", "hindsight", "scoring", "tools", "seeing", "plots", "learning", "simulation"),
-    *("reproduce", "commands", "cli", "nodes"),
+    *("interrupts", "version", "workers", "core", "pipeline", "formats", "config"),
+    *("box_tracker", "__init__", "offline", "hindsight", "scoring", "tools", "seeing", "plots"),
+    *("learning", "simulation", "reproduce", "commands", "cli", "nodes"),
 ]
 THIRD_PARTY = {"core": {"numpy", "scipy"}, "pipeline": {"numpy", "scipy"}}
 
