@@ -13,6 +13,7 @@ from ntype_phd_ros.cli import main
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.csv.read import read_objects
 from ntype_phd_ros.pipeline.detections import DetectionMessage, Transform
+from support import crowd
 from support import two_sensors as rig
 
 pytest.importorskip("rosbags")
@@ -146,6 +147,13 @@ def test_a_camera_gets_its_lens_and_mounting_in_a_config(capsys, network):
     write_config("my.yaml", rig.CONFIG.replace(sizes).to_dict(), {}, "")
     round_trip(capsys)
     assert 'camera_pose: "1.0 0.2 1.5 0.0 0.0 0.0"' in Path("out/config.yaml").read_text()
+
+
+def test_cameras_alone_and_out_of_step(capsys):
+    Path(crowd.write_bag("made.mcap", steps=12, lag=0.05)).rename("in.mcap")
+    assert main(["init", "in.mcap", "--out", "my.yaml"]) == 0
+    round_trip(capsys)
+    assert len(list(Path("out").glob("camera_*.yaml"))) == len(crowd.CAMERAS)
 
 
 def test_what_a_csv_cannot_carry_is_said(capsys):

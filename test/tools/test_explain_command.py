@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ntype_phd_ros import Config
 from ntype_phd_ros.commands.explain import trials
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.pipeline.detections import DetectionMessage
+from support import crowd
 from support import two_sensors as rig
 from support.sketches import IMAGE, PERSON_BOX, seconds, seen, track, write
 
@@ -112,8 +114,10 @@ def test_an_object_with_a_track_for_each_of_its_points(case):
 def test_an_object_that_is_taken_for_a_part_of_another(case):
     case.given(car(seconds(0, 2)) + car(seconds(0, 2), y=2.5), **{"all_detectors.extent": 4.0})
     case.ask("--at 1.5 --near 11.5 2.5")
-    assert "is a further part of track 1" in case.text
-    assert (count(case.tracks()), count(case.tracks("of its own", "extent"))) == (1, 2)
+    assert "is a further part of track 1" in case.text and "extent (4 m)" in case.text
+    assert (count(case.tracks()), count(case.tracks("the two apart", "extent"))) == (1, 2)
+    case.ask("--id 1")
+    assert "with 20 further parts" in case.text
 
 
 def test_a_type(case):
@@ -223,13 +227,24 @@ def test_a_bags_late_message_and_its_unmapped_class(case):
 def test_a_camera_beside_a_lidar(case):
     import_module("rosbags")
     write_config("my.yaml", rig.CONFIG.to_dict(), {}, "")
-    case.source = str(rig.write_bag("bag"))
+    case.source = str(rig.write_bag("bag", steps=15))
     tracks = case.tracks()
     row = np.flatnonzero(tracks["type"] == "car")[-10]
     case.ask(f"--id {tracks['id'][row]}")
     assert re.search(r"Detections: car reported it in \d+ of \d+ .* camera_car reported", case.text)
     case.ask("--at {} --near {} {}".format(*(tracks[name][row] for name in ("time", "x", "y"))))
     assert re.search(rf"camera_car at .* pixel .* updated track {tracks['id'][row]}", case.text)
+
+
+def test_cameras_alone_on_the_ground(case, ntype_phd):
+    import_module("rosbags")
+    case.source = crowd.write_bag("bag", steps=12)
+    ntype_phd("init bag --out my.yaml")
+    write_config("my.yaml", {**Config.load("my.yaml").to_dict(), "confirmation_time": 60.0}, {}, "")
+    x, y = crowd.people_at(8 * crowd.PERIOD)[0][:2]
+    case.ask(f"--at {crowd.START_NS / 1e9 + 8 * crowd.PERIOD} --near {x} {y}")
+    assert "under confirmation_time" in case.text and "that same object" in case.text
+    assert count(case.tracks()) == 0 < count(case.tracks("gives it a track", "confirmation_time"))
 
 
 @pytest.mark.parametrize(
@@ -248,3 +263,18 @@ def test_a_question_with_no_answer_is_refused(case, ntype_phd, question, problem
     case.given(car(seconds(0, 1)))
     assert problem in ntype_phd(f"explain in.csv --config my.yaml {question}", status=2)
     assert sorted(path.name for path in Path().iterdir()) == ["in.csv", "my.yaml"]
+
+
+def test_the_manuals_worked_example_prints_what_the_page_shows(ntype_phd, shared_data):
+    import_module("matplotlib")
+    if not (ferry := shared_data / "sensors" / "ferry" / "scenario22").is_dir():
+        pytest.skip(f"there is no {ferry}")
+    for name in ("detections.csv", "truth.csv"):
+        Path(name).symlink_to(ferry / name)
+    page = (Path(__file__).resolve().parents[2] / "docs" / "tuning.md").read_text(encoding="utf-8")
+    session = "".join(re.findall(r"```console\n(.*?)```", page, re.S))
+    exchanges = [text.splitlines() for text in session.split("$ ntype-phd ")[1:]]
+    assert len(exchanges) > 5
+    for command, *shown in exchanges:
+        printed = ntype_phd(command).splitlines()
+        assert [line for line in shown if line not in printed] == [], command
