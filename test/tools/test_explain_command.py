@@ -165,6 +165,13 @@ def test_a_detection_that_phd_takes_for_a_confusion(case):
         assert ("bus" in tracks["type"][np.isclose(tracks["time"], 1.2)]) == has_bus
 
 
+def test_an_object_that_is_crowded_out(case):
+    case.given(car(seconds(0, 1), y=40) + car(seconds(0.5, 1)), max_components=1)
+    case.ask("--at 0.9 --near 11 0")
+    assert "max_components (1) others were likelier" in case.text
+    assert (count(case.tracks()), count(case.tracks("a track", "max_components"))) == (1, 2)
+
+
 def test_an_object_too_fast_to_be_picked_up(case):
     case.given(car(seconds(0, 2), speed=60), **{"all_detectors.clutter_density": 1e-3})
     case.ask("--at 1.5 --near 100 0")

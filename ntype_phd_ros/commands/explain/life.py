@@ -58,7 +58,6 @@ class Sight(NamedTuple):
     hits: list[Hit]
     shown: Shown | None  # None unless it is published
     verdict: Verdict | None  # only the fused filter's, and while it remembers the object
-    is_crowded: bool  # there were more objects than `max_components`
 
 
 @dataclass
@@ -102,7 +101,7 @@ def follow(wakes: Iterable[Wake], debut: Debut, settings: Settings) -> Life:
             life.was_reset = not since
             break
         window.add(step)
-        sight, serial = _sight(step, debut.id, serial, settings)
+        sight, serial = _sight(step, debut.id, serial)
         if not (life.sights or sight.shown or sight.verdict):
             continue
         life.sights.append(sight)
@@ -147,9 +146,7 @@ def _row_of(record: Record, track: int) -> int:
     return int(np.argmax(estimates.ids == track))
 
 
-def _sight(
-    step: Step, track: int, serial: int | None, settings: Settings
-) -> tuple[Sight, int | None]:
+def _sight(step: Step, track: int, serial: int | None) -> tuple[Sight, int | None]:
     """Also return the serial from now on: an id passes to the older of two that are merged."""
     moment, record = Moment.of(step), step.record
     assert record
@@ -162,12 +159,11 @@ def _sight(
             serial = int(estimates.beliefs.serials[_row_of(record, track)])
         for row in np.flatnonzero(estimates.beliefs.serials == serial).tolist():
             verdict, hits = Verdict.of(estimates, row), list(_hits_of(step, record, row))
-    is_crowded = estimates is not None and len(estimates.beliefs) > settings.max_components
     when, detectors = (
         (moment.number, step.stamp_ns, step.tracks.time),
         [s.detector for s in step.scans],
     )
-    return Sight(*when, detectors, hits, shown, verdict, is_crowded), serial
+    return Sight(*when, detectors, hits, shown, verdict), serial
 
 
 def _hits_of(step: Step, record: Record, row: int) -> Iterator[Hit]:

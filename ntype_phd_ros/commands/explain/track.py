@@ -202,18 +202,14 @@ class _Story:
             ladders = chain(ladders, self._ladders.to_publish_blindly())
         elif not known:
             why = "its misses and its type's survival left so little of it that it was forgotten"
-        elif known[0].presence > 0 or known[0].unseen > memory(settings):
+        else:
             why, change = verdicts.held_back(known, True, self._fed_by, settings)
             worst = min(known, key=lambda verdict: verdict.existence)
             if lenient := verdicts.without_objection(worst, settings):
                 why += f".{verdicts.existence_terms(worst, settings).removesuffix('.')}"
             ladders = chain([lenient], self._ladders.to_coast(change))
-        elif first.is_crowded:
-            why = f"there were max_components ({settings.max_components}) likelier objects"
-            ladders = [[{"max_components": more * settings.max_components} for more in (2, 10)]]
-        else:
-            why = "it was taken for a duplicate or a part of an object beside it"
-            ladders = beside(longer, self._ladders.to_part(self._reach(_shown(seen)) / 10))
+            if not change:
+                ladders = beside(longer, self._ladders.to_part(self._reach(_shown(seen)) / 10))
         yield f"{start}, as {why}."
         for hit in seen.hits[:1]:
             goal = trials.goes_on(hit.mark, [sight.number for sight in sights])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from ntype_phd_ros.commands.explain import words
-from ntype_phd_ros.commands.explain.trials import Change
+from ntype_phd_ros.commands.explain.trials import Change, memory
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
 from ntype_phd_ros.core.output.cues import EXISTENCE_CUES, TYPE_CUES, Cues
@@ -42,7 +42,7 @@ class Verdict(NamedTuple):
     age: float
     unseen: float
     in_view: bool
-    is_current: bool
+    crowd: int  # of objects in the filter
     types: Floats
     cues: Cues  # of one row
 
@@ -55,7 +55,7 @@ class Verdict(NamedTuple):
             float(beliefs.ages[row]),
             float(beliefs.unseen[row]),
             bool(beliefs.in_view[row]),
-            bool(estimates.is_current[row]),
+            len(beliefs),
             estimates.types[row].copy(),
             estimates.cues.take(np.array([row])),
         )
@@ -65,6 +65,10 @@ def held_back(
     verdicts: Sequence[Verdict], had_id: bool, detectors: Iterable[str], settings: Settings
 ) -> tuple[str, Change]:
     """Return why it was not published in these steps, and the change that lifts each bar."""
+    if (first := verdicts[0]).presence == 0 and first.unseen <= memory(settings):
+        if first.crowd <= (most := settings.max_components):
+            return "it was taken for a duplicate or a part of an object beside it", {}
+        return f"max_components ({most}) others were likelier", {"max_components": 10 * first.crowd}
     reasons: list[str] = []
     change: Change = {}
     if not all(verdict.in_view for verdict in verdicts):
@@ -111,7 +115,7 @@ def without_objection(verdict: Verdict, settings: Settings) -> list[Change]:
 
 
 def _existence_terms(verdict: Verdict, settings: Settings) -> dict[str, float]:
-    if verdict.existence == verdict.presence:
+    if verdict.presence in (0.0, verdict.existence):
         return {}
     cues, types = verdict.cues, verdict.types
     terms = {_SLOPES[0]: float(cues.of_existence[0, 0, 0])}
