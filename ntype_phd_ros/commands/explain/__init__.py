@@ -5,7 +5,6 @@ what else could have, so each change of the config that it names has first been 
 """
 
 import argparse
-import math
 import textwrap
 from contextlib import closing
 from functools import partial
@@ -13,6 +12,7 @@ from functools import partial
 from ntype_phd_ros.commands import options, recorded_run
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.scan import MAX_COORDINATE
+from ntype_phd_ros.formats.paths import user_path
 
 _WIDTH = 100
 _LATEST = 9e9  # seconds, which fit in 64 bits of nanoseconds
@@ -48,8 +48,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("give either --id N, or both --at TIME and --near X Y")
     if arguments.near and not all(abs(value) <= MAX_COORDINATE for value in arguments.near):
         raise InputError(f"--near must be two numbers within {MAX_COORDINATE:g} of 0")
-    if not math.fabs(arguments.at or 0.0) < _LATEST:
+    if not abs(arguments.at or 0.0) < _LATEST:
         raise InputError(f"--at is {arguments.at:g}, but must be a time in seconds")
+    sources = [user_path(path) for path in (arguments.input, arguments.poses) if path]
+    if arguments.id and any(path.is_fifo() for path in sources):
+        raise InputError("--id reads its input twice, which a pipe does not allow: save it first")
     config = at_stated_rate(options.load_config(arguments), arguments.input)
     wakes, trials = partial(recorded_run.wakes, arguments, config), Trials(config)
     if arguments.id is None:
