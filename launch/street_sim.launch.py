@@ -13,6 +13,9 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "camera", default_value="true", description="With false, track by the lidar alone."
             ),
+            DeclareLaunchArgument(
+                "lidar", default_value="true", description="With false, track by cameras alone."
+            ),
             DeclareLaunchArgument("seed", default_value="0", description="Chooses the street."),
             DeclareLaunchArgument("speed", default_value="1", description="Times real time."),
             DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),

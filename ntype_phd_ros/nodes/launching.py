@@ -55,11 +55,14 @@ def quad_sim(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
 
 
 def street_sim(arguments: Mapping[str, str], share: Path) -> list[NodePlan]:
-    """The street, a tracker with or without its camera, and RViz if asked for."""
+    """The street, a tracker with its cameras or its lidar or both, and RViz if asked for."""
     scene = {
         name: STREET_PARAMETERS[name].check(name, arguments[name]) for name in ("seed", "speed")
     }
-    config = street_config(camera=bool(_SWITCH.check("camera", arguments["camera"])))
+    camera, lidar = (_SWITCH.check(n, arguments.get(n, "true")) for n in ("camera", "lidar"))
+    config = street_config(bool(camera), bool(lidar))
+    if not lidar:
+        scene["lidar"] = False
     plans = [
         NodePlan("tracker_node", {**config.to_dict(), "use_sim_time": True}),
         NodePlan("street_node", {**scene, "trackers": 1}),

@@ -40,7 +40,7 @@ def _of_cameras_alone() -> Config:
         own = {"type": kind, "topic": camera.topic, "camera_info": camera.info_topic}
         draft.values.update({f"detector.{name}": {**own, "classes": [class_id]}})
     draft.set("all_detectors", {"message": "Detection2DArray", "reliability": "reliable"})
-    draft.set("all_types.height", 1.0)
+    draft.set("all_types.height", 1.0)  # until the priors are in
     add_rig_model(draft, {}, [])
     # A person may be on a bicycle.
     return draft.config().replace({"type.pedestrian.birth_velocity_std": 2.0})

@@ -61,6 +61,20 @@ def test_three_cameras_follow_the_street_with_no_lidar(frames):
     assert found.mota > 0.65 and found.mean_distance < 1.2
 
 
+def test_the_launched_nodes_need_no_lidar(ros, frames):
+    arguments = {"camera": "true", "lidar": "false", "seed": "0", "speed": "5", "rviz": "false"}
+    tracker, street = launching.street_sim(arguments, Path())
+    heard = ros.record(Detection3DArray, "/ntype_phd_tracker/tracks")
+    ros.start(tracker.executable, tracker.parameters)
+    ros.connect("/ntype_phd_tracker")
+    ros.start(street.executable, street.parameters)
+    ros.wait_for(lambda: heard and heard[-1].header.stamp.sec >= 2, "2 s of tracks")
+    last = detections_from_object(heard[-1])
+    offline = track_street(frames[: last.stamp_ns // 10**8 + 2], True, lidar=False)[last.stamp_ns]
+    assert len(offline) > 2
+    np.testing.assert_allclose(last.box_positions, offline.positions, atol=1e-6)
+
+
 def test_the_launched_nodes_give_the_offline_tracks(ros, frames):
     arguments = {"camera": "true", "seed": "0", "speed": "5", "rviz": "false"}
     tracker, street = launching.street_sim(arguments, Path())

@@ -77,16 +77,15 @@ def write_bag(path, cameras=CAMERAS, class_id="person", lag=0.0, ground=0.0, oth
             turn = tuple(Rotation.from_matrix(camera.rotation).as_quat())
             place = tuple(np.add(camera.position, (0, 0, ground)))
             mount = Transform(0, "map", f"{name}_optical", place, turn)
-            bag.write_transforms([mount], START_NS, static=True)
+            bag.write_transforms([mount], START_NS - 10**9, static=True)
+            info = CameraInfo(mount.child, IMAGE, *matrices)
+            bag.write_camera_info(f"/{name}/camera_info", info, START_NS - 10**9)
         for step, (number, (name, camera)) in product(range(steps), enumerate(cameras.items())):
             time, frame = step * PERIOD + number * lag, f"{name}_optical"
             stamp = START_NS + round(time * 1e9)
             found = boxes_of(camera, people_at(time), random)
             boxes = [Box(class_id, 0.0, (x, y, 0), (w, h, 0)) for x, y, w, h in found]
             boxes += [Box(other, 0.0, (300, 200, 0), (30, 30, 0))] * bool(other)
-            bag.write_camera_info(
-                f"/{name}/camera_info", CameraInfo(frame, IMAGE, *matrices), stamp
-            )
             message = message_of(stamp, frame, boxes)
             bag.write_detections(f"/{name}/detections", "Detection2DArray", message, stamp)
     return str(path)

@@ -20,6 +20,7 @@ from ntype_phd_ros.core.fused.contracts import Pairs
 from ntype_phd_ros.core.rows import Groups, row_sums
 
 _ROUNDS = 16
+_SETTLED = 0.1  # the largest change in the log of a message
 _MOST_LOG = 200.0
 
 
@@ -51,7 +52,9 @@ def weighed_together(
         detected = showing * np.einsum("pk,pk->p", hits, others[of_slot]) / hits.shape[1]
         missed = showing * (misses[:, 0] * others.mean(axis=1))[of_slot] + hiding
         odds = detected / (missed + absent + _of_others(free * detected, of_slot))
-        free = np.sqrt(free / (1 + _of_others(odds, columns)))  # Equation 12, damped
+        before, free = free, np.sqrt(free / (1 + _of_others(odds, columns)))  # Equation 12, damped
+        if np.abs(np.log(free / before)).max() < _SETTLED:
+            break
     return Stories(detected, missed, absent)
 
 

@@ -109,7 +109,7 @@ def _add_detectors(
     """One for each type in each camera, as a camera that has not reported a type has missed it."""
     classes = _classes_by_type(draft, topics, one_type)
     draft.set("types", list(classes), "what is tracked")
-    draft.set("detectors", names := [], "one for each type in each camera")
+    draft.set("detectors", names := list[str](), "one for each type in each camera")
     draft.overview = [["Detector", "Topic", "Frame", "Detections", "Rate (Hz)", "Scores"]]
     for (name, topic), label in zip(
         topics.items(), topic_labels(list(topics)).values(), strict=True

@@ -31,6 +31,7 @@ PRIORS = {
 }
 _BIRTHS = 4e-3  # in a second, on a square metre
 _SPREAD_OF_PEOPLE = 0.08  # of their heights
+_SLIMNESS = 0.2, 0.45  # the least and the most width of a person, over the height
 _CONFUSION = 0.02
 _OF_SCORES = ("min_score", "score_slope", "score_midpoint")
 _MOST_STEPS = 500
@@ -40,7 +41,7 @@ _ODD_HEIGHT = 1.4  # times the kind's, or as much smaller
 def add_rig_model(draft: Draft, clouds: Mapping[str, Cloud], steps: Iterable[Step]) -> None:
     settings = draft.config()
     period = 1 / settings.rate
-    del draft.values["all_types.height"]
+    draft.values.pop("all_types.height")  # It only stood in, so that the input could be read.
     for key, (value, comment) in PRIORS.items():
         draft.set(key, value, comment)
     draft.estimate("all_types.birth_density", _BIRTHS * period)
@@ -79,13 +80,13 @@ def _add_type(draft: Draft, name: str, kind: Kind | None, seen: Floats) -> None:
         )
     if prior is PEDESTRIAN:  # It looks alike from all sides, and each detector has its own margin.
         slimness = np.median(seen[:, 0] / seen[:, 1]) if len(seen) >= ENOUGH else width / height
-        length = width = float(slimness * height)
+        length = width = float(np.clip(slimness, *(_SLIMNESS if kind else (0.1, 3.0))) * height)
     draft.estimate(f"{key}.length", length)
     draft.estimate(f"{key}.width", width)
     draft.estimate(f"{key}.height", height, "m; with one camera, the range depends on it", digits=3)
     draft.set(f"{key}.size_spread", _SPREAD_OF_PEOPLE if kind is PEDESTRIAN else prior.size_spread)
     draft.set(f"{key}.still_share", prior.still_share)
-    draft.estimate(f"{key}.process_noise", 0.6 * prior.acceleration, "m/s²")
+    draft.estimate(f"{key}.process_noise", 0.55 * prior.acceleration, "m/s²")
     draft.estimate(f"{key}.birth_velocity_std", 0.75 * prior.speed, "m/s")
 
 

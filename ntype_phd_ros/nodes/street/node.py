@@ -37,7 +37,7 @@ class StreetNode(PacedNode):
         super().__init__(STREET_PARAMETERS)
         _Output(self, "/tf_static", TF_TYPE, _LATCHED).send(encode_transforms(sensors.ALL_MOUNTS))
         self._tf = _Output(self, "/tf", TF_TYPE)
-        has_lidar = self._has_lidar = self._scene.get("lidar", True)
+        has_lidar = self._scene["lidar"]
         self._cameras = cameras = (
             [sensors.CAMERAS["front"]] if has_lidar else sensors.CAMERAS.values()
         )
@@ -59,7 +59,7 @@ class StreetNode(PacedNode):
             for camera, info, boxes in cameras:
                 info.send(encode_camera_info(camera.info))
                 boxes.send(encode_detections("Detection2DArray", frame.boxes_of(camera)))
-            if self._has_lidar:
+            if self._scene["lidar"]:
                 self._lidar.send(encode_detections("Detection3DArray", frame.lidar))
             if self._markers.get_subscription_count():
                 lifetime = self._marker_lifetime(1e9 / sensors.PERIOD_NS)

@@ -20,8 +20,7 @@ _PRIOR_SIGMAS = np.repeat([0.01, 0.05, 0.03], [3, 3, 4])
 _BOX_SHARE = 0.2  # of an independent one: an object's boxes are wrong in much the same way
 _LEAST_FREE = 0.3
 _MEMORY_BOXES, _PRIOR_BOXES = 300.0, 30.0
-_FIRST_NOISE = 1.0
-_NOISE_MARGIN = 1.3
+_NOISE_MARGIN = 1.3  # The boxes that fit worst are not assigned, so the others look too good.
 _LEAST_NOISE, _MOST_NOISE = 0.3, 9.0  # factors on the variance
 _HIDDEN = np.array([0.01, 0.005, 0.01, 0.1])  # how often each edge is, by what is not tracked
 _MOST_HIDDEN = 0.8
@@ -54,7 +53,7 @@ class LastingError:
 
     @property
     def noise_factors(self) -> Floats:
-        factors = (self._sums[0] + _FIRST_NOISE * _PRIOR_BOXES) / (self._sums[1] + _PRIOR_BOXES)
+        factors = (self._sums[0] + _PRIOR_BOXES) / (self._sums[1] + _PRIOR_BOXES)
         return (_NOISE_MARGIN * factors).clip(_LEAST_NOISE, _MOST_NOISE)
 
     @property

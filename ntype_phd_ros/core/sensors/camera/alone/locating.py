@@ -5,8 +5,9 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.matrices import applied, inverse, transposed
 from ntype_phd_ros.core.rows import Groups
+from ntype_phd_ros.core.sensors.camera.alone.bodies import Bodies
+from ntype_phd_ros.core.sensors.camera.alone.contacts import Contacts
 from ntype_phd_ros.core.sensors.camera.alone.lasting_error import Residuals
-from ntype_phd_ros.core.sensors.camera.alone.wedges import Bodies, Contacts
 from ntype_phd_ros.core.spaces.ground.states import GroundMeasurements
 
 _ROUNDS = 2

@@ -15,11 +15,13 @@ from ntype_phd_ros.core.fused.contracts import MeasurementModel, Newborns, Pairs
 from ntype_phd_ros.core.matrices import applied
 from ntype_phd_ros.core.pairs import near_pairs
 from ntype_phd_ros.core.rows import Groups, normalised, picked, row_sums
+from ntype_phd_ros.core.sensors.camera.alone.bodies import Bodies
+from ntype_phd_ros.core.sensors.camera.alone.contacts import Contacts
 from ntype_phd_ros.core.sensors.camera.alone.lasting_error import LastingError
 from ntype_phd_ros.core.sensors.camera.alone.locating import located
 from ntype_phd_ros.core.sensors.camera.alone.seeds import Crossings, Seeds
 from ntype_phd_ros.core.sensors.camera.alone.sight import Mosaic, Sight, Silhouettes
-from ntype_phd_ros.core.sensors.camera.alone.wedges import Bodies, Contacts, Wedges
+from ntype_phd_ros.core.sensors.camera.alone.wedges import Wedges
 from ntype_phd_ros.core.sensors.camera.picture import Picture
 from ntype_phd_ros.core.settings import Settings
 from ntype_phd_ros.core.spaces.ground.modes import merged
@@ -96,7 +98,7 @@ class RigModel(MeasurementModel):
         self._mosaic, self._of_mosaic = Mosaic(pictures), self._camera.argsort(kind="stable")
         first, *others = map(Wedges.of, pictures, self._lasting)
         self._wedges = first.joined(*others).take(self._of_mosaic.argsort())
-        self._has_size = (sides > 0).all(axis=1)
+        self._has_size: Mask = (sides[:, 0] > 0) & (sides[:, 1] > 0)
         self._kinds = sensor.own_types[detections.detector]
 
     def compare(self, states: GroundStates, types: Floats, is_confirmed: Mask) -> Pairs:
@@ -146,6 +148,7 @@ class RigModel(MeasurementModel):
         bodies = self._bodies.take(rows)
         measured, self._left = located(contacts, bodies, owners, *about, types.shape[1])
         # A person's box on a cyclist is that of the rider alone, which would shrink the whole.
+        assert measured.size_precisions is not None
         measured.size_precisions *= types[rows, self._kinds[assigned.columns], None, None]
         _add_headings(measured, mean[rows, 2:], P[rows, 2:, 2:])
         return replace(assigned, measurements=measured)
@@ -216,9 +219,8 @@ class RigModel(MeasurementModel):
         contacts = Contacts.of(each, self._wedges.take(columns), noise, zeros[:, 0])
         of_boxes, _ = located(contacts, each, owners, spreads, zeros[:, :2], zeros, types)
         assert of_boxes.size_precisions is not None
-        place = {"positions": bodies.places, "noises": spreads}
-        precisions = owners.sum(of_boxes.size_precisions)
-        return replace(of_boxes.take(owners.starts), **place, size_precisions=precisions)
+        first, precisions = of_boxes.take(owners.starts), owners.sum(of_boxes.size_precisions)
+        return replace(first, positions=bodies.places, noises=spreads, size_precisions=precisions)
 
     def _room_for(self, bodies: Bodies) -> Floats:
         """Return [n] from 1, to 0 for a body in the place of a confirmed object."""

@@ -14,15 +14,9 @@ import numpy as np
 from ntype_phd_ros.core.arrays import Floats, Ints
 from ntype_phd_ros.core.matrices import applied, outer
 from ntype_phd_ros.core.rows import Groups, normalised, row_sums
-from ntype_phd_ros.core.sensors.camera.alone.wedges import (
-    BOTTOM,
-    LEFT,
-    RIGHT,
-    TOP,
-    Bodies,
-    Contacts,
-    Wedges,
-)
+from ntype_phd_ros.core.sensors.camera.alone.bodies import Bodies
+from ntype_phd_ros.core.sensors.camera.alone.contacts import Contacts
+from ntype_phd_ros.core.sensors.camera.alone.wedges import BOTTOM, LEFT, RIGHT, TOP, Wedges
 
 # Depths, over that at which the whole body fills the box. A part fills it from much nearer.
 _RUNGS = np.exp(0.12 * np.sinh(np.linspace(-3.3, 2.0, 48)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, Ints, Mask
-from ntype_phd_ros.core.sensors.camera.alone.wedges import Bodies
+from ntype_phd_ros.core.sensors.camera.alone.bodies import Bodies
 from ntype_phd_ros.core.sensors.camera.picture import Picture
 from ntype_phd_ros.core.sensors.camera.projection import covered_shares, extents, meeting_pairs
 
@@ -84,6 +84,6 @@ class Sight:
         return np.minimum(self._hits[cells] / self._expected[cells], 1.0)
 
     def learn(self, cells: Ints, hits: Floats, expected: Floats) -> None:
-        hits, expected = (np.bincount(cells, own, len(self._hits)) for own in (hits, expected))
-        kept = 1 / (1 + expected / _MEMORY_HITS)
-        self._hits, self._expected = kept * (self._hits + hits), kept * (self._expected + expected)
+        more = np.array([np.bincount(cells, own, len(self._hits)) for own in (hits, expected)])
+        kept = 1 / (1 + more[1] / _MEMORY_HITS)
+        self._hits, self._expected = kept * (more + np.array([self._hits, self._expected]))
