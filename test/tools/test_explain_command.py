@@ -195,6 +195,16 @@ def test_a_faint_box_in_an_image(case):
     assert is_there(case.tracks("gives it a track", "--set"), 1.5, 345, 200, within=10)
 
 
+def test_a_weak_box_that_never_moves(case):
+    walker = car(seconds(0, 3), "person", PERSON_BOX, x=100, y=200, speed=60)
+    write(walker + seen("person", seconds(1, 3), PERSON_BOX, x=600, y=200, score=0.55))
+    case.config = IMAGE
+    case.ask("--at 2.5 --near 600 200")
+    assert "for staying in one place" in case.text
+    assert not is_there(case.tracks(), 2.5, 600, 200)
+    assert is_there(case.tracks("gives it a track", "existence_per_shortfall=0"), 2.5, 600, 200)
+
+
 def test_a_long_input_is_tried_on_its_last_steps_and_says_so(case, monkeypatch):
     monkeypatch.setattr(trials, "_USUAL_STEPS", 10)
     case.given(
