@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ntype_phd_ros.config import Config
-from ntype_phd_ros.core.arrays import Ints
+from ntype_phd_ros.core.arrays import NO_ROWS, Ints
 from ntype_phd_ros.core.boxes import Boxes, checked_boxes, checked_number
 from ntype_phd_ros.core.errors import InputError
 from ntype_phd_ros.core.fused.filter import FusedFilter
@@ -33,9 +33,6 @@ class BoxTracker:
     Args:
         rate: frames in a second.
         settings: parameters to change for all classes, such as `{"forget_time": 10}`.
-
-    Attributes:
-        tracks: the `Tracks` of the last frame. Its types are the classes, as text.
     """
 
     def __init__(self, rate: float = 30, settings: Mapping[str, Any] | None = None) -> None:
@@ -55,8 +52,7 @@ class BoxTracker:
         self._last_seen: dict[str, float] = {}
         self._names: tuple[str, ...] = (_NO_CLASS,)
         self._empty_scans = [Scan(config.detectors[0])]
-        self._is_new = True
-        self.tracks: Tracks = no_tracks(0.0, self._names)
+        self._tracks, self._ids, self._is_new = no_tracks(0.0, self._names), NO_ROWS, True
 
     def update(
         self,
@@ -81,21 +77,24 @@ class BoxTracker:
         self._make_room(boxes, time)
         scans, own_rows = list(self._empty_scans), {}
         floor = self._config.detector[self._config.detectors[0]].min_score
-        for name, rows in boxes.by_class(floor).items():
-            place = self._places[name]
-            scans[place] = boxes.scan(detector := self._config.detectors[place], rows)
-            own_rows[detector] = rows
+        for name in boxes.classes:
+            empty = scans[place := self._places[name]]
+            scans[place], own_rows[empty.detector] = boxes.scan(name, empty, floor)
         record = self._filter.step(time, dt, scans)
-        ids = np.full(len(boxes.corners), -1)
+        ids = np.full(len(boxes.sizes), -1)
         for detector, rows in own_rows.items():
             ids[rows] = record.ids[detector]
-        self.tracks = replace(record.tracks, type_names=self._names, assignments=[ids.copy()])
-        self._is_new = False
-        return ids
+        self._tracks, self._ids, self._is_new = record.tracks, ids, False
+        return ids.copy()
+
+    @property
+    def tracks(self) -> Tracks:
+        """The tracks of the last frame. Their types are the classes, as text."""
+        return replace(self._tracks, type_names=self._names, assignments=[self._ids])
 
     def _time(self, timestamp: float | None) -> tuple[float, float]:
         """Return a frame's time, and that since the last."""
-        last = self.tracks.time
+        last = self._tracks.time
         if timestamp is None:
             return (0.0, 0.0) if self._is_new else (last + 1 / self._rate, 1 / self._rate)
         time = checked_number("timestamp", timestamp)
@@ -114,7 +113,7 @@ class BoxTracker:
             gone = [
                 name
                 for name, seen in self._last_seen.items()
-                if seen < self.tracks.time - memory and name not in present
+                if seen < self._tracks.time - memory and name not in present
             ]
             count = len(self._places) + len(new)
             del gone[min(max(count - _MANY_CLASSES, 0), len(new)) :]

@@ -27,6 +27,19 @@ def predict(x: Floats, P: Floats, F: Floats, Q: Floats) -> tuple[Floats, Floats]
     return applied(F, x), F @ P @ transposed(F) + Q  # x = F x, and P = F P F' + Q
 
 
+class AxesPrediction:
+    """`predict` for objects whose a axes each have an F [a, d, d], as two products for them all."""
+
+    def __init__(self, F: Floats) -> None:
+        axes, (a, d, _) = np.eye(len(F)), F.shape
+        self._of_x = np.einsum("ab,aij->ajbi", axes, F).reshape(a * d, -1)
+        self._of_P = np.einsum("ab,aik,ajl->aklbij", axes, F, F).reshape(a * d * d, -1)
+
+    def __call__(self, x: Floats, P: Floats, Q: Floats) -> tuple[Floats, Floats]:
+        moved = x.reshape(-1, len(self._of_x)).dot(self._of_x).reshape(x.shape)
+        return moved, P.reshape(-1, len(self._of_P)).dot(self._of_P).reshape(P.shape) + Q
+
+
 def likelihoods(y: Floats, S: Floats, tails: float) -> Floats:
     """Return the density of each innovation, by `student`."""
     determinants = determinant(S)

@@ -49,6 +49,16 @@ def test_a_fused_update_is_one_kalman_update_after_another(part):
     np.testing.assert_allclose(found[1], P, atol=1e-9)
 
 
+def test_axes_are_predicted_together_as_one_by_one():
+    random = np.random.default_rng(0)
+    x, F = random.normal(size=(5, 3, 2)), random.normal(size=(3, 2, 2))
+    P, Q = random.normal(size=(2, 5, 3, 2, 2))
+    for fast, plain in zip(
+        kalman.AxesPrediction(F)(x, P, Q), kalman.predict(x, P, F, Q), strict=True
+    ):
+        np.testing.assert_allclose(fast, plain)
+
+
 def test_a_noise_far_below_the_prior_is_not_lost_in_rounding():
     _, P = kalman.update(np.zeros(4), 1e12 * np.eye(4), np.zeros(2), slice(0, 2), 1e-6 * np.eye(2))
     np.testing.assert_allclose(P.diagonal(), [1e-6, 1e-6, 1e12, 1e12])

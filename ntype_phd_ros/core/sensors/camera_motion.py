@@ -10,7 +10,7 @@ from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE
 
 # One or two objects that move may as well be doing so by themselves.
 LEAST_LANDMARKS = 3
-_ROUNDS = 2
+_ROUNDS, _SETTLED = 2, 2.0  # the latter a squared distance from the last round's shift
 _MOST_GUESSES = 64
 _SHAKE_TIME = 1.0  # seconds over which the amount of shake is learned
 _LEAST_SHAKE = 0.01  # box sizes in a second
@@ -66,7 +66,9 @@ class CameraMotion:
             weights = 2 * nearness * odds / (1 + np.bincount(rows, odds))[rows]
             prior_weight = 4 / (2 + shift.dot(shift / prior))
             precision = weights.dot(precisions) + prior_weight / prior
-            shift = weights.dot(offsets * precisions) / precision
+            guess, shift = shift, weights.dot(offsets * precisions) / precision
+            if precision.dot((shift - guess) ** 2) < _SETTLED:
+                break
         return shift
 
     def searched(self, landmarks: Landmarks, scale: Floats) -> Floats:

@@ -34,8 +34,11 @@ _GATE_SIGMAS = 3.5
 _GATE_SIZES, _WIDEST_GATE = 0.5, 4.0  # in box sizes; the latter in steps too
 _LARGEST_SWING = 5.0  # of the camera between two scans, in box sizes
 _COMMON_GROWTH_SIGMAS = 2.0
+_ENOUGH_FOR_A_ZOOM = 10  # objects
 _LEEWAY_DISTANCE = 3.0  # the squared distance on one axis beyond which a pair uses its leeway
 _SIZE_TO_CENTRE = np.eye(4, k=-2)
+# Seconds between the scans that also update what changes slowly: who covers whom, and the noise.
+_THOROUGH_TIME = 0.08
 _SMALLEST_SIDE = 1e-9
 _UNKNOWN_SIZE = 1.0  # the variance of the log of a size that was never measured
 
@@ -44,7 +47,7 @@ class ImageSensor(Sensor):
     def __init__(self, detectors: tuple[str, ...], space: ImageSpace) -> None:
         super().__init__(detectors, space)
         self.process_noise = noise_learning.LearnedFactors(space.log_process_noise)
-        self._shake = math.nan
+        self._shake, self.next_thorough_scan = math.nan, -math.inf
 
     def configure(self, settings: Settings) -> None:
         if math.isnan(self._shake) or not settings.learn_noise:
@@ -74,7 +77,7 @@ class ImageModel(MeasurementModel):
         self.pan, self.log_noise = sensor.space.pan, sensor.noise.logs.copy()
         self.log_process_noise = sensor.space.log_process_noise.copy()
         self._shift: tuple[Floats, Floats] | None = None  # of the camera, and its scale
-        self._has_swung = False
+        self._has_swung, self._is_thorough = False, detections.time >= sensor.next_thorough_scan
         self._out_of_line: tuple[Mask, Floats] | None = None  # who, and how far they may be off
 
         self._values = values = np.empty((len(detector), 4))
@@ -124,8 +127,10 @@ class ImageModel(MeasurementModel):
         if self._out_of_line is None:
             return False
         is_confirmed, margin = self._out_of_line
-        landmarks = self._landmarks(self._gated(states, margin), is_confirmed)
-        most = min(int(np.count_nonzero(is_confirmed)), len(self._values))
+        stride = np.count_nonzero(is_confirmed) // _ENOUGH_FOR_A_ZOOM + 1
+        is_asked = is_confirmed & (is_confirmed.cumsum() % stride == 0)
+        landmarks = self._landmarks(self._gated(states, margin), is_asked)
+        most = min(int(np.count_nonzero(is_asked)), len(self._values))
         if not (zoom := find_zoom(landmarks, states.means[landmarks.rows, :2, 0], most)):
             return False
         shift, self.pan = self.pan - self._sensor.space.pan, self._sensor.space.pan
@@ -134,37 +139,33 @@ class ImageModel(MeasurementModel):
         return True
 
     def view(self, states: ImageStates, is_confirmed: Mask) -> Floats:
-        """An object is seen less as others cover it. The one whose box ends lower is nearer."""
-        centres, halves = states.means[:, :2, 0].copy(), np.exp(states.means[:, 2:, 0]) / 2
-        (solid,) = (is_confirmed & states.is_sized).nonzero()
-        rows, columns = overlapping_pairs(centres, halves, centres[solid], halves.take(solid, 0))
-        others = solid[columns]
-        lows, highs = centres - halves, centres + halves
-        high, other_high = highs.take(rows, 0), highs.take(others, 0)
-        common = np.minimum(high, other_high) - np.maximum(lows.take(rows, 0), lows.take(others, 0))
-        areas = common[:, 0] * common[:, 1] * (other_high[:, 1] > high[:, 1])
-        self._covered = covered = np.bincount(rows, areas, len(centres)) / (
-            4 * halves[:, 0] * halves[:, 1]
-        )
-        view = 1 - self._sensor.settings.covered_misses * np.minimum(covered, 1.0)
+        """An object is seen less as others cover it."""
+        self._covered = _covered(states, is_confirmed) if self._is_thorough else states.covered
+        view = 1 - self._sensor.settings.covered_misses * self._covered
         return view[:, None].repeat(len(self.detections.scans), 1)
 
     def learn(self, states: ImageStates, types: Floats, assigned: Pairs) -> None:
         sensor, rows = self._sensor, assigned.rows
         states.covered = self._covered
+        if self._is_thorough:
+            sensor.next_thorough_scan = self.detections.time + _THOROUGH_TIME
         if self._shift:
             sensor.camera.learn(*self._shift, sensor.space.since_pan)
         sensor.space.shift(self.pan - sensor.space.pan, is_jolt=self._has_swung)
         # P = S - R, so that a box which needed its leeway is followed in full.
         variances = assigned.innovation_variances - assigned.measurements.variances
         states.covariances[rows, :, 0, 0] = variances
-        if not (sensor.settings.learn_noise and len(rows)):
-            return
+        if sensor.settings.learn_noise and len(rows):
+            self._learn_noise(states, types, assigned)
+
+    def _learn_noise(self, states: ImageStates, types: Floats, assigned: Pairs) -> None:
+        sensor, rows, last_errors = self._sensor, assigned.rows, states.last_errors
         errors = assigned.innovations / np.sqrt(assigned.innovation_variances)
-        errors = limited(errors, noise_learning.LARGEST_ERROR)
-        last = states.last_errors.take(rows, 0)
-        states.last_errors[:] = np.nan
+        states.last_errors = last_errors * np.nan
         states.last_errors[rows] = errors
+        if not self._is_thorough:
+            return
+        last = last_errors.take(rows, 0)
         (runs,) = (~np.isnan(last[:, 0])).nonzero()
         for_process, for_noise = noise_learning.gradients(errors.take(runs, 0), last.take(runs, 0))
         sensor.process_noise.learn(types.take(rows[runs], 0), for_process)
@@ -186,9 +187,8 @@ class ImageModel(MeasurementModel):
         R = self._noises.take(columns, 0) * squares
         y, S = z - x, variances.take(rows, 0) + R
         # The leeway is used only as far as needed, or it would blur the pairs that fit.
-        used = np.minimum(
-            np.maximum(y * y / _LEEWAY_DISTANCE - S, 0.0), states.leeway.take(rows, 0)
-        )
+        needed = np.maximum(y * y / _LEEWAY_DISTANCE - S, 0.0)
+        used = np.minimum(needed, states.leeway.take(rows, 0))
         S += used + used.dot(_SIZE_TO_CENTRE) * squares  # A size that jumps moves the centre too.
         peaks = np.sqrt(row_products(squares / S))
         return Pairs(rows, columns, peaks, y, S, ImageMeasurements(z, R, is_sized))
@@ -198,6 +198,20 @@ class ImageModel(MeasurementModel):
         clutter = self._sensor.clutter_density[self.detections.detector[pairs.columns[own]]]
         y, S = pairs.innovations.take(own, 0), pairs.innovation_variances.take(own, 0)
         return Landmarks(pairs.rows[own], y, S, pairs.likelihoods[own] / (4 * math.pi**2 * clutter))
+
+
+def _covered(states: ImageStates, is_confirmed: Mask) -> Floats:
+    """Return [n] the share of each box that nearer ones cover. The one that ends lower is nearer."""
+    centres, halves = states.means[:, :2, 0].copy(), np.exp(states.means[:, 2:, 0]) / 2
+    (solid,) = (is_confirmed & states.is_sized).nonzero()
+    rows, columns = overlapping_pairs(centres, halves, centres[solid], halves.take(solid, 0))
+    others = solid[columns]
+    lows, highs = centres - halves, centres + halves
+    high, other_high = highs.take(rows, 0), highs.take(others, 0)
+    common = np.minimum(high, other_high) - np.maximum(lows.take(rows, 0), lows.take(others, 0))
+    areas = common[:, 0] * common[:, 1] * (other_high[:, 1] > high[:, 1])
+    covered = np.bincount(rows, areas, len(centres)) / (4 * halves[:, 0] * halves[:, 1])
+    return np.minimum(covered, 1.0)
 
 
 def _all_grow(pairs: Pairs, chosen: Mask) -> bool:

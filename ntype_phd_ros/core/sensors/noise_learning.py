@@ -9,7 +9,7 @@ import numpy as np
 
 from ntype_phd_ros.core.arrays import Floats, limited, padded
 
-LARGEST_ERROR = 2.5  # standard deviations; a wilder one counts as this
+_LARGEST_ERROR = 2.5  # standard deviations; a wilder one counts as this
 # What a good filter gives on real detections, whose own errors last for a few scans.
 _USUAL_SQUARE, _USUAL_PRODUCT = 0.8, 0.3
 _LAG_WEIGHT = 4.0
@@ -20,6 +20,7 @@ _MAX_LOG_FACTOR = 3.0
 
 def gradients(errors: Floats, last_errors: Floats) -> tuple[Floats, Floats]:
     """Return which way the process and the measurement noise should go, by successive errors."""
+    errors, last_errors = limited(errors, _LARGEST_ERROR), limited(last_errors, _LARGEST_ERROR)
     excess = errors * errors - _USUAL_SQUARE
     lag = _LAG_WEIGHT * (errors * last_errors - _USUAL_PRODUCT)
     return excess + lag, excess - lag

@@ -69,13 +69,16 @@ class ImageMeasurements(Table):
 
 
 @lru_cache(maxsize=64)
-def _motion(dt: float) -> tuple[Floats, Floats, Floats]:
-    """Return F [4, 2, 2], and Q for a unit of variance in the value and in the rate."""
+def _motion(dt: float) -> tuple[kalman.AxesPrediction, Floats, Floats]:
+    """Return the prediction by F, and Q [4, 16] for a unit of variance in each value and rate."""
     f = np.exp(-dt / _RATE_TIME)
     g, one, zero = _RATE_TIME * (1 - f), np.ones(4), np.zeros(4)  # g is dt unless the step is long
     blocks = [[one, g], [zero, f]], [[one, zero], [zero, zero]], [[g * g / 3, g / 2], [g / 2, one]]
-    F, of_value, of_rate = np.transpose(blocks, (0, 3, 1, 2)).copy()
-    return F, dt * of_value, dt * of_rate
+    F, of_value, of_rate = np.transpose(blocks, (0, 3, 1, 2))
+    Q = (
+        np.einsum("ab,aij->abij", dt * np.eye(4), own).reshape(4, 16) for own in (of_value, of_rate)
+    )
+    return kalman.AxesPrediction(F), next(Q), next(Q)
 
 
 def squared_units(values: Floats) -> Floats:
@@ -90,9 +93,7 @@ class ImageSpace:
         self.pan = np.zeros(2)  # how far all boxes have shifted together so far
         self.pan_rate = np.zeros(2)  # of a camera that turns, or of things on a belt
         self.since_pan = 0.0  # seconds since a shift was last looked for
-        self.log_process_noise = np.zeros(
-            (types, 4)
-        )  # a factor on each type's, which sensors learn
+        self.log_process_noise = np.zeros((types, 4))  # a learned factor on each type's
 
     def configure(self, settings: Settings) -> None:
         self.birth_density = settings.by_type("box_birth_density")
@@ -126,13 +127,14 @@ class ImageSpace:
         q_rate = types.dot(learned * self.rate_drift) * squares
         # What comes nearer at a steady speed grows ever faster, so growth is itself unsteady.
         q_rate[LOG_SIZE] += states.means[:, 3:, 1] ** 2
-        rates, sides = states.means[:, :2, 1], squares[CENTRE] / dt**2
-        q_rate[CENTRE] += np.maximum(rates * rates - _FAST_STEP**2 * sides, 0.0) * (_BOUNCE / dt)
+        rates, sides = states.means[:, :2, 1].copy(), squares[CENTRE] / dt**2
+        if np.count_nonzero((excess := rates * rates - _FAST_STEP**2 * sides) > 0):
+            q_rate[CENTRE] += np.maximum(excess, 0.0) * (_BOUNCE / dt)
         speeds = (rates + self.pan_rate) ** 2 + _STEP_SIGMAS**2 * states.covariances[:, :2, 1, 1]
         states.leeway = np.minimum(speeds / sides, _LARGEST_STEP**2).dot(_LEEWAY) * squares
-        F, of_value, of_rate = _motion(dt)
-        Q = q_value[..., None, None] * of_value + q_rate[..., None, None] * of_rate
-        states.means, states.covariances = kalman.predict(states.means, states.covariances, F, Q)
+        predict, of_value, of_rate = _motion(dt)
+        Q = (q_value.dot(of_value) + q_rate.dot(of_rate)).reshape(-1, 4, 2, 2)
+        states.means, states.covariances = predict(states.means, states.covariances, Q)
         states.means[:, 2:, 0] = limited(states.means[:, 2:, 0], _MAX_LOG_SIZE)
 
     def shift(self, shift: Floats, is_jolt: bool) -> None:
