@@ -1,6 +1,7 @@
 """The commands on a bag or a CSV that has calibrated cameras and nothing else."""
 
 import csv
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
+from ntype_phd_ros.formats.bags.writer import BagWriter
 from ntype_phd_ros.formats.configs.file import write_config
 from ntype_phd_ros.formats.csv.read import read_objects
+from ntype_phd_ros.simulation import street_sensors as street
 from support import crowd
 from support.crowd import CAMERAS, write_bag
 
@@ -55,6 +58,22 @@ def test_cameras_out_of_step_and_with_no_class_names(class_id, other):
     bag = write_bag("bag", class_id=class_id, other=other, lag=0.05)
     assert init(bag).types == ("person",)
     assert mean_error(bag) < 0.15
+
+
+def test_cameras_on_a_vehicle_with_scores_and_two_classes():
+    with BagWriter("drive") as bag:
+        bag.write_transforms(street.ALL_MOUNTS, 0, static=True)
+        for frame in islice(street.street_frames(1), 20):
+            bag.write_transforms(frame.transforms, frame.time_ns)
+            for own in street.CAMERAS.values():
+                bag.write_camera_info(own.info_topic, own.info, frame.time_ns)
+                boxes = frame.boxes_of(own)
+                bag.write_detections(own.topic, "Detection2DArray", boxes, frame.time_ns)
+    config = init("drive")
+    assert (config.frame, set(config.types)) == ("odom", {"car", "person"})
+    assert config.type["car"].length > 3 and config.detector["left_car"].score_slope["car"] > 0
+    assert main(["track", "drive", "--config", "my.yaml", "--out", "out.csv"]) == 0
+    assert set(read_objects("out.csv").types) == {"car", "person"}
 
 
 def test_one_camera_stays_in_its_image_until_the_user_asks(capsys):

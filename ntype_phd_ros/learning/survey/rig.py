@@ -49,15 +49,15 @@ def wire_rig(
     rig = Draft(dict(draft.values), dict(draft.comments), list(draft.guesses))
     wiring.leave_out(rig, sorted(topics.keys() - infos), "it has no CameraInfo in the same tf tree")
     used = {name: topics[name] for name in infos}
-    wiring.set_fixed_frame(rig, used, {name: frame for name, (_, frame) in infos.items()}, frames)
     _add_detectors(rig, used, {name: info for name, (info, _) in infos.items()}, one_type)
+    wiring.set_fixed_frame(rig, used, {name: frame for name, (_, frame) in infos.items()}, frames)
     rates = list(filter(None, map(timing.topic_rate, used.values())))
     wiring.set_rate(rig, max(rates, default=None), min(rates, default=None), "of the fastest topic")
     wiring.set_latency(rig, list(used.values()))
     rig.set("all_types.height", 1.0)  # until the boxes have been measured
     frame = rig.values["frame"]
-    if not _are_above_ground(rig, path, warn):
-        why = f"the cameras are not above z = 0 in {frame}, which would have to be the ground"
+    if not _are_above_ground(rig, path):
+        why = f"by tf, the cameras are not above z = 0 in {frame}, which must be the ground"
         if is_asked:
             raise InputError(f"--ground cannot be used with {path}: {why}. Add a frame that is")
         draft.guesses.append(f"Tracks are not on the ground: {why}.")
@@ -154,8 +154,10 @@ def _classes_by_type(draft: Draft, topics: Topics, one_type: str | None) -> dict
         names |= dict.fromkeys(unnamed, one_type or "person")
         if not one_type:
             draft.guesses.append("Boxes with no class name are of people. If not, give --type.")
-    elif one_type:
+    elif one_type and len(ids) > 1:
         raise InputError("--type is for detectors without classes, but all cameras name theirs")
+    elif one_type:
+        names = dict.fromkeys(ids, one_type)
     names = names or {class_id: class_id for class_id in ids if class_id.isprintable()}
 
     type_of, classes = dict[Kind | str, str](), dict[str, list[str]]()
@@ -171,8 +173,8 @@ def _classes_by_type(draft: Draft, topics: Topics, one_type: str | None) -> dict
     return classes
 
 
-def _are_above_ground(draft: Draft, path: Path, warn: Callable[[str], None]) -> bool:
+def _are_above_ground(draft: Draft, path: Path) -> bool:
     config = draft.config()
-    steps = islice(track_input(config, path, None, warn, True), _STEPS_LOOKED_AT)
+    steps = islice(track_input(config, path, None, lambda _: None, True), _STEPS_LOOKED_AT)
     heights = [scan.camera.position[2] for step in steps for scan in step.scans if scan.camera]
     return bool(heights) and min(heights) > _LOWEST_CAMERA

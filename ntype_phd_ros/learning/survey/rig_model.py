@@ -92,7 +92,7 @@ def _add_type(draft: Draft, name: str, kind: Kind | None, seen: Floats) -> None:
 
 def _add_scores(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
     """They mean what they do in an image."""
-    in_image = Draft({names: draft.values[names] for names in ("types", "detectors")})
+    in_image = Draft({k: v for k, v in draft.values.items() if not k.endswith(".camera_info")})
     if any(len(cloud.sides) for cloud in clouds.values()):
         add_image_model(in_image, clouds)
     keys = [key for key in in_image.values if key.rpartition(".")[2] in _OF_SCORES]
