@@ -13,12 +13,10 @@ from ntype_phd_ros.config import Config
 from ntype_phd_ros.core.arrays import NO_ROWS, Ints
 from ntype_phd_ros.core.boxes import Boxes, checked_boxes, checked_number
 from ntype_phd_ros.core.errors import InputError
-from ntype_phd_ros.core.fused.filter import FusedFilter
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.scan import Scan
-from ntype_phd_ros.core.sensors.image import ImageSensor
 from ntype_phd_ros.core.settings.resolve import MAX_NAMES, flatten
-from ntype_phd_ros.core.spaces.image import ImageSpace
+from ntype_phd_ros.core.tracker import new_filter
 from ntype_phd_ros.core.tracks import Tracks, no_tracks
 
 _NO_CLASS = "object"
@@ -46,8 +44,7 @@ class BoxTracker:
         self._camera = {key: value for key, value in camera if not key.startswith("detector")}
         # The filter has a type and a detector for each class, named by its place.
         self._config = config = self._config_for(1)
-        self._sensor = ImageSensor(config.detectors, space := ImageSpace(1))
-        self._filter = FusedFilter(config, space, [self._sensor], IdSource())
+        self._filter = new_filter(config, IdSource())
         self._places: dict[str, int] = {}
         self._last_seen: dict[str, float] = {}
         self._names: tuple[str, ...] = (_NO_CLASS,)
@@ -125,7 +122,6 @@ class BoxTracker:
                 self._places[name] = self._places.pop(old, len(self._places))
             self._names = tuple(sorted(self._places, key=self._places.__getitem__))
             self._config = self._config_for(len(self._names))
-            self._sensor.detectors = self._config.detectors
             self._filter.configure(self._config)
             self._empty_scans = list(map(Scan, self._config.detectors))
         self._last_seen.update(present)

@@ -59,7 +59,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget every object and the time. Ids already given are not used again."""
-        self._filter = _new_filter(self._settings, self._ids)
+        self._filter = new_filter(self._settings, self._ids)
         self._tracks = None
 
     def reconfigure(self, config: Settings) -> None:
@@ -138,13 +138,17 @@ class RecordingTracker(Tracker):
     step = Tracker._step
 
 
-def _new_filter(settings: Settings, ids: IdSource) -> Filter:
+def new_filter(settings: Settings, ids: IdSource) -> Filter:
     # Imported here because SciPy is slow to load, and commands such as --help never need it.
     if settings.filter == "fused":
         from ntype_phd_ros.core.fused.filter import FusedFilter
         from ntype_phd_ros.core.sensors import space_and_sensors
+        from ntype_phd_ros.core.spaces.image import ImageSpace
+        from ntype_phd_ros.core.spaces.stationary_clutter import StationaryClutter
 
-        return FusedFilter(settings, *space_and_sensors(settings), ids)
+        space, sensors = space_and_sensors(settings)
+        clutter = StationaryClutter(space) if isinstance(space, ImageSpace) else None
+        return FusedFilter(settings, space, sensors, ids, clutter)
     from ntype_phd_ros.core.phd.filter import PhdFilter
 
     return PhdFilter(settings, ids)

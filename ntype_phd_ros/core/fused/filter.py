@@ -14,6 +14,7 @@ from ntype_phd_ros.core.fused.model import DetectionModel, Scores
 from ntype_phd_ros.core.fused.update import update
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
+from ntype_phd_ros.core.output.cues import ShortfallCue
 from ntype_phd_ros.core.output.publisher import Publisher
 from ntype_phd_ros.core.record import PART, Association, Record
 from ntype_phd_ros.core.scan import Scan
@@ -25,11 +26,16 @@ _DUPLICATE_CHECK_TIME = 0.45  # seconds between checks: duplicates are rare, and
 
 class FusedFilter:
     def __init__(
-        self, settings: Settings, space: Space, sensors: Sequence[Sensor], ids: IdSource
+        self,
+        settings: Settings,
+        space: Space,
+        sensors: Sequence[Sensor],
+        ids: IdSource,
+        clutter: ShortfallCue | None = None,
     ) -> None:
         """The sensors update the beliefs in this order."""
         self._space, self._sensors, self._serials = space, sensors, IdSource()
-        self._publisher = Publisher(space, ids, len(settings.types))
+        self._publisher = Publisher(space, ids, len(settings.types), clutter)
         space.configure(settings)
         no_types, count = np.empty((0, len(settings.types))), len(settings.detectors)
         self._beliefs = Beliefs.new(NO_ROWS, np.empty(0), no_types, space.no_states(), count)
@@ -39,8 +45,10 @@ class FusedFilter:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        """In an image, there may also be further types and detectors, after the known ones."""
+        """One image sensor may also get further types and detectors, after the known ones."""
         self._settings, types = settings, len(settings.types)
+        if len(self._sensors) == 1:
+            self._sensors[0].detectors = settings.detectors
         self._beliefs = self._beliefs.widened(types, len(settings.detectors))
         self._undetected = padded(self._undetected, types, fill=self._undetected[0])
         self._space.configure(settings)

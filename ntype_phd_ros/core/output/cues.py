@@ -6,17 +6,19 @@ They weigh in once, here, with slopes that `calibrate` fits:
     (9)   log of the published w[t] = type_offset[t] + sum of type_per_<cue> * cue[t]
     (10)  log-odds of being real = existence_offset + sum of existence_per_<cue> * cue
 
+A shortfall of scores counts against, and its slope is not fitted.
 The camera's cue is 0 where no camera has looked, so a lidar's slopes hold with one and without.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.special import expit
 
-from ntype_phd_ros.core.arrays import Floats, Mask
+from ntype_phd_ros.core.arrays import Floats, Ints, Mask
 from ntype_phd_ros.core.fused.beliefs import CHANCES, LOG_RATIOS, SCORED_HITS, Beliefs
-from ntype_phd_ros.core.fused.contracts import Space
+from ntype_phd_ros.core.fused.contracts import Space, States
 from ntype_phd_ros.core.fused.model import DetectionModel
 from ntype_phd_ros.core.rows import Table, normalised, row_maxima, row_sums
 from ntype_phd_ros.core.settings import Settings
@@ -43,7 +45,29 @@ class Cues(Table):
     of_existence: Floats
     range_offsets: Floats  # [n, T] the mean over recent detections
     has_scores: Mask  # [n]
-    shortfalls: Floats  # [n] in an image: see `stationary_clutter.py`
+    shortfalls: Floats  # [n] by a `ShortfallCue`, or 0
+
+
+@dataclass
+class Scored(Table):
+    """Some of the objects."""
+
+    rows: Ints
+    kinds: Ints  # the likeliest type
+    scores: Floats  # the mean log L of its recent detections
+
+
+class ShortfallCue(Protocol):
+    """How far an object's scores stay below those of the published ones, for no reason in sight."""
+
+    no_past: Floats  # [k] what is known of a new object
+
+    def widen(self, types: int) -> None: ...
+
+    def shortfalls(self, scored: Scored, states: States, past: Floats) -> tuple[Ints, Floats]:
+        """Return the rows that fall short, and by how much. `past` [n, k] is brought up to date."""
+
+    def learn(self, published: Scored, states: States, time: float) -> None: ...
 
 
 class CueModel:

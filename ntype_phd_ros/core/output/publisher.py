@@ -14,11 +14,9 @@ from ntype_phd_ros.core.fused.contracts import Shapes, Space
 from ntype_phd_ros.core.fused.model import DetectionModel
 from ntype_phd_ros.core.ids import IdSource
 from ntype_phd_ros.core.motion import TIME_TOLERANCE
-from ntype_phd_ros.core.output.cues import SCORE, CueModel, Cues
-from ntype_phd_ros.core.output.stationary_clutter import NO_PAST, Scored, StationaryClutter
+from ntype_phd_ros.core.output.cues import SCORE, CueModel, Cues, Scored, ShortfallCue
 from ntype_phd_ros.core.rows import Table, normalised
 from ntype_phd_ros.core.settings import Settings
-from ntype_phd_ros.core.spaces.image import ImageSpace
 from ntype_phd_ros.core.tracks import Tracks
 
 _LEAST_EXISTENCE = 0.03
@@ -48,15 +46,18 @@ class _Published(Table):
     ids: Ints  # [n] 0 until first published
     types: Floats  # [n, T] as last published, or zeros
     type_ids: Ints  # [n, T] the ids of the object as each type, with `publish_rivals`
-    past: Floats  # [n, 5] for `StationaryClutter`
+    past: Floats  # [n, k] for the `ShortfallCue`
 
 
 class Publisher:
-    def __init__(self, space: Space, ids: IdSource, types: int) -> None:
+    def __init__(
+        self, space: Space, ids: IdSource, types: int, clutter: ShortfallCue | None
+    ) -> None:
+        no_past = clutter.no_past if clutter else np.empty(0)
         self._space, self._ids, self._serials = space, ids, NO_ROWS
         zeros = np.zeros((1, types), dtype=np.int64)
-        self._nothing = _Published(zeros[:, 0], zeros.astype(float), zeros, NO_PAST[None])
-        self._clutter = StationaryClutter(space) if isinstance(space, ImageSpace) else None
+        self._nothing = _Published(zeros[:, 0], zeros.astype(float), zeros, no_past[None])
+        self._clutter = clutter
         self._said = self._nothing.take(NO_ROWS)
 
     def configure(self, settings: Settings, detection: DetectionModel) -> None:

@@ -106,7 +106,7 @@ class ImageModel(MeasurementModel):
             size = np.exp(is_confirmed.dot(states.means[:, 2:, 0]) / count)
             scale, shift = size * size * dt, np.zeros(2)
             fitting = is_confirmed[pairs.rows] & (_distances(pairs) < _GATE_SIGMAS**2)
-            fits = np.count_nonzero(fitting)
+            fits = int(np.count_nonzero(fitting))
             self._has_swung = 2 * fits <= count  # out of the gates, it may be
             if self._has_swung or (fits < count and _all_grow(pairs, fitting)):
                 self._out_of_line = is_confirmed, _LARGEST_SWING * size
@@ -201,7 +201,7 @@ class ImageModel(MeasurementModel):
 
 
 def _covered(states: ImageStates, is_confirmed: Mask) -> Floats:
-    """Return [n] the share of each box that nearer ones cover. The one that ends lower is nearer."""
+    """Return [n] the share of each box that nearer ones cover. One that ends lower is nearer."""
     centres, halves = states.means[:, :2, 0].copy(), np.exp(states.means[:, 2:, 0]) / 2
     (solid,) = (is_confirmed & states.is_sized).nonzero()
     rows, columns = overlapping_pairs(centres, halves, centres[solid], halves.take(solid, 0))

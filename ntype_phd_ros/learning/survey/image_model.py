@@ -49,6 +49,7 @@ _FULL_SCALE = {"probabilities": 1.0, "percentages": 100.0}
 
 def add_image_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
     camera = read_parameters(shipped_configs()["camera"])
+    detectors = draft.config().detector
     draft.set("space", "image", "all noise is in proportion to a box's size")
     for key, comment in _SHARED.items():
         draft.set(key, camera[key], comment)
@@ -58,7 +59,7 @@ def add_image_model(draft: Draft, clouds: Mapping[str, Cloud]) -> None:
     side = float(np.median(np.concatenate([cloud.sides for cloud in clouds.values()])))
     draft.estimate("all_detectors.measurement_noise", 2 * _NOISE * side, "of a box with no size")
     links = {name: _links(cloud) for name, cloud in clouds.items()}
-    for name, own in draft.config().detector.items():
+    for name, own in detectors.items():
         if name in links:
             _add_motion(draft, own.type, links[name])
     for names in on_one_scale(clouds):

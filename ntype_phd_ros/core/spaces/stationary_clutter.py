@@ -7,16 +7,13 @@ small as perspective makes its type at that place.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ntype_phd_ros.core.arrays import NO_ROWS, Floats, Ints, Mask, padded
-from ntype_phd_ros.core.rows import Table
+from ntype_phd_ros.core.output.cues import Scored
 from ntype_phd_ros.core.spaces.image import CENTRE, ImageSpace, ImageStates, squared_units
 
-# What is kept of each object: its best mean log L, and its box's four axes when it was first weak.
-NO_PAST = np.array([-np.inf, *[np.nan] * 4])
 _BEST, _FIRST_BOX = 0, slice(1, 5)
 
 _MARGIN = 0.5  # of log L, below the usual, that is no shortfall yet
@@ -27,16 +24,10 @@ _LEAST_DEPTH = 0.1  # in heights; feet that spread less than this show no perspe
 _SAMPLE_TIME, _MEMORY = 0.25, 30.0  # seconds
 
 
-@dataclass
-class Scored(Table):
-    """Some of the objects."""
-
-    rows: Ints
-    kinds: Ints  # the likeliest type
-    scores: Floats  # the mean log L of its recent detections
-
-
 class StationaryClutter:
+    # An object's past is its best mean log L, and its box's four axes when it was first weak.
+    no_past = np.array([-np.inf, *[np.nan] * 4])
+
     def __init__(self, space: ImageSpace) -> None:
         self._space, self._next_sample = space, -math.inf
         # For each type, sums of 1, log L, foot, height, foot² and foot * height, and the least
@@ -47,7 +38,6 @@ class StationaryClutter:
         self._sums, self._bars = padded(self._sums, types), padded(self._bars, types, fill=-np.inf)
 
     def shortfalls(self, scored: Scored, states: ImageStates, past: Floats) -> tuple[Ints, Floats]:
-        """Return the rows that fall short, and by how much. `past` [n, 5] is brought up to date."""
         bests = past[:, _BEST]
         bests[scored.rows] = best = np.maximum(bests[scored.rows], scored.scores)
         shortfalls = self._bars[scored.kinds] - best
