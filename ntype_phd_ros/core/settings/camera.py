@@ -1,4 +1,4 @@
-"""Parameters for a camera whose image boxes correct objects on the ground."""
+"""Parameters for a camera whose image boxes show objects on the ground."""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +22,8 @@ class CameraDetectorSettings:
     camera_info: str = parameter(
         "",
         "Fused: a `CameraInfo` topic. With one, this detector's image boxes correct the 3D objects "
-        "that other detectors have found.",
+        "that other detectors have found. If all detectors have one, they track on the ground at "
+        "z = 0 by themselves, and each type needs a `height`.",
         tunable=False,
     )
     camera_calibration: str = parameter(
