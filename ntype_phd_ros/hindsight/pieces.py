@@ -14,7 +14,7 @@ from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.smoother import Gaussians, Smoother
 from ntype_phd_ros.hindsight.windows import Window
 
-_SAFE_GAP = 0.25  # seconds unseen in an image, after which the filter may have picked another
+_SAFE_GAP = 0.25  # seconds unseen in an image, after which one filter alone is not believed
 _LASTING_ERRORS = 3.0  # A detector repeats its errors, so this many scans say as much as one.
 _ANY_RATE = 100.0  # times the variance of a new object's rate
 
@@ -50,8 +50,9 @@ def cut(seen: Observations, in_pixels: bool, horizon: float, first_label: int) -
     gaps = np.diff(seen.time[order], prepend=0.0)
     is_doubtful = gaps > horizon
     if in_pixels:
-        is_doubtful |= (gaps > _SAFE_GAP) & (np.diff(seen.moment[order], prepend=0) > 1)
-        is_doubtful |= np.diff(seen.backward_owner[order], prepend=0) != 0
+        backward = seen.backward_owner[order]
+        was_missed = (gaps > _SAFE_GAP) & (np.diff(seen.moment[order], prepend=0) > 1)
+        is_doubtful |= (np.diff(backward, prepend=0) != 0) | (was_missed & (backward == 0))
     # A settled track that has gone on with another object is not this one's to go on with.
     moments, of_track = seen.moment[order], np.unique(settled, return_inverse=True)[1]
     latest = np.zeros(len(order), dtype=np.int64)
