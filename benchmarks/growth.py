@@ -1,12 +1,10 @@
 """What ten times the objects, at one density, costs each command. It should be ten times.
 
 Cars and people move on a square for five seconds, before a lidar and a camera on a mast. Each
-command runs in a process of its own. Its start-up, the CPU that it takes on a tiny scene, is left
-out.
+command runs in a process of its own, first on a tiny scene so that its start-up is left out.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -21,7 +19,7 @@ import yaml
 from benchmarks.table import Row, print_table
 from ntype_phd_ros.core.arrays import Floats
 
-FEW, MANY, STEPS, RATE = 500, 5000, 50, 10.0
+TINY, FEW, MANY, STEPS, RATE = 10, 500, 5000, 50, 10.0
 AREA_EACH = 200.0  # m²
 TYPES = np.array(["car", "person"])
 SIZES, SPEEDS = np.array([(4.4, 1.8, 1.5), (0.6, 0.6, 1.7)]), np.array([4.0, 1.0])
@@ -38,6 +36,17 @@ COMMANDS = {
     "calibrate": "calibrate . --config lidar.yaml --out calibrated.yaml",
 }
 TITLES = {"links": "`track --links`", "camera": "`track` with a camera"}
+
+TIMED = """
+import os, resource, sys, time
+from ntype_phd_ros.cli import main
+for folder in sys.argv[1:3]:
+    os.chdir(folder)
+    start = time.process_time()
+    if main(sys.argv[3].split()):
+        sys.exit(1)
+print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
 
 
 class Cost(NamedTuple):
@@ -133,14 +142,11 @@ def write_configs(folder: Path, side: float) -> None:
 
 
 def cost(command: str, folder: Path) -> Cost:
-    words = [sys.executable, "-m", "ntype_phd_ros.cli", *COMMANDS[command].split()]
-    with tempfile.TemporaryFile("w+") as said:
-        with subprocess.Popen(words, cwd=folder, stdout=said, stderr=said) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            said.seek(0)
-            raise RuntimeError(f"{command} failed:\n{said.read()}")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    words = [sys.executable, "-c", TIMED, folder.parent / str(TINY), folder, COMMANDS[command]]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    return Cost(*map(float, done.stdout.split()[-2:]))
 
 
 def costs(commands: Sequence[str], folder: Path, repeats: int) -> dict[str, Cost]:
@@ -152,29 +158,20 @@ def costs(commands: Sequence[str], folder: Path, repeats: int) -> dict[str, Cost
 def rows(commands: Sequence[str], top: Path, repeats: int) -> Iterator[Row]:
     needs_tracks = {"links", "evaluate"} & set(commands)
     commands = [name for name in COMMANDS if name in commands or (name == "track" and needs_tracks)]
-    measured = []
-    for objects, steps in ((10, 6), (FEW, STEPS), (MANY, STEPS)):
+    for objects, steps in ((TINY, 6), (FEW, STEPS), (MANY, STEPS)):
         (folder := top / str(objects)).mkdir(parents=True, exist_ok=True)
         write_scene(folder, objects, steps)
-        measured.append(costs(commands, folder, repeats))
-    tiny, few, many = measured
+    few, many = (costs(commands, top / str(objects), repeats) for objects in (FEW, MANY))
     for name in commands:
-        small, large = (scene[name].seconds - tiny[name].seconds for scene in (few, many))
         yield Row(
             f"{TITLES.get(name, f'`{name}`')}, {MANY:,} objects against {FEW}",
-            f"{large:.1f} s, {many[name].megabytes:.0f} MB",
-            f"{small:.2f} s, {few[name].megabytes:.0f} MB",
-            f"{large / small:.1f} times the time",
+            *(f"{own.seconds:.3g} s, {own.megabytes:.0f} MB" for own in (many[name], few[name])),
+            f"{many[name].seconds / few[name].seconds:.1f} times the time",
         )
-    if "links" in commands:
-        for objects, scene in ((FEW, few), (MANY, many)):
-            linked, plain = (
-                scene[name].seconds - tiny[name].seconds for name in ("links", "track")
-            )
-            work = f"`track --links` against `track`, {objects:,} objects"
-            yield Row(
-                work, f"{linked:.2f} s", f"{plain:.2f} s", f"{linked / plain:.2f} times the time"
-            )
+    for objects, scene in ((FEW, few), (MANY, many)) if "links" in commands else ():
+        linked, plain = scene["links"].seconds, scene["track"].seconds
+        work = f"`track --links` against `track`, {objects:,} objects"
+        yield Row(work, f"{linked:.3g} s", f"{plain:.3g} s", f"{linked / plain:.2f} times the time")
 
 
 if __name__ == "__main__":
