@@ -10,7 +10,7 @@ from ntype_phd_ros.core.spaces.image import CENTRE, LOG_SIZE
 
 # One or two objects that move may as well be doing so by themselves.
 LEAST_LANDMARKS = 3
-_ROUNDS, _SETTLED = 2, 2.0  # the latter a squared distance from the last round's shift
+_ROUNDS, _SETTLED = 2, 2.0  # the latter a squared distance between two shifts
 _MOST_GUESSES = 64
 _SHAKE_TIME = 1.0  # seconds over which the amount of shake is learned
 _LEAST_SHAKE = 0.01  # box sizes in a second
@@ -50,6 +50,7 @@ class CameraMotion:
     def __init__(self, shake: float) -> None:
         self._shake = np.full(2, shake**2)  # the shift's variance in a second, in box sizes
         self._last_shift = np.zeros(2)
+        self.is_calm = False  # the last shift could not be told from none
 
     def refined(self, landmarks: Landmarks, shift: Floats, scale: Floats) -> Floats:
         """Return the likeliest shift near `shift`, by reweighted least squares.
@@ -69,6 +70,7 @@ class CameraMotion:
             guess, shift = shift, weights.dot(offsets * precisions) / precision
             if precision.dot((shift - guess) ** 2) < _SETTLED:
                 break
+        self.is_calm = precision.dot(shift * shift) < _SETTLED
         return shift
 
     def searched(self, landmarks: Landmarks, scale: Floats) -> Floats:

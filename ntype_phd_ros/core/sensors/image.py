@@ -37,7 +37,8 @@ _COMMON_GROWTH_SIGMAS = 2.0
 _ENOUGH_FOR_A_ZOOM = 10  # objects
 _LEEWAY_DISTANCE = 3.0  # the squared distance on one axis beyond which a pair uses its leeway
 _SIZE_TO_CENTRE = np.eye(4, k=-2)
-# Seconds between the scans that also update what changes slowly: who covers whom, and the noise.
+# Seconds between the scans that also update what changes slowly: who covers whom, the noise, and
+# the shift of a calm camera.
 _THOROUGH_TIME = 0.08
 _SMALLEST_SIDE = 1e-9
 _UNKNOWN_SIZE = 1.0  # the variance of the log of a size that was never measured
@@ -78,7 +79,7 @@ class ImageModel(MeasurementModel):
         self.log_process_noise = sensor.space.log_process_noise.copy()
         self._shift: tuple[Floats, Floats] | None = None  # of the camera, and its scale
         self._has_swung, self._is_thorough = False, detections.time >= sensor.next_thorough_scan
-        self._out_of_line: tuple[Mask, Floats] | None = None  # who, and how far they may be off
+        self._out_of_line: tuple[Mask, Floats] | None = None  # the objects, and their typical size
 
         self._values = values = np.empty((len(detector), 4))
         values[CENTRE] = detections.positions[:, :2] - self.pan
@@ -100,36 +101,45 @@ class ImageModel(MeasurementModel):
 
     def compare(self, states: ImageStates, types: Floats, is_confirmed: Mask) -> Pairs:
         sensor, pairs = self._sensor, self._gated(states, 0.0)
-        count, dt = int(np.count_nonzero(is_confirmed)), sensor.space.since_pan
+        count, distances = int(np.count_nonzero(is_confirmed)), _distances(pairs)
         has_landmarks = min(count, len(self._values) + 1) >= LEAST_LANDMARKS
-        if sensor.settings.camera_shake and dt and has_landmarks:
-            size = np.exp(is_confirmed.dot(states.means[:, 2:, 0]) / count)
-            scale, shift = size * size * dt, np.zeros(2)
-            fitting = is_confirmed[pairs.rows] & (_distances(pairs) < _GATE_SIGMAS**2)
+        if sensor.settings.camera_shake and sensor.space.since_pan and has_landmarks:
+            fitting = is_confirmed[pairs.rows] & (distances < _GATE_SIGMAS**2)
             fits = int(np.count_nonzero(fitting))
             self._has_swung = 2 * fits <= count  # out of the gates, it may be
-            if self._has_swung or (fits < count and _all_grow(pairs, fitting)):
-                self._out_of_line = is_confirmed, _LARGEST_SWING * size
-            if self._has_swung:
-                pairs = self._gated(states, _LARGEST_SWING * size)
-            landmarks = self._landmarks(pairs, is_confirmed)
-            if self._has_swung and len(landmarks.rows):
-                shift = sensor.camera.searched(landmarks, scale)
-            shift = sensor.camera.refined(landmarks, shift, scale)
-            self._shift, self.pan = (shift, scale), self.pan + shift
-            for values in (self._values, pairs.innovations, pairs.measurements.values):
-                values[CENTRE] -= shift
-        pairs.likelihoods *= student(_distances(pairs), sensor.settings.heavy_tails, 4)
+            may_have_zoomed = self._has_swung or (fits < count and _all_grow(pairs, fitting))
+            if may_have_zoomed or self._is_thorough or not sensor.camera.is_calm:
+                size = np.exp(is_confirmed.dot(states.means[:, 2:, 0]) / count)
+                self._out_of_line = (is_confirmed, size) if may_have_zoomed else None
+                pairs = self._without_shift(states, pairs, is_confirmed, size)
+                distances = _distances(pairs)
+        pairs.likelihoods *= student(distances, sensor.settings.heavy_tails, 4)
+        return pairs
+
+    def _without_shift(
+        self, states: ImageStates, pairs: Pairs, is_confirmed: Mask, size: Floats
+    ) -> Pairs:
+        """Find how far all boxes have shifted, and take that off. `size` [2] is the typical one."""
+        camera, scale = self._sensor.camera, size * size * self._sensor.space.since_pan
+        if self._has_swung:
+            pairs = self._gated(states, _LARGEST_SWING * size)
+        landmarks, shift = self._landmarks(pairs, is_confirmed), np.zeros(2)
+        if self._has_swung and len(landmarks.rows):
+            shift = camera.searched(landmarks, scale)
+        shift = camera.refined(landmarks, shift, scale)
+        self._shift, self.pan = (shift, scale), self.pan + shift
+        for values in (self._values, pairs.innovations, pairs.measurements.values):
+            values[CENTRE] -= shift
         return pairs
 
     def realign(self, states: ImageStates, gated: Pairs, is_expected: Mask) -> bool:
         """A zoom of the camera moves the states, and takes the place of the shift."""
         if self._out_of_line is None:
             return False
-        is_confirmed, margin = self._out_of_line
+        is_confirmed, size = self._out_of_line
         stride = np.count_nonzero(is_confirmed) // _ENOUGH_FOR_A_ZOOM + 1
         is_asked = is_confirmed & (is_confirmed.cumsum() % stride == 0)
-        landmarks = self._landmarks(self._gated(states, margin), is_asked)
+        landmarks = self._landmarks(self._gated(states, _LARGEST_SWING * size), is_asked)
         most = min(int(np.count_nonzero(is_asked)), len(self._values))
         if not (zoom := find_zoom(landmarks, states.means[landmarks.rows, :2, 0], most)):
             return False
