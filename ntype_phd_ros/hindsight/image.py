@@ -39,8 +39,8 @@ def image_shapes(
     pan = np.array([moment.pan for moment in window.moments])[window.places(paths.moments)]
     zeros = np.zeros(len(paths))
     return Shapes(
-        positions=np.column_stack([x[:, :2] + pan, zeros]),
-        velocities=x[:, 2:],
+        positions=np.column_stack([x[:, :2] + pan[:, :2], zeros]),
+        velocities=x[:, 2:] + pan[:, 2:],
         covariances=P,
         sizes=np.column_stack([np.exp(logs) * (verdicts.sizes[:, :2] > 0), zeros]),
         yaws=zeros,

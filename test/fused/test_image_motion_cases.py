@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from ntype_phd_ros import BoxTracker
-from support.footage import assert_one_id_each, corners, filmed, ids_after_init, ids_by_owner
+from ntype_phd_ros.cli import main
+from support.footage import assert_one_id_each, corners, filmed, ids_after_init, ids_by_owner, write
+from support.sketches import track
 
 pytestmark = [pytest.mark.parametrize("seed", range(3)), pytest.mark.usefixtures("in_tmp_path")]
 
@@ -101,6 +103,15 @@ def test_loaves_have_the_belts_velocity(random):
     for frame in filmed(random, scene, 3.5, 10):
         tracker.update(corners(frame), frame[:, 5])
     assert np.median(tracker.tracks.velocities[:, 1]) == pytest.approx(speed, rel=0.1)
+
+
+def test_hindsight_keeps_the_loaves_whole_and_moving(random):
+    speed, scene = belt(random)
+    write(filmed(random, scene, 6, 10, seen=1), 10)
+    assert main(["init", "in.csv", "--out", "init.yaml"]) == 0
+    tracks = track("in.csv", "--config", "init.yaml", "--hindsight")
+    assert len(set(tracks["id"])) == 18
+    assert np.median(tracks["vy"]) == pytest.approx(speed, rel=0.1)
 
 
 def test_what_stands_beside_the_belt_does_not_go_with_it(random):

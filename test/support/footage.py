@@ -30,13 +30,17 @@ def ids_by_owner(frames, rate, **settings):
     return _by_owner(frames, [tracker.update(corners(frame), frame[:, 5]) for frame in frames])
 
 
-def ids_after_init(frames, rate):
-    """The same, with the config that `init` writes for these frames."""
+def write(frames, rate):
     with open("in.csv", "w") as file:
         print("time,detector,x,y,length,width,score", file=file)
         for number, frame in enumerate(frames):
             for box in frame:
                 print(f"{number / rate:.4f},thing", *box[1:].round(3), sep=",", file=file)
+
+
+def ids_after_init(frames, rate):
+    """As `ids_by_owner`, with the config that `init` writes for these frames."""
+    write(frames, rate)
     assert main(["init", "in.csv", "--out", "init.yaml"]) == 0
     tracker, ids = Tracker(Config.load("init.yaml")), []
     for number, frame in enumerate(frames):
