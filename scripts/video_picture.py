@@ -8,6 +8,7 @@ import argparse
 import io
 import math
 import tempfile
+from contextlib import redirect_stdout
 from itertools import islice, product
 from pathlib import Path
 
@@ -129,10 +130,12 @@ def main(out: Path, bag: Path | None, at: float) -> None:
             ["track", bag, "--config", "street", "--out", tracks],
             ["plot", tracks, "--video", bag, "--config", "street", "--at", at, "--out", frame],
         ):
-            if status := ntype_phd([*map(str, words)]):
-                raise SystemExit(status)
+            with redirect_stdout(io.StringIO()):  # It would name the temporary files.
+                if status := ntype_phd([*map(str, words)]):
+                    raise SystemExit(status)
         with Image.open(frame) as picture:  # the part with objects in it
             picture.crop((130, 270, 1080, 600)).save(out, optimize=True)
+    print(f"Wrote {out}")
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ def only_image_topic(bag: Bag, named: str | None) -> str:
     topics = image_topics(bag, [named] if named else [])
     if not topics:
         raise InputError(
-            "the bag has no camera's topic of Image or CompressedImage. --image-topic chooses one "
-            f"of depths. {bag.listing()}"
+            "the bag has no camera's topic of Image or CompressedImage. Depth images are used only "
+            f"if --image-topic names them. {bag.listing()}"
         )
     if len(topics) > 1:
         raise InputError(f"the bag has images on {', '.join(topics)}: choose with --image-topic")
