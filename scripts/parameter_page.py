@@ -15,7 +15,7 @@ INTRODUCTION = """\
 <!-- Made by scripts/parameter_page.py. Do not edit. -->
 # Parameters
 
-Only `types` is required, but [most users want](../README.md#which-filter) `filter: fused` too.
+Only `types` is required, but [most users want](concepts.md#the-two-filters) `filter: fused` too.
 Defaults are in brackets. A key marked † cannot change while the node runs, and one marked ‡ may
 have an entry for each type. `ros2 param describe`, or the error for a bad value, gives its range.
 """
@@ -25,8 +25,7 @@ SHORTHANDS = """\
 
 Keys may be nested or dotted. `type.<name>.<key>` sets one type, and `all_types.<key>` sets every
 type that does not give the key itself. `detector` and `all_detectors` work in the same way. One
-number for a key marked ‡ sets every type that is not named. The exception is
-`detection_probability`, where it sets the detector's own type, and the others take `confusion`.
+number for a key marked ‡ sets every type that is not named, except in `detection_probability`.
 
 ```yaml
 /**:
@@ -63,6 +62,27 @@ THE_REST = """\
 `space: image`, the `box_*` keys replace those for length, size, yaw, speed and field of view.
 """
 
+CUES = "Cues of existence and type"
+INTRODUCTIONS = {
+    "`fused`": "With a PHD filter, `--hindsight` reads some of these too.\n",
+    CUES: """\
+A pole that looks like a pedestrian is detected in every scan, so the filter alone would believe it.
+`fused` therefore publishes a weighted sum of *cues*. Each key below is the weight of the cue that
+it describes, and `calibrate` fits most of them. For each type t:
+
+```text
+log p[t] = type_offset[t] + sum(type_per_CUE * CUE[t])
+real[t]  = existence_offset[t] + sum(existence_per_CUE * CUE[t])
+
+log(existence / (1 - existence)) = sum(p[t] * real[t])
+```
+
+The type probabilities p are scaled to add up to 1. For a track with no scores, the filter's own
+existence replaces all cues but the camera's. A score's *log likelihood ratio*, of an object against
+clutter, is `score_slope * (score - score_midpoint)`.
+""",
+}
+
 OFTEN_SET = {
     *("filter", "types", "detectors", "rate", "frame", "latency"),
     *("confusion", "extraction_threshold", "coast_time", "process_noise"),
@@ -81,10 +101,11 @@ GROUPS = {
     "phd": "`phd` and `independent`",
     "fused": "`fused`",
     "image": "`fused` in an image",
-    "camera": "`fused` with a camera beside 3D detectors",
+    "camera": "`fused` with calibrated cameras",
 }
 # A help text stands alone in `ros2 param describe`. Here a heading says this much.
-SCOPE = re.compile(r"^(Fused|Image|PHD filters): (.)")
+SCOPE = re.compile(r"^(Fused|Image|PHD filters): (?:cue of \w+: )?(.)")
+IS_CUE = re.compile(r"(existence|type)_(per_|offset)")
 
 
 class Key(NamedTuple):
@@ -98,7 +119,8 @@ def keys() -> Iterator[Key]:
     for settings, level in LEVELS.items():
         for name, declared in declarations(settings).items():
             owner = next(c for c in settings.__mro__ if name in get_annotations(c))
-            yield Key(name, declared, level, GROUPS[owner.__module__.rpartition(".")[2]])
+            group = CUES if IS_CUE.match(name) else GROUPS[owner.__module__.rpartition(".")[2]]
+            yield Key(name, declared, level, group)
 
 
 def default_text(declared: Parameter) -> str:
@@ -133,8 +155,9 @@ def page() -> str:
     often = [key for key in keys() if key.name in OFTEN_SET]
     rest = [key for key in keys() if key.name not in OFTEN_SET]
     lines = [INTRODUCTION, "## The few that people set\n", *by_level(often), SHORTHANDS, THE_REST]
-    for group in GROUPS.values():
-        lines += [f"### {group}\n", *by_level([key for key in rest if key.group == group])]
+    for group in (*GROUPS.values(), CUES):
+        lines += filter(None, [f"### {group}\n", INTRODUCTIONS.get(group)])
+        lines += by_level([key for key in rest if key.group == group])
     return "\n".join(lines)
 
 

@@ -1,4 +1,4 @@
-"""Parameters that only `filter: fused` reads. By default they assume nothing about the data."""
+"""Parameters of `filter: fused`. By default they assume nothing about the data."""
 
 import math
 from collections.abc import Mapping
@@ -46,15 +46,15 @@ class FusedSettings:
     )
     own_rate_trials: float = parameter(
         50.0,
-        "Fused: each object learns how often each detector reports it. This is the weight, in "
-        "scans, of `detection_probability` against that, for the detector's own type.",
+        "Fused: each object learns how often each detector reports it. `detection_probability` "
+        "counts as this many scans of that, for the detector's own type.",
         low=0.01,
         high=1e9,
     )
     confused_rate_trials: float = parameter(
         2.0,
-        "Fused: the same for the other types. It is small because confusion belongs to the "
-        "object: one cyclist always looks like a pedestrian, and another never does.",
+        "Fused: as `own_rate_trials`, for the other types. It is small because some cyclists "
+        "always look like pedestrians.",
         low=0.01,
         high=1e9,
     )
@@ -67,8 +67,8 @@ class FusedSettings:
     )
     score_weight: float = parameter(
         0.3,
-        "Fused: how much each score after an object's first counts as evidence of type. Below 1 "
-        "because a detector gives one object much the same score in each scan.",
+        "Fused: how much each score after an object's first counts as evidence of type. It is "
+        "below 1 because an object's scores are much alike.",
         low=0.0,
         high=1.0,
     )
@@ -88,47 +88,57 @@ class FusedSettings:
     )
     existence_per_presence: float = parameter(
         1.0,
-        "Fused: a pole that looks like a pedestrian is detected scan after scan, so the log-odds "
-        "that a track is real are a sum of cues, which `calibrate` fits. This is the slope on the "
-        "log-odds that something is there.",
+        "Fused: cue of existence: the log-odds, by the filter, that anything is there, be it a "
+        "pole.",
         low=0.0,
         high=100.0,
     )
     existence_per_score: float = parameter(
-        0.0, "Fused: the slope on the mean log likelihood ratio of its scores.", low=0.0, high=100.0
+        0.0,
+        "Fused: cue of existence: the mean log likelihood ratio of the recent scores.",
+        low=0.0,
+        high=100.0,
     )
     existence_per_hit: float = parameter(
-        0.0, "Fused: the slope on its number of recent detections.", low=0.0, high=100.0
+        0.0,
+        "Fused: cue of existence: the number of recent detections, up to 15.",
+        low=0.0,
+        high=100.0,
     )
     existence_per_support: float = parameter(
         0.0,
-        "Fused: the slope on the log of its mean support in a scan, over `evidence_time`. Each "
-        "detection, of any class, adds log(1 + the likelihood ratio of its score).",
+        "Fused: cue of existence: the log of the mean support in a scan, over `evidence_time`. "
+        "Each detection adds log(1 + its likelihood ratio).",
         low=0.0,
         high=100.0,
     )
     existence_per_motion: float = parameter(
-        0.0, "Fused: the slope on the log-odds that it moves as its type does.", low=0.0, high=100.0
+        0.0,
+        "Fused: cue of existence: the log-odds that it moves as its type does.",
+        low=0.0,
+        high=100.0,
     )
     type_per_filter: float = parameter(
         1.0,
-        "Fused: a detector repeats its mistakes, so the logs of the published type probabilities "
-        "are a sum of cues too. This is the slope on the log of the filter's own probability.",
+        "Fused: cue of type: the log of the filter's own probability.",
         low=0.0,
         high=100.0,
     )
     type_per_shape: float = parameter(
-        1.0, "Fused: the slope on the log likelihood of its size and speed.", low=0.0, high=100.0
+        1.0, "Fused: cue of type: the log likelihood of the size and speed.", low=0.0, high=100.0
     )
     type_per_score: float = parameter(
         0.0,
-        "Fused: the slope on the summed log likelihood ratio of the recent scores of the type's "
-        "own detectors.",
+        "Fused: cue of type: the summed log likelihood ratios of the recent scores from the "
+        "type's own detectors.",
         low=0.0,
         high=100.0,
     )
     type_per_hit: float = parameter(
-        0.0, "Fused: the slope on their number of recent detections.", low=0.0, high=100.0
+        0.0,
+        "Fused: cue of type: the number of recent detections by the type's own detectors.",
+        low=0.0,
+        high=100.0,
     )
     publish_rivals: bool = parameter(
         False,
@@ -165,8 +175,8 @@ class FusedTypeSettings:
     )
     position_drift: float = parameter(
         0.0,
-        "Fused: how far the place seems to wander in a second, motion apart, through errors of the "
-        "detector and of the vehicle's pose that last.",
+        "Fused: how far an object seems to wander in a second, through lasting errors of the "
+        "detector and of the vehicle's pose.",
         unit="m",
         low=0.0,
         high=1e6,
@@ -187,17 +197,31 @@ class FusedTypeSettings:
     )
     existence_per_range: float = parameter(
         0.0,
-        "Fused: the same for each unit of range beyond `typical_range`.",
+        "Fused: cue of existence: the range beyond `typical_range`.",
         unit="1/m",
         low=-1e3,
         high=1e3,
     )
     length: float = parameter(
-        0.0, "Fused: typical length; 0 if unknown.", unit="m", low=0, high=1e6
+        0.0,
+        "Typical length; 0 if unknown. `~/obstacles` reads it with any filter.",
+        unit="m",
+        low=0,
+        high=1e6,
     )
-    width: float = parameter(0.0, "Fused: typical width; 0 if unknown.", unit="m", low=0, high=1e6)
+    width: float = parameter(
+        0.0,
+        "Typical width; 0 if unknown. `~/obstacles` reads it with any filter.",
+        unit="m",
+        low=0,
+        high=1e6,
+    )
     height: float = parameter(
-        0.0, "Fused: typical height; 0 if unknown.", unit="m", low=0, high=1e6
+        0.0,
+        "Typical height; 0 if unknown. `~/obstacle_array` reads it with any filter.",
+        unit="m",
+        low=0,
+        high=1e6,
     )
     size_spread: float = parameter(
         0.2, "Fused: relative standard deviation of size among objects.", low=0.001, high=10.0
@@ -279,8 +303,8 @@ class FusedDetectorSettings:
     )
     score_slope: Mapping[str, float] = parameter(
         0.0,
-        "Fused: how fast the log of the odds of an object against clutter grows with the score. "
-        "With 0, scores are no evidence.",
+        "Fused: how fast a score's log likelihood ratio grows with it. With 0, scores are no "
+        "evidence.",
         low=-1e6,
         high=1e6,
         per_type=True,

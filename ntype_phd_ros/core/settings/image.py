@@ -1,4 +1,4 @@
-"""Parameters that only the fused filter's image space reads. No unit of length is assumed."""
+"""Parameters of the fused filter for image boxes. No unit of length is assumed."""
 
 from dataclasses import dataclass
 
@@ -16,15 +16,15 @@ class ImageSettings:
     )
     covered_misses: float = parameter(
         0.75,
-        "Image: the share of its detections that an object loses when nearer boxes cover it.",
+        "The share of its detections that an object loses when nearer boxes cover it. Calibrated "
+        "cameras read it too.",
         low=0.0,
         high=0.95,
     )
     existence_per_shortfall: float = parameter(
         0.0,
-        "Image: holds back weak boxes that never move, such as a sign that passes for a person. "
-        "The log-odds that one is real fall by this, times how far its best log likelihood ratio "
-        "stays below those of the run's own objects of its type.",
+        "Image: cue against existence, for a box that never moves: how far its best log "
+        "likelihood ratio stays below those of other objects of its type.",
         low=0.0,
         high=20.0,
     )
@@ -74,7 +74,8 @@ class ImageDetectorSettings:
     )
     box_clutter_density: float = parameter(
         0.025,
-        "Image: false detections in a scan, in a patch as large as their box.",
+        "False detections in a scan, in a patch as large as their box. Calibrated cameras read it "
+        "too.",
         low=1e-12,
         high=1e3,
     )

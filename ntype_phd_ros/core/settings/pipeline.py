@@ -27,8 +27,7 @@ class PipelineSettings:
     )
     predict_to_current_time: bool = parameter(
         False,
-        "Carry tracks forward from the newest scan to the time of publishing, by at most "
-        "`sensor_timeout` plus the longer of `latency` and `transform_timeout`.",
+        "Carry tracks forward from the newest scan to the time of publishing, for a bounded time.",
     )
     reset_on_time_jump: bool = parameter(
         True, "Forget tracks and transforms when time jumps back, as when a bag loops."
@@ -36,7 +35,7 @@ class PipelineSettings:
     sensor_timeout: float = parameter(
         1.0,
         "How long a detector may be silent before it counts as dead, and how late its scans may "
-        "arrive and still count as recent. With no usable, recent scans the node is blind.",
+        "arrive before the node is blind.",
         unit="s",
         low=0.001,
         high=86400.0,
@@ -96,8 +95,8 @@ class PipelineSettings:
     )
     obstacle_max_points: int = parameter(
         12_000,
-        "The size at which `~/obstacles` is thinned. A point has 16 bytes, and a larger cloud may "
-        "not reach a best-effort subscriber.",
+        "The size past which `~/obstacles` is thinned, with a warning. Every track keeps its "
+        "corners, even above this.",
         low=100,
         high=2_000_000,
     )
@@ -136,7 +135,7 @@ class InputSettings:
     )
     reliability: str = parameter(
         "best_effort",
-        "QoS. `best_effort` hears both kinds of publisher; `reliable` hears only reliable ones.",
+        "QoS. `best_effort` hears both kinds of publisher, and `reliable` only its own.",
         choices=("best_effort", "reliable"),
         tunable=False,
     )
