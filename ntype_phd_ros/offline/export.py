@@ -139,7 +139,8 @@ def _block(scan: Scan, frame: _Frame) -> Floats:
             rows[:, place] = values
     back: Floats = np.eye(2)  # from the fixed frame's x and y to the table's
     if scan.sensor_pose is not None:  # Else it is in pixels, or came in the fixed frame.
-        (translation, rotation), back = frame, np.linalg.inv(frame.rotation[:2, :2]).T
+        translation, rotation = frame
+        back[:] = np.linalg.inv(rotation[:2, :2]).T
 
         def turned(yaws: Floats) -> Floats:
             return np.angle(np.stack([np.cos(yaws), np.sin(yaws)], axis=-1) @ back @ [1, 1j])
