@@ -21,7 +21,7 @@ PIXELS = {**FUSED, "all_detectors.message": "Detection2DArray"}
 # They must agree with one another, or cost much time at some values.
 NOT_DRAWN = {"filter", "types", "detectors", "space", "type", "message", "position_field"}
 NOT_DRAWN |= {"max_components", "prune_threshold", "confirmation_time", "extraction_threshold"}
-NOT_DRAWN |= {"camera_info", "camera_calibration", "network_size", "ignore_regions"}
+NOT_DRAWN |= {"camera_info", "camera_calibration", "network_size", "image_size", "ignore_regions"}
 
 
 def tidy(base, more, **options):
@@ -211,7 +211,7 @@ def test_no_exception_is_an_empty_list_which_a_file_cannot_hold():
         ({**FUSED, "type.car.birth_density": 0.1}, {"type.car.birth_weight": 0.1}),
         ({**FUSED, "occlusion_rate": 0}, {"occlusion_time": 5, "score_weight": 1}),
         (PIXELS, {"all_types.process_noise": 400, "all_detectors.clutter_density": 1e-7}),
-        ({"types": TYPES}, {"forget_time": 9, "type.car.length": 4, "all_detectors.box_noise": 1}),
+        ({"types": TYPES}, {"forget_time": 9, "type.car.speed": 4, "all_detectors.box_noise": 1}),
     ],
 )
 def test_what_is_not_read_is_dropped_unless_it_is_to_be_kept(base, dead):
@@ -250,3 +250,8 @@ def test_eighty_classes_written_out_in_full_become_a_page(tmp_path):
 def test_a_bad_value_is_refused():
     with pytest.raises(InputError, match="rate is -1"):
         tidied({**FUSED, "rate": -1}, {})
+
+
+def test_a_phd_config_keeps_the_sizes_that_footprints_use():
+    given = {"type.car.length": 4.5, "type.car.speed": 9.0}
+    assert tidy({"types": TYPES}, given) == {"type.car.length": 4.5}

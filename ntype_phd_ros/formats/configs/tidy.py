@@ -43,6 +43,7 @@ _GROUND_ONLY = {
 _CAMERA_ONLY = {*declarations(CameraSettings), "camera_pose", "rectified"}
 _OF_IMAGES_AND_CAMERAS = {"box_clutter_density", "covered_misses"}
 _NOT_OF_CAMERAS = _GROUND_ONLY - {"size_noise"} | {"measurement_noise", "noise_per_score"}
+_OF_FOOTPRINTS = {"length", "width", "height"}  # which planners get with any filter
 _OF_A_SLOPE = ("score_midpoint", "midpoint_per_range")
 _MAX_JOINED_COMMENTS = 3
 
@@ -162,7 +163,7 @@ def _dead_fields(settings: Settings) -> set[str]:
     """Return the parameters that are read for no type and no detector."""
     dead = set[str]()
     if settings.filter != "fused":
-        return dead | _FUSED_ONLY | _IMAGE_ONLY
+        return (_FUSED_ONLY | _IMAGE_ONLY) - _OF_FOOTPRINTS
     in_image, types = settings.space == "image", settings.type.values()
     dead |= {*declarations(PhdSettings), *(_GROUND_ONLY if in_image else _IMAGE_ONLY)}
     if any(detector.camera for detector in settings.detector.values()):
