@@ -67,8 +67,8 @@ INTRODUCTIONS = {
     "`fused`": "With a PHD filter, `--hindsight` reads some of these too.\n",
     CUES: """\
 A pole that looks like a pedestrian is detected in every scan, so the filter alone would believe it.
-`fused` therefore publishes a weighted sum of *cues*. Each key below is the weight of the cue that
-it describes, and `calibrate` fits most of them. For each type t:
+`fused` therefore publishes a weighted sum of *cues*. Each `_per_` key is the weight of the cue
+that it describes, and `calibrate` fits most of them. For each type t:
 
 ```text
 log p[t] = type_offset[t] + sum(type_per_CUE * CUE[t])

@@ -139,6 +139,17 @@ def test_it_can_change_a_result(key, as_given):
     )
 
 
+@pytest.mark.parametrize(
+    ("mark", "other"),
+    [("Fused:", GROUND.replace(filter="phd")), ("PHD filters:", GROUND), ("Image:", GROUND)],
+)
+def test_a_key_marked_for_one_filter_or_space_does_nothing_in_another(mark, other):
+    marked = {key: declared for key, declared in TUNABLE.items() if declared.help.startswith(mark)}
+    assert marked
+    changed = other.replace({key: other_values(declared)[0] for key, declared in marked.items()})
+    assert traffic(changed) == traffic(other)
+
+
 def test_a_scene_repeats_itself(as_given):
     assert [scene(config) for scene, config in SCENES] == as_given
 

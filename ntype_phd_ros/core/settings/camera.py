@@ -11,7 +11,8 @@ from ntype_phd_ros.core.settings.parameter import parameter
 class CameraSettings:
     existence_per_camera: float = parameter(
         1.5,
-        "Fused: the slope on the log-odds of a camera reporting it, of late, while in its view.",
+        "Fused: cue of existence: the log-odds that a camera beside 3D detectors reports it while "
+        "it is in view.",
         low=0.0,
         high=100.0,
     )
@@ -21,15 +22,13 @@ class CameraSettings:
 class CameraDetectorSettings:
     camera_info: str = parameter(
         "",
-        "Fused: a `CameraInfo` topic. With one, this detector's image boxes correct the 3D objects "
-        "that other detectors have found. If all detectors have one, they track on the ground at "
-        "z = 0 by themselves, and each type needs a `height`.",
+        "Fused: the `CameraInfo` topic by which this detector's image boxes show objects on the "
+        "ground.",
         tunable=False,
     )
     camera_calibration: str = parameter(
         "",
-        "Fused: the same from a YAML file, as ROS's `camera_calibration` writes it. It rules over "
-        "the topic.",
+        "Fused: a file from ROS's `camera_calibration`, which is used in place of `camera_info`.",
         tunable=False,
     )
     camera_pose: str = parameter(

@@ -183,8 +183,8 @@ class FusedTypeSettings:
     )
     birth_density: float = parameter(
         0.0,
-        "Fused: new objects in a scan, per unit of area. With 0, it is the density that "
-        "`birth_weight` and `birth_position_std` give at a detection.",
+        "Fused: new objects in a scan, per unit of area. With 0, it is `birth_weight` / (2π "
+        "`birth_position_std`²).",
         unit="1/m²",
         low=0.0,
         high=1e6,

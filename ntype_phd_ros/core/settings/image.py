@@ -23,8 +23,9 @@ class ImageSettings:
     )
     existence_per_shortfall: float = parameter(
         0.0,
-        "Image: cue against existence, for a box that never moves: how far its best log "
-        "likelihood ratio stays below those of other objects of its type.",
+        "Image: cue of existence: for a box that never moves, minus how far its best log "
+        "likelihood ratio stays below those of other objects of its type. It acts only in an "
+        "image.",
         low=0.0,
         high=20.0,
     )

@@ -50,13 +50,14 @@ class SharedTypeSettings:
     )
     birth_weight: float = parameter(
         0.001,
-        "PHD filters: weight of the component born on each detection.",
+        "Weight of the object born on each detection. `fused` reads it while `birth_density` is 0.",
         low=1e-15,
         high=1.0,
     )
     birth_position_std: float = parameter(
         1.0,
-        "PHD filters: standard deviation of a newborn's position.",
+        "Standard deviation of a new object's position. In `fused` it only spreads `birth_weight` "
+        "over an area.",
         unit="m",
         low=1e-6,
         high=1e6,
@@ -90,7 +91,7 @@ class SharedDetectorSettings:
     )
     measurement_noise: Mapping[str, float] = parameter(
         0.5,
-        "Standard deviation of the reported position, for each type or one number for all.",
+        "Standard deviation of the reported position.",
         unit="m",
         low=1e-6,
         high=1e6,
@@ -105,8 +106,8 @@ class SharedDetectorSettings:
 class ModelSettings:
     filter: str = parameter(
         "phd",
-        "`phd` is the paper's N-type GM-PHD filter, `independent` one plain GM-PHD filter for "
-        "each type, and `fused` one track for each object with a probability for each type.",
+        "`fused` keeps one estimate for each object, `phd` is the paper's filter, and "
+        "`independent` is its baseline.",
         choices=("phd", "independent", "fused"),
         tunable=False,
     )
@@ -125,7 +126,7 @@ class ModelSettings:
     )
     extraction_threshold: float = parameter(
         0.5,
-        "The weight, or existence probability, above which an object is reported.",
+        "The existence above which a track is published.",
         low=1e-6,
         high=0.999999,
     )
@@ -145,7 +146,7 @@ class ModelSettings:
     )
     max_components: int = parameter(
         20000,
-        "The most components kept for each type (`fused`: in all). The lightest go first.",
+        "The most candidate objects kept for each type, or with `fused` in all.",
         low=1,
         high=1_000_000,
     )
