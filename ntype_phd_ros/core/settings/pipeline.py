@@ -135,7 +135,7 @@ class InputSettings:
     )
     reliability: str = parameter(
         "best_effort",
-        "QoS. `best_effort` hears both kinds of publisher, and `reliable` only its own.",
+        "QoS. `best_effort` hears both kinds of publisher; `reliable` hears only reliable ones.",
         choices=("best_effort", "reliable"),
         tunable=False,
     )
