@@ -109,9 +109,11 @@ def run(arguments: argparse.Namespace) -> None:
         outcome = track_to_file(job, Guard("track", options.warn, arguments.force), progress)
     print(summary(outcome.report))
     tracks = outcome.tracks
-    print(f"Wrote {tracks.total()} tracks over {outcome.report.steps} steps to {arguments.out}")
     if tracks:
-        print("By type:", ", ".join(f"{name} {count}" for name, count in tracks.most_common()))
+        print(
+            "Tracks by type:", ", ".join(f"{name} {count}" for name, count in tracks.most_common())
+        )
+    print(f"Wrote {tracks.total()} tracks over {outcome.report.steps} steps to {arguments.out}")
 
 
 def track_to_file(job: Job, guard: Guard, progress: Callable[[float, float], None]) -> Outcome:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.core.fused.contracts import Shapes
 from ntype_phd_ros.core.rows import row_sums
 from ntype_phd_ros.core.settings import Settings
@@ -11,6 +12,8 @@ from ntype_phd_ros.hindsight.observations import Observations
 from ntype_phd_ros.hindsight.paths import Paths, discounted
 from ntype_phd_ros.hindsight.verdicts import Verdicts
 from ntype_phd_ros.hindsight.windows import Window
+
+_PAN_SPAN = 0.25  # seconds on either side, over which the pan's rate is taken
 
 
 def image_shapes(
@@ -36,12 +39,21 @@ def image_shapes(
     x, P = paths.smoothed(of_positions, discounted(positions, misfits, 4))
     logs = paths.smoothed(of_sizes, discounted(sizes, misfits[:, None], 4)).means[..., 0]
 
-    pan = np.array([moment.pan for moment in window.moments])[window.places(paths.moments)]
+    pan, pan_rate = (each[window.places(paths.moments)] for each in _pans(window))
     zeros = np.zeros(len(paths))
     return Shapes(
-        positions=np.column_stack([x[:, :2] + pan[:, :2], zeros]),
-        velocities=x[:, 2:] + pan[:, 2:],
+        positions=np.column_stack([x[:, :2] + pan, zeros]),
+        velocities=x[:, 2:] + pan_rate,
         covariances=P,
         sizes=np.column_stack([np.exp(logs) * (verdicts.sizes[:, :2] > 0), zeros]),
         yaws=zeros,
     )
+
+
+def _pans(window: Window) -> tuple[Floats, Floats]:
+    """Return the pan [moments, 2], and its rate."""
+    times = np.array([moment.time for moment in window.moments])
+    pans = np.array([moment.pan for moment in window.moments])
+    ends = np.clip([times - _PAN_SPAN, times + _PAN_SPAN], times[0], times[-1])
+    before, after = np.stack([np.interp(ends, times, axis) for axis in pans.T], axis=-1)
+    return pans, (after - before) / (ends[1] - ends[0] + 1e-9)[:, None]

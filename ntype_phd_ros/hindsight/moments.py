@@ -33,7 +33,7 @@ class Moment(NamedTuple):
     time: float
     stamp_ns: int
     seen: Observations
-    pan: Floats  # [4] how far all boxes of an image have shifted together so far, and how fast
+    pan: Floats  # [2] how far all boxes of an image have shifted together so far
     log_process_noise: Floats  # [T, 4] an image's learned factors
     scans: Sequence[Scan]  # in the order of `seen.row`
     outcomes: dict[str, Ints]  # as in the record
@@ -43,7 +43,7 @@ class MomentReader:
     def __init__(self, settings: Settings, keeps_scans: bool) -> None:
         self._settings, self._keeps_scans = settings, keeps_scans
         self._own_types = np.eye(len(settings.types))[settings.own_types]  # [D, T]
-        self._pan, self._log_process_noise = np.zeros(4), np.zeros((len(settings.types), 4))
+        self._pan, self._log_process_noise = np.zeros(2), np.zeros((len(settings.types), 4))
         self._variances = settings.by_detector_and_type("measurement_noise") ** 2
         # For a PHD filter, which has no sensors, and for pixels that were tracked as points.
         self._sensor = one_sensor(settings, settings.in_pixels)
@@ -79,8 +79,7 @@ class MomentReader:
             self._measure(seen, self._sensor, self._sensor.read(detections), found.score_ratios)
             return seen
         if isinstance(model, ImageModel):
-            self._pan = np.concatenate([model.pan, model.pan_rate])
-            self._log_process_noise = model.log_process_noise
+            self._pan, self._log_process_noise = model.pan, model.log_process_noise
         if found.sensor.has_range:
             self._measure(seen, found.sensor, model, found.score_ratios)
         columns = found.assigned.columns

@@ -49,6 +49,7 @@ def test_tracks_have_the_documented_shapes(config, count):
     assert sorted(tracks.types) == ["bike", "car", "car"][:count]
     assert tracks.ids.tolist() == [1, 2, 3][:count]
     shapes = {k: v.shape for k, v in vars(tracks).items() if isinstance(v, np.ndarray)}
+    turning = ("yaw_rates", "yaw_rate_variances") * (config.filter == "fused")
     assert shapes == {
         "ids": (count,),
         "type_probabilities": (count, 2),
@@ -57,7 +58,7 @@ def test_tracks_have_the_documented_shapes(config, count):
         "covariances": (count, 4, 4),
         "sizes": (count, 3),
         "yaws": (count,),
-        **dict.fromkeys(("existence", "ages", "unseen"), (count,)),
+        **dict.fromkeys(("existence", "ages", "unseen", *turning), (count,)),
     }
 
 

@@ -41,8 +41,8 @@ def test_each_track_counts_once_as_its_usual_type(capsys, out):
             file.writelines(f"{step / 10},{name},{30 * n},2\n" for n, name in enumerate(names))
     settings = ["types=[car, bus, person]", "filter=fused", "confusion=0.2"]
     assert main([*TRACK[:-1], *out, *(f"--set={each}" for each in settings)]) == 0
-    *_, wrote, by_type = capsys.readouterr().out.splitlines()
-    assert wrote.startswith("Wrote 3 tracks") and by_type == "By type: person 2, car 1"
+    *_, by_type, wrote = capsys.readouterr().out.splitlines()
+    assert wrote.startswith("Wrote 3 tracks") and by_type == "Tracks by type: person 2, car 1"
 
 
 def test_it_writes_tracks_and_says_what_it_used(capsys):
@@ -57,8 +57,8 @@ def test_it_writes_tracks_and_says_what_it_used(capsys):
         "| car      |         20 |              20 |",
         "Dropped from car: 1 detections below min_score, 1 detections with a bad position",
         "Dropped: 1 rows of an unknown detector",
+        "Tracks by type: car 1",
         "Wrote 1 tracks over 20 steps to out.csv",
-        "By type: car 1",
     ]
 
 

@@ -1,4 +1,4 @@
-"""The figures in docs/results.md must not get worse."""
+"""Accuracy must not get worse, on the paper's experiment and on samples of the data sets."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from benchmarks.accuracy import images, nuscenes
 from benchmarks.accuracy.drives import drives
 from benchmarks.accuracy.kitti import score_config
 from benchmarks.accuracy.kitti_folds import unlearned
-from benchmarks.accuracy.scoring import mean_hota
+from benchmarks.accuracy.scoring import mean_hota, sequences
 from benchmarks.reliability import calibration_error, simulated_outcomes
 from ntype_phd_ros import Config, Scan, Tracker
 from ntype_phd_ros.cli import main
@@ -46,26 +46,41 @@ def test_where_the_type_cannot_be_known_the_probabilities_say_so():
     assert calibration_error(outcomes["existence"]) < 0.03
 
 
-@pytest.mark.usefixtures("shared_data")
-def test_kitti():
-    pytest.importorskip("trackeval")
-    assert mean_hota(score_config(Config.load("kitti"))) >= 61.0
+@pytest.fixture
+def sample_of(shared_data, tmp_path, monkeypatch):
+    """Leave every so many sequences of one data set. The benchmarks score the whole."""
+
+    def keep(name, stride):
+        pytest.importorskip("trackeval")
+        if not (shared_data / name).is_dir():
+            pytest.skip(f"{shared_data} has no {name}/")
+        for folder in ("quad", "kitti", name):
+            (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+        scorer = shared_data / name.partition("/")[0] / "score.py"
+        for path in (scorer, *sequences(shared_data / name)[::stride]):
+            (tmp_path / path.relative_to(shared_data)).symlink_to(path)
+        monkeypatch.setenv("NTYPE_PHD_DATA", str(tmp_path))
+
+    return keep
 
 
-@pytest.mark.parametrize(("name", "least"), [("mot17", 54.0), ("kitti_yolox", 62.0)])
-def test_image_boxes(shared_data, name, least):
-    pytest.importorskip("trackeval")
-    if not (shared_data / "images").is_dir():
-        pytest.skip(f"{shared_data} has no images/")
+def test_kitti(sample_of):
+    sample_of("kitti", 4)
+    assert mean_hota(score_config(Config.load("kitti"))) >= 63.3
+
+
+@pytest.mark.parametrize(
+    ("name", "stride", "least"), [("mot17", 1, 54.5), ("kitti_yolox", 4, 66.0)]
+)
+def test_image_boxes(sample_of, name, stride, least):
+    sample_of(f"images/{name}", stride)
     assert images.ours(name, "", {}).run()[0].value >= least
 
 
-def test_nuscenes(shared_data):
-    pytest.importorskip("trackeval")
-    if not (shared_data / "nuscenes").is_dir():
-        pytest.skip(f"{shared_data} has no nuscenes/")
+def test_nuscenes(sample_of):
+    sample_of("nuscenes", 6)
     amota, hota, _ = nuscenes.ours("", {}).run()
-    assert amota.value >= 71.4 and hota.value >= 61.3
+    assert amota.value >= 66.5 and hota.value >= 58.4
 
 
 @pytest.mark.usefixtures("shared_data")

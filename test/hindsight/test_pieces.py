@@ -16,9 +16,10 @@ def labels(in_pixels, moments, **columns):
     return [label if label < 10 else 10 + found.index(label) for label in found]
 
 
-def test_an_image_is_cut_at_gaps_and_where_the_backward_filter_differs():
+def test_an_image_is_cut_where_the_backward_filter_differs_or_at_gaps_that_it_did_not_see():
     moments, backward = [0, 2, 3, 9, 70], [1, 1, 2, 2, 2]
-    assert labels(True, moments, backward_owner=backward) == [10, 10, 12, 13, 14]
+    assert labels(True, moments, backward_owner=backward) == [10, 10, 12, 12, 14]
+    assert labels(True, moments) == [10, 10, 10, 13, 14]
     assert labels(False, moments) == [10, 10, 10, 10, 14]
 
 

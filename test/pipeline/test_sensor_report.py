@@ -38,7 +38,7 @@ def test_the_summary_gives_residual_offset_detections_and_sole_support(capsys):
     run(boats("lidar") + boats("radar", 0.3j, lanes=range(3)))
     said = capsys.readouterr()
     lidar, radar = (
-        line.replace(",", "").replace("|", "").split() for line in said.out.splitlines()[-3:-1]
+        line.replace(",", "").replace("|", "").split() for line in said.out.splitlines()[-4:-2]
     )
     assert said.err == "" and (lidar[0], lidar[-1], radar[-1]) == ("lidar", "25%", "0%")
     figures = [float(cell) for cell in radar[1:-1]]

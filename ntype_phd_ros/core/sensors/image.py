@@ -75,8 +75,7 @@ class ImageModel(MeasurementModel):
         super().__init__(detections)
         self._sensor, detector = sensor, detections.detector
         # What had been learned by this instant. `pan` takes in this instant's own shift.
-        self.pan, self.pan_rate = sensor.space.pan, sensor.space.pan_rate
-        self.log_noise = sensor.noise.logs.copy()
+        self.pan, self.log_noise = sensor.space.pan, sensor.noise.logs.copy()
         self.log_process_noise = sensor.space.log_process_noise.copy()
         self._shift: tuple[Floats, Floats] | None = None  # of the camera, and its scale
         self._has_swung, self._is_thorough = False, detections.time >= sensor.next_thorough_scan
