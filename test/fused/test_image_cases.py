@@ -156,6 +156,17 @@ def test_a_rider_and_the_bicycle_are_two_objects(seed):
     assert len(all_ids(history)) == 2
 
 
+def test_a_fast_rider_does_not_take_the_bicycles_box_for_its_own(seed):
+    (speed,) = draw(seed, (100, 150))
+
+    def scene(time):
+        bicycle = [("bicycle", speed * time, 405, 70, 110)] * bool(time > 1)
+        return [("person", speed * time, 380, 65, 160), *bicycle]
+
+    history = follow(seed, scene, 4, rate=5)
+    assert {tuple(sorted(tracks.types)) for tracks in history[8:]} == {("bicycle", "person")}
+
+
 def test_one_box_under_two_classes_is_one_object(seed):
     (x,) = draw(seed, (100, 900))
     history = follow(seed, lambda t: [("car", x, 400, 90, 70), ("bicycle", x, 400, 90, 70, 0.7)], 3)

@@ -61,6 +61,7 @@ class ImageSensor(Sensor):
         self.clutter_density = settings.by_detector("box_clutter_density")
         box_noise = settings.by_detector("box_noise")
         self.log_variance = np.log(box_noise[:, None] ** 2 * _EDGE_VARIANCES)  # [D, 4]
+        self.own_types = settings.own_types
         self.typical_score = settings.by_detector("typical_score")
         self.noise_per_score = settings.by_detector("noise_per_score")
         # A point counts as a box of the size that gives it its `measurement_noise`.
@@ -100,6 +101,7 @@ class ImageModel(MeasurementModel):
         return ImageMeasurements(values, variances, self._is_sized[columns])
 
     def compare(self, states: ImageStates, types: Floats, is_confirmed: Mask) -> Pairs:
+        self._types = types
         sensor, pairs = self._sensor, self._gated(states, 0.0)
         count, distances = int(np.count_nonzero(is_confirmed)), _distances(pairs)
         has_landmarks = min(count, len(self._values) + 1) >= LEAST_LANDMARKS
@@ -199,6 +201,9 @@ class ImageModel(MeasurementModel):
         # The leeway is used only as far as needed, or it would blur the pairs that fit.
         needed = np.maximum(y * y / _LEEWAY_DISTANCE - S, 0.0)
         used = np.minimum(needed, states.leeway.take(rows, 0))
+        if self._types.shape[1] > 1:  # A box of another class and size is of another object.
+            kinds = self._sensor.own_types[self.detections.detector[columns]]
+            used *= self._types[rows, kinds, None] > 0.5
         S += used + used.dot(_SIZE_TO_CENTRE) * squares  # A size that jumps moves the centre too.
         peaks = np.sqrt(row_products(squares / S))
         return Pairs(rows, columns, peaks, y, S, ImageMeasurements(z, R, is_sized))
