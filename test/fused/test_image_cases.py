@@ -157,11 +157,11 @@ def test_a_rider_and_the_bicycle_are_two_objects(seed):
 
 
 def test_a_fast_rider_does_not_take_the_bicycles_box_for_its_own(seed):
-    (speed,) = draw(seed, (100, 150))
+    (speed,) = draw(seed, (220, 280))
 
     def scene(time):
-        bicycle = [("bicycle", speed * time, 405, 70, 110)] * bool(time > 1)
-        return [("person", speed * time, 380, 65, 160), *bicycle]
+        bicycle = [("bicycle", 100 * time, 400 + speed * time, 70, 90)] * bool(time > 1)
+        return [("person", 100 * time, 380 + speed * time, 65, 160), *bicycle]
 
     history = follow(seed, scene, 4, rate=5)
     assert {tuple(sorted(tracks.types)) for tracks in history[8:]} == {("bicycle", "person")}
