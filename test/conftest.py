@@ -1,4 +1,6 @@
+import gc
 import os
+from collections import Counter
 from pathlib import Path
 
 # Read when NumPy and the message packages are first imported.
@@ -10,12 +12,14 @@ from hypothesis import HealthCheck, settings
 
 from ntype_phd_ros.nodes.demo.loopback import private_loopback
 
+THOROUGH = bool(os.environ.get("NTYPE_PHD_THOROUGH"))
+
 settings.register_profile(
     "quick",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=30,
+    max_examples=60 if THOROUGH else 15,
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
@@ -71,11 +75,32 @@ FIRST = (
 )
 
 
-def pytest_collection_modifyitems(items):
+def _for_thorough_runs(items):
+    """Yield what a quick run leaves out: a test's seeds but the first, and what is marked."""
+    cases = Counter()
+    for item in items:
+        test, kept = item.nodeid.partition("[")[0], None
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        if mark := item.get_closest_marker("thorough"):
+            kept = mark.kwargs.get("after", 0)
+        elif "seed" in parameters:
+            test, kept = (test, repr({**parameters, "seed": None})), 1
+        cases[test] += 1
+        if kept is not None and cases[test] > kept:
+            yield item
+
+
+def pytest_collection_modifyitems(config, items):
     def turn(item):
         return next((at for at, name in enumerate(FIRST) if name in item.nodeid), len(FIRST))
 
-    items.sort(key=turn)
+    left_out = set() if THOROUGH else set(_for_thorough_runs(items))
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = sorted((item for item in items if item not in left_out), key=turn)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all modules and tests again
 
 
 @pytest.fixture(scope="session", autouse=True)

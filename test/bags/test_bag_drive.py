@@ -67,6 +67,7 @@ def replay(ros, bag):
     return {detections_from_object(message).stamp_ns: message for message in published}
 
 
+@pytest.mark.thorough
 def test_a_live_replay_of_the_ros1_bag_gives_the_tracks_of_the_csv(ros, tmp_path, drive, entries):
     bag = write_ros1(tmp_path / "drive.bag", entries)
     live = replay(ros, bag)

@@ -124,6 +124,7 @@ def test_carlas_vehicles_are_at_their_centre(z, certainty):
     ("fit", "scale", "shift"),
     [("centre", (0.5, 0.5), 140), ("corner", (0.5, 0.5), 0), ("stretch", (0.5, 640 / 720), 0)],
 )
+@pytest.mark.thorough(after=1)
 def test_boxes_in_a_networks_pixels_give_the_same_tracks(fit, scale, shift, monkeypatch):
     def tracks_of(bag):
         assert main(["init", two_sensors.write_bag(bag), "--out", "c.yaml"]) == 0

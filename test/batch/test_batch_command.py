@@ -143,6 +143,7 @@ def test_the_result_of_another_input_of_the_same_name_is_kept(batch):
     assert [path.read_bytes() for path in Path("out").glob("*.bak*")] == [monday]
 
 
+@pytest.mark.thorough
 def test_a_killed_worker_s_input_gets_one_more_try_and_the_others_go_on(capsys):
     killed = []
 

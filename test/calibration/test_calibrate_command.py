@@ -43,6 +43,7 @@ def in_known_order(config):
 
 @pytest.mark.parametrize(("flags", "tolerance"), [((), 0.05), (("--no-truth",), 0.1)])
 @pytest.mark.parametrize("data", ["points", "boxes"])
+@pytest.mark.thorough(after=1)
 def test_the_known_model_is_recovered(request, calibrated, data, flags, tolerance):
     config = in_known_order(calibrated(request.getfixturevalue(data), *flags))
     table = config.by_detector_and_type
@@ -64,6 +65,7 @@ def test_the_known_model_is_recovered(request, calibrated, data, flags, toleranc
         np.testing.assert_allclose(table("score_midpoint").diagonal(), 1.5, atol=0.3)
 
 
+@pytest.mark.thorough
 def test_where_single_objects_are_confused_no_truth_is_needed_either(tmp_path, calibrated):
     assert main(["simulate", "--out", str(tmp_path / "run")]) == 0
     told, untold = (
@@ -110,6 +112,7 @@ def test_a_value_given_with_set_is_not_learned(points, calibrated):
     assert (config.type["van"].process_noise, config.frame) == (7, "map")
 
 
+@pytest.mark.thorough
 def test_without_truth_a_known_size_shows_the_detectors_bias(boxes, calibrated):
     config = calibrated(boxes, "--no-truth", "--set", "type.van.length=4")
     assert config.detector["van"].length_ratio["van"] == pytest.approx(5 / 4, rel=0.03)

@@ -30,6 +30,7 @@ def recording(seed, names=("person", "bicycle")):
     return Path("in.csv").rename("data/detections.csv")
 
 
+@pytest.mark.thorough
 def test_a_rare_class_survives_being_outvoted():
     recording(0)
     assert main(["calibrate", "data", *IMAGE, "--out", "c.yaml"]) == 0

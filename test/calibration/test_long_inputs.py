@@ -42,6 +42,7 @@ def test_a_large_csv_is_read_in_windows_and_keeps_a_rare_name(tmp_path, monkeypa
     assert (table.times_ns // 10**9).tolist() == [*range(20), 30, *range(40, 60), *range(80, 100)]
 
 
+@pytest.mark.thorough
 def test_the_model_is_recovered_from_windows(tmp_path, monkeypatch, capsys):
     folder = known.write_folder(tmp_path / "long", steps=500)
     size = (folder / "detections.csv").stat().st_size

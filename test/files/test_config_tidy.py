@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from ntype_phd_ros import Config, Scan, Tracker
@@ -116,7 +116,6 @@ def wiring_of(config):
     ]
 
 
-@settings(max_examples=60)
 @given(configs(), st.sampled_from([0, 5, 17]))
 def test_a_tidied_config_gives_the_same_tracks_with_no_more_keys(values, every):
     keep = list(values)[3::every] if every else []

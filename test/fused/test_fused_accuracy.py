@@ -28,6 +28,7 @@ def test_the_recorded_run(shared_data, tmp_path):
     assert found.clear_mot().id_switches <= 1
 
 
+@pytest.mark.thorough
 def test_fresh_simulations_are_a_quarter_better_than_with_phd():
     def ospa(filter_name, seed):
         scenario = Scenario(confusion=0.6, seed=seed)
@@ -39,6 +40,7 @@ def test_fresh_simulations_are_a_quarter_better_than_with_phd():
     assert fused <= 0.75 * phd
 
 
+@pytest.mark.thorough
 def test_where_the_type_cannot_be_known_the_probabilities_say_so():
     outcomes = simulated_outcomes(confusion=0.9, runs=6)
     assert np.mean(outcomes["type"].came_true) < 0.75
@@ -72,11 +74,13 @@ def test_kitti(sample_of):
 @pytest.mark.parametrize(
     ("name", "stride", "least"), [("mot17", 1, 54.5), ("kitti_yolox", 4, 66.0)]
 )
+@pytest.mark.thorough(after=1)
 def test_image_boxes(sample_of, name, stride, least):
     sample_of(f"images/{name}", stride)
     assert images.ours(name, "", {}).run()[0].value >= least
 
 
+@pytest.mark.thorough
 def test_nuscenes(sample_of):
     sample_of("nuscenes", 6)
     amota, hota, _ = nuscenes.ours("", {}).run()
@@ -84,6 +88,7 @@ def test_nuscenes(sample_of):
 
 
 @pytest.mark.usefixtures("shared_data")
+@pytest.mark.thorough
 def test_the_kitti_config_is_what_calibrate_gives():
     kitti = Config.load("kitti")
     learned = calibrate(list(drives(with_truth=True).values()), unlearned()).draft.config()

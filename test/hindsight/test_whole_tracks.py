@@ -142,6 +142,7 @@ def test_an_id_that_the_filter_gave_to_a_stranger_goes_back():
     assert only(found, found["id"] == 1)["x"] == pytest.approx(300 + 50 * seconds(0, 6), abs=5)
 
 
+@pytest.mark.thorough
 def test_a_track_that_outlasts_many_windows_is_one_and_has_no_seams():
     times = seconds(0, 70)
     shown = times[times % 7 < 6.25]  # Some gap falls on every seam.

@@ -46,6 +46,7 @@ def test_ctrl_c_while_a_command_loads(tmp_path, module):
 
 
 @pytest.mark.parametrize("node", ["tracker", "simulator", "street", "replay"])
+@pytest.mark.thorough(after=1)
 def test_ctrl_c_while_a_node_loads(ros, node):
     code = f"from ntype_phd_ros.nodes.{node} import main; sys.exit(main())"
     status, output = interrupted("numpy", code, "--ros-args", "-p", "types:=[car]")

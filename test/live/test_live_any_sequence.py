@@ -1,9 +1,5 @@
-"""No sequence of transitions and parameter changes ends the node, or leaves it in a false state.
+"""No sequence of transitions and parameter changes ends the node, or leaves it in a false state."""
 
-Set NTYPE_PHD_SEEDS to try more sequences than one.
-"""
-
-import os
 import random
 
 import pytest
@@ -122,7 +118,7 @@ def try_a_change(manager, choose, before):
     return True, after
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("NTYPE_PHD_SEEDS", 1))))
+@pytest.mark.parametrize("seed", range(20))
 def test_any_sequence_leaves_a_node_that_answers_truly_and_can_track(ros, seed):
     scene, manager, choose = Scene(ros), Manager(ros), random.Random(seed)
     first = values = manager.values()

@@ -83,6 +83,7 @@ def test_bad_messages_are_counted_and_the_track_keeps_its_id(scene):
     assert statuses["car"].level == DiagnosticStatus.WARN
 
 
+@pytest.mark.thorough(after=1)
 def test_a_bag_that_loops_starts_afresh_with_new_ids(scene):
     first = drive_past(scene, 30)
     # Unread when the clock jumps, since no scan waits for it.
@@ -93,6 +94,7 @@ def test_a_bag_that_loops_starts_afresh_with_new_ids(scene):
     assert int(*second) > int(*first)
 
 
+@pytest.mark.thorough(after=1)
 def test_a_scan_with_no_transform_names_both_frames(scene):
     scene.step()
     for _ in range(5):

@@ -21,6 +21,7 @@ def offline(drive):
 
 
 @pytest.mark.parametrize("lateness", checks.LATENESS)
+@pytest.mark.thorough(after=1)
 def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
     live = checks.live_tracks(ros, drive, FRAMES, checks.LATENESS[lateness])
     assert len(live) >= FRAMES - 3  # the first steps wait for `latency`, and are overtaken
@@ -29,6 +30,7 @@ def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
 
 
 @pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.1), (False, 5, 20)])
+@pytest.mark.thorough(after=1)
 def test_parked_cars_stand_still_in_the_fixed_frame(ros, drive, with_transforms, low, high):
     speeds = checks.parked_speeds(ros, drive.folder, FRAMES, with_transforms)
     assert len(speeds) > 30

@@ -78,6 +78,7 @@ def test_a_file_means_the_same_as_to_the_command_and_so_does_a_dump(ros, tmp_pat
         (None, ["/ntype_phd_tracker has no parameters", "--params-file"]),
     ],
 )
+@pytest.mark.thorough(after=2)
 def test_a_bad_config_ends_with_one_message(ros, tmp_path, body, words):
     path = tmp_path / "bad.yaml"
     path.write_text(f"/**:\n  ros__parameters: {body}\n")

@@ -15,6 +15,7 @@ from support.live import LATCHED
 pytest.importorskip("rosbags")
 
 
+@pytest.mark.thorough
 def test_live_tracks_equal_the_commands_and_diagnostics_name_a_turned_camera(ros, tmp_path):
     bag, config = rig.write_bag(tmp_path / "bag", turn=2.0), tmp_path / "both.yaml"
     write_config(config, rig.CONFIG.to_dict(), {}, "")

@@ -34,6 +34,7 @@ def test_the_table_holds_the_librarys_scores_and_the_picture_is_drawn(ros, tmp_p
     assert (pixels.std(axis=2) > 0.1).mean() > 0.01  # coloured tracks, not just grey axes
 
 
+@pytest.mark.thorough
 def test_an_interrupt_leaves_no_process_and_no_file(ros, tmp_path):
     demo = ros.run("demo", [*DEMO, "--out", str(tmp_path / "tracks.png")])
     ros.wait_for_output(demo, "20 of 120 s")

@@ -56,6 +56,7 @@ def assert_tracks_equal_the_librarys(ros, heard, scenario, filter):
 
 
 @pytest.mark.parametrize(("speed", "filters"), [(10, ["phd"]), (1e6, ["phd", "fused"])])
+@pytest.mark.thorough(after=1)
 def test_live_tracks_equal_the_librarys_at_any_speed(ros, speed, filters):
     scene = {"seed": 3, "confusion": 0.3, "duration": 35}
     scenario = Scenario(**scene)
@@ -70,6 +71,7 @@ def test_live_tracks_equal_the_librarys_at_any_speed(ros, speed, filters):
     assert "1 of 35 s: 12 targets" in simulator.output()
 
 
+@pytest.mark.thorough
 def test_a_late_tracker_that_stalls_loses_nothing(ros):
     scenario = Scenario(duration=60)
     simulator = ros.start("simulator_node", {"duration": 60, "speed": 40, "trackers": 1})

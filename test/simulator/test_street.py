@@ -61,6 +61,7 @@ def test_three_cameras_follow_the_street_with_no_lidar(frames):
     assert found.mota > 0.65 and found.mean_distance < 1.2
 
 
+@pytest.mark.thorough
 def test_the_launched_nodes_need_no_lidar(ros, frames):
     arguments = {"camera": "true", "lidar": "false", "seed": "0", "speed": "5", "rviz": "false"}
     tracker, street = launching.street_sim(arguments, Path())

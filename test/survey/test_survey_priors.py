@@ -87,6 +87,7 @@ def test_only_the_pairs_that_are_confused_are_listed():
     ],
     ids=["ground", "image"],
 )
+@pytest.mark.thorough(after=1)
 def test_eighty_classes_give_a_config_that_a_person_can_read(source, draw, sides, message):
     random = np.random.default_rng(0)
     groups = [

@@ -15,6 +15,7 @@ def runs(folder):
     return list(csv.DictReader(Path(folder, "runs.csv").read_text().splitlines()))
 
 
+@pytest.mark.thorough
 def test_the_table_sums_up_the_runs_and_shows_the_papers_effect(ntype_phd):
     printed = ntype_phd("reproduce --runs 2 --types 3 --confusion 0 0.9 --jobs 2 --out out")
     assert Path("out/table.md").read_text() in printed
