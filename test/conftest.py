@@ -30,7 +30,8 @@ OPTIONAL_PACKAGES = {
     *("PIL", "av", "distributed", "psutil", "rerun", "supervision"),
     *("autoware_perception_msgs", "builtin_interfaces", "diagnostic_msgs", "geometry_msgs"),
     *("rcl_interfaces", "rclpy", "rosgraph_msgs", "sensor_msgs", "std_msgs", "std_srvs"),
-    *("lifecycle_msgs", "tf2_msgs", "vision_msgs", "visualization_msgs"),
+    *("lifecycle_msgs", "nav2_dynamic_msgs", "people_msgs", "tf2_msgs"),
+    *("vision_msgs", "visualization_msgs"),
     *(
         "derived_object_msgs",
         "radar_msgs",
