@@ -5,12 +5,13 @@ import pytest
 
 from ntype_phd_ros import Config
 from ntype_phd_ros.cli import main
-from ntype_phd_ros.learning.calibration.check import check, held_back
+from ntype_phd_ros.learning.calibration.check import _taken_out, check, held_back
 from ntype_phd_ros.learning.calibration.evidence import Evidence
 from ntype_phd_ros.learning.calibration.fit import fit
 from ntype_phd_ros.learning.calibration.parts import NOISE, SCORES, SIZES
 from ntype_phd_ros.learning.calibration.recording import Recording, find_sources, read_recordings
 from ntype_phd_ros.learning.calibration.self_labelling import self_labelled
+from ntype_phd_ros.learning.calibration.trial import Trial
 from support import known_model as known
 from support import scenes
 
@@ -95,3 +96,22 @@ def test_several_inputs_are_surveyed_together(tmp_path, monkeypatch):
     config = Config.load("out.yaml")
     assert config.types == ("car", "truck")
     assert config.by_type("length") == pytest.approx([4.3, 9.0], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("part", "gain", "likelier", "in_image", "stays"),
+    [
+        (NOISE, 0.5, -0.1, False, True),
+        (NOISE, 0.5, -0.1, True, False),
+        (NOISE, 2.5, -0.1, True, True),
+        (NOISE, -0.5, 0.1, True, True),
+        (NOISE, -2.5, 0.1, True, False),
+        (SCORES, 0.5, -0.1, True, False),
+        (SCORES, 0.5, 0.1, True, True),
+        (SCORES, -0.5, 0.1, True, False),
+    ],
+)
+def test_in_images_a_lucky_gain_keeps_no_unlikelier_part(part, gain, likelier, in_image, stays):
+    before, fitted = Trial(9, 1.0, 5.0, 0.0, 40.0), Trial(9, 1.0, 5 + likelier, 0.0, 40 + gain)
+    kept, _ = _taken_out([part], lambda _: fitted, before, chance=2.0, in_image=in_image)
+    assert kept == [part] * stays
