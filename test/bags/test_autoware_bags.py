@@ -85,6 +85,7 @@ def test_shapes_outlive_being_written_again():
     assert_same_detections(again, read)
 
 
+@pytest.mark.thorough
 def test_the_former_package_is_replayed_into_the_node_as_the_present_one(ros, tmp_path):
     ros.start("tracker_node", {"use_sim_time": True}, config=find_config("autoware"))
     published = ros.record(TrackedObjects, OBJECTS)

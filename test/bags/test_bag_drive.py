@@ -36,6 +36,7 @@ def from_csv(drive, tmp_path_factory):
 
 
 @pytest.mark.parametrize("write", [write_mcap, write_rosbag2, write_ros1])
+@pytest.mark.thorough(after=1)
 def test_a_bag_gives_the_tracks_of_the_csv(tmp_path, entries, from_csv, write):
     found = track(tmp_path / "tracks.csv", write(tmp_path / "drive", entries))
     assert len(from_csv) > 200

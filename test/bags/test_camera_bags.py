@@ -68,6 +68,7 @@ def test_a_camera_that_is_two_degrees_off_is_named(capsys):
     assert (float(words[0]), words[2]) == (pytest.approx(2, abs=0.4), "left")
 
 
+@pytest.mark.thorough
 def test_init_finds_the_camera_and_calibrate_learns_it(capsys):
     bag = rig.write_bag("bag", steps=100)
     assert main(["init", bag, "--out", "first.yaml"]) == 0

@@ -168,6 +168,7 @@ def test_a_package_is_read_under_its_former_name(tmp_path, kind, is_defined):
     assert_same_detections(record.content, decode_detections(kind, data))
 
 
+@pytest.mark.thorough
 def test_objects_from_before_humble_are_replayed_in_todays_layout(ros, tmp_path):
     topic, type_name, now, data = drive(objects=maker("ObjectArray"))[2]
     foxy = {**LAYOUTS, "shape_msgs/SolidPrimitive": "uint8 type, float64[<=3] dimensions"}

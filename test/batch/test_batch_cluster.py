@@ -125,6 +125,7 @@ def test_it_waits_for_workers_and_ends_when_the_scheduler_is_lost(
     assert "a rerun does what is left" in said and "Traceback" not in said and not caplog.records
 
 
+@pytest.mark.thorough
 def test_every_output_is_right_though_a_worker_is_killed_in_mid_run(two_workers, capsys):
     address, workers = two_workers
     names = [drive(f"drive{n}", steps=1000 if n == 0 else 50, y=n) for n in range(8)]

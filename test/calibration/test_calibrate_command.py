@@ -75,6 +75,7 @@ def test_where_single_objects_are_confused_no_truth_is_needed_either(tmp_path, c
     np.testing.assert_allclose(untold, told, atol=0.05)
 
 
+@pytest.mark.thorough
 def test_the_table_is_printed_and_written_with_its_counts(points, calibrated, capsys, tmp_path):
     calibrated(points)
     rows = [line.strip("| ").split("|") for line in capsys.readouterr().out.splitlines()]
@@ -107,6 +108,7 @@ def test_clutter_alone_teaches_nothing_of_objects(tmp_path, start, calibrated, c
     assert "No object was seen often enough" in capsys.readouterr().out
 
 
+@pytest.mark.thorough
 def test_a_value_given_with_set_is_not_learned(points, calibrated):
     config = calibrated(points, "--set", "type.van.process_noise=7", "--set", "frame=map")
     assert (config.type["van"].process_noise, config.frame) == (7, "map")
@@ -119,6 +121,7 @@ def test_without_truth_a_known_size_shows_the_detectors_bias(boxes, calibrated):
     assert config.detector["van"].width_ratio["van"] == pytest.approx(1, rel=0.03)
 
 
+@pytest.mark.thorough
 def test_a_score_floor_is_lifted_unless_it_is_given_with_set(boxes, start, calibrated, capsys):
     start.write_text(start.read_text() + "    filter: fused\n    all_detectors: {min_score: 2.0}\n")
     config = calibrated(boxes, "--config", start, "--set", "detector.van.min_score=1")
@@ -136,6 +139,7 @@ def test_detectors_need_not_be_named_after_types(tmp_path, calibrated):
     }
 
 
+@pytest.mark.thorough
 def test_truth_at_half_the_rate_gives_the_same_table(points, tmp_path, calibrated):
     folder = shutil.copytree(points, tmp_path / "sparse")
     header, *rows = (folder / "truth.csv").read_text().splitlines()

@@ -51,6 +51,7 @@ def test_a_truth_with_other_types_is_refused_by_their_names(capsys):
     assert not Path("c.yaml").exists()
 
 
+@pytest.mark.thorough
 def test_one_type_that_the_truth_names_otherwise_is_pointed_out(capsys):
     recording(0, names=("person", "rider"))
     assert main(["calibrate", "data", *IMAGE, "--out", "c.yaml"]) == 0

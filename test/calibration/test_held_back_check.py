@@ -41,6 +41,7 @@ def test_of_many_recordings_whole_ones_are_held_back():
 
 
 @pytest.mark.parametrize("has_truth", [True, False])
+@pytest.mark.thorough(after=1)
 def test_a_wrong_part_is_dropped_and_a_right_one_kept(halves, has_truth):
     start = START.replace({"all_detectors.measurement_noise": 0.8})
     seen, unseen = (
@@ -87,6 +88,7 @@ def test_a_recording_too_short_for_a_confident_track_keeps_its_config(tmp_path, 
     assert after.by_type("existence_offset") == pytest.approx(before.by_type("existence_offset"))
 
 
+@pytest.mark.thorough
 def test_several_inputs_are_surveyed_together(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lorries = scenes.Group("truck", (9.0, 2.5, 3.2), 5.0)

@@ -142,6 +142,7 @@ def test_a_class_that_the_old_config_lacks_has_no_old_line(texts):
     assert "bus: noise" in texts(evidence, before=Config(types=["car"]))
 
 
+@pytest.mark.thorough
 def test_of_eighty_classes_the_best_attested_are_shown(texts):
     counts = [0] * 60 + [1] * 17 + [3, 4, 5]
     words = texts(drawn(config_of([f"kind {n}" for n in range(80)]), counts, steps=20))

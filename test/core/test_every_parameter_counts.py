@@ -131,6 +131,7 @@ OF_MESSAGES = {"all_types.autoware_label", *(key for key in TUNABLE if key.start
 
 
 @pytest.mark.parametrize("key", sorted(TUNABLE.keys() - OF_MESSAGES))
+@pytest.mark.thorough
 def test_it_can_change_a_result(key, as_given):
     assert any(
         scene(config.replace({key: value})) != result

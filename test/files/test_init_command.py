@@ -57,6 +57,7 @@ def test_a_bag_with_unknown_topics_and_classes_is_tracked_well(capsys):
 
 
 @pytest.mark.parametrize("unit", [0.001, 1.0, 1000.0])
+@pytest.mark.thorough(after=1)
 def test_a_csv_is_tracked_well_in_any_unit(unit):
     street = Street(unit=unit)
     street.write_csv("in.csv", "poses.csv")

@@ -73,6 +73,7 @@ RECORDINGS = {
 
 
 @pytest.mark.parametrize("name", RECORDINGS)
+@pytest.mark.thorough(after=2)
 def test_a_recording_is_replaced_only_by_force(capsys, name):
     RECORDINGS[name](Path(name))
     before = files()
@@ -148,6 +149,7 @@ def test_any_other_file_is_kept_unless_it_is_empty():
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.gif", "a.svg", "a.pdf"])
+@pytest.mark.thorough(after=2)
 def test_another_s_picture_is_kept_and_ours_is_known(name):
     Image.new("RGB", (9, 9)).save(name) if name == "a.gif" else Figure().savefig(name, dpi=110)
     theirs = Path(name).read_bytes()

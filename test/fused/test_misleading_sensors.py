@@ -47,6 +47,7 @@ def speeds(tracks):
 
 
 @pytest.mark.parametrize("by_init", [False, True])
+@pytest.mark.thorough(after=1)
 def test_cars_are_followed_down_a_road_of_lidars(random, by_init):
     times, count = seconds(0, 12), int(random.integers(6, 10))
     cars = [Thing(times, 4j * k + random.uniform(1.9, 2.5) * count * times) for k in range(4)]

@@ -31,6 +31,7 @@ def drawn(space):
 
 @pytest.mark.parametrize("name", FILTERS)
 @pytest.mark.parametrize("space", ["ground", "image"])
+@pytest.mark.thorough(after=2)
 def test_only_with_the_flag_does_a_row_depend_on_later_input(space, name):
     scene, config = drawn(space)
     header, *rows = Path(scene.write()).read_text().splitlines(keepends=True)

@@ -30,6 +30,7 @@ def test_a_track_runs_from_its_first_weak_detection_to_its_last_through_its_gaps
 
 
 @pytest.mark.parametrize("name", ["fused", "phd", "independent"])
+@pytest.mark.thorough(after=1)
 def test_pieces_are_joined_by_the_motion_on_both_sides(name):
     """Two cars cross while they are hidden for longer than any filter remembers."""
     times = np.r_[seconds(0, 3), seconds(6.5, 10)]

@@ -19,6 +19,7 @@ layout.has_known_layout = lambda _: False
 
 
 @pytest.mark.parametrize("prelude", [None, OTHER_LAYOUTS], ids=["as bytes", "as objects"])
+@pytest.mark.thorough(after=1)
 def test_one_tracker_takes_every_message_in_metres(ros, prelude):
     inputs = {kind: {"message": kind, "position_field": "pose"} for kind in IN_METRES}
     start_tracker(

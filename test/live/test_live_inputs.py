@@ -57,11 +57,13 @@ def drive_past(scene, count):
     return tracks
 
 
+@pytest.mark.thorough(after=1)
 def test_scans_are_moved_along_tf_and_a_latched_tf_static(scene):
     (track,) = drive_past(scene, 8).values()
     assert track[1:] == pytest.approx((30, 5, 1), abs=1e-6)
 
 
+@pytest.mark.thorough(after=1)
 def test_bad_messages_are_counted_and_the_track_keeps_its_id(scene):
     before = scene.step([(10, 0)], count=6)
     good = serialize_message(scan(scene.now, [(10, 0)]))

@@ -30,13 +30,14 @@ def test_live_tracks_equal_the_commands(ros, drive, offline, lateness):
 
 
 @pytest.mark.parametrize(("with_transforms", "low", "high"), [(True, 0, 0.1), (False, 5, 20)])
-@pytest.mark.thorough(after=1)
+@pytest.mark.thorough
 def test_parked_cars_stand_still_in_the_fixed_frame(ros, drive, with_transforms, low, high):
     speeds = checks.parked_speeds(ros, drive.folder, FRAMES, with_transforms)
     assert len(speeds) > 30
     assert low <= median(speeds) < high
 
 
+@pytest.mark.thorough
 def test_a_detector_is_killed_and_started_again(ros, drive, offline):
     outage = checks.outage(ros, drive, offline)
     assert outage.cars_kept == outage.cars > 0

@@ -46,6 +46,7 @@ def ours(values):
     }
 
 
+@pytest.mark.thorough
 def test_a_file_means_the_same_as_to_the_command_and_so_does_a_dump(ros, tmp_path):
     typed, dumped = tmp_path / "typed.yaml", tmp_path / "dumped.yaml"
     typed.write_text(AS_TYPED, encoding="utf-8")
@@ -228,6 +229,7 @@ def test_with_many_classes_a_dump_is_short_and_gives_the_config_back(many):
     assert [again["bike"].score_slope[kind] for kind in ("car", "bike")] == [3.0, 2.0]
 
 
+@pytest.mark.thorough
 def test_a_detector_and_a_region_are_left_out_while_the_node_runs(ros):
     scene, seen = Scene(ros), {"cars": [(0, 0), (20, 0)], "bikes": [(0, 20)]}
     assert len(scene.step(count=5, **seen)) == 3

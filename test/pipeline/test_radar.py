@@ -149,6 +149,7 @@ def test_a_velocity_noise_that_follows_the_ray_beats_a_round_one():
     assert errors().velocity < 0.9 * errors(velocity_noise=0.6, cross_velocity_noise=0.0).velocity
 
 
+@pytest.mark.thorough
 def test_a_radar_that_measures_only_along_the_ray_needs_the_noise_across_it():
     told = errors(doppler_echoes, cross_velocity_noise=10.0)
     assert told.tracks == [len(CARS)] * 3 and told.across < 0.5 and told.velocity < 1.0

@@ -69,6 +69,7 @@ def test_the_summary_gives_residual_offset_detections_and_sole_support(capsys):
         (boats("lidar") + boats("lidar", 2.0), TWO, "lidar.extent", "detector.lidar.extent=4"),
     ],
 )
+@pytest.mark.thorough(after=1)
 def test_a_detector_that_disagrees_with_its_config_is_told_a_cure_that_works(
     rows, config, cure, words, capsys
 ):

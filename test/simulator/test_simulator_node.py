@@ -56,7 +56,7 @@ def assert_tracks_equal_the_librarys(ros, heard, scenario, filter):
 
 
 @pytest.mark.parametrize(("speed", "filters"), [(10, ["phd"]), (1e6, ["phd", "fused"])])
-@pytest.mark.thorough(after=1)
+@pytest.mark.thorough
 def test_live_tracks_equal_the_librarys_at_any_speed(ros, speed, filters):
     scene = {"seed": 3, "confusion": 0.3, "duration": 35}
     scenario = Scenario(**scene)

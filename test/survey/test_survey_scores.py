@@ -33,6 +33,7 @@ def curve(config, name="car"):
 
 
 @pytest.mark.parametrize("scale", SCALES.values(), ids=SCALES)
+@pytest.mark.thorough(after=4)
 def test_the_curve_parts_clutter_from_objects(capsys, drawn, scale):
     scene, gate, least = drawn
     config, score = tracked(scene.changed(score=scale), gate)
@@ -43,6 +44,7 @@ def test_the_curve_parts_clutter_from_objects(capsys, drawn, scale):
 
 
 @pytest.mark.parametrize("value", [None, 0, 1, 100])
+@pytest.mark.thorough(after=3)
 def test_scores_that_are_absent_or_constant_are_not_used(capsys, drawn, value):
     scene, gate, least = drawn
     constant = None if value is None else lambda scores: np.full(len(scores), value)

@@ -282,6 +282,7 @@ def test_a_question_with_no_answer_is_refused(case, ntype_phd, question, problem
     assert sorted(path.name for path in Path().iterdir()) == ["in.csv", "my.yaml"]
 
 
+@pytest.mark.thorough
 def test_the_manuals_worked_example_prints_what_the_page_shows(ntype_phd, shared_data):
     import_module("matplotlib")
     if not (ferry := shared_data / "sensors" / "ferry" / "scenario22").is_dir():
