@@ -77,7 +77,15 @@ setup(
         ],
         # Norfair asks for NumPy 1 and TrackEval for NumPy 2, so one extra cannot hold both.
         # These include what Norfair imports, and scripts/setup adds Norfair itself.
-        "benchmark": ["filterpy<2", "rich<15", "stonesoup", "trackers==2.6.1", "trackeval"],
+        "benchmark": [
+            *VIEW,
+            *VIDEO,
+            "filterpy<2",
+            "rich<15",
+            "stonesoup",
+            "trackers==2.6.1",
+            "trackeval",
+        ],
     },
     entry_points={
         "console_scripts": [

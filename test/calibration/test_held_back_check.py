@@ -108,11 +108,12 @@ def test_several_inputs_are_surveyed_together(tmp_path, monkeypatch):
         (NOISE, 2.5, -0.1, True, True),
         (NOISE, -0.5, 0.1, True, True),
         (NOISE, -2.5, 0.1, True, False),
-        (SCORES, 0.5, 0.1, True, False),
-        (SCORES, 2.5, -0.1, True, True),
+        (SCORES, 0.5, -0.1, True, False),
+        (SCORES, 0.5, 0.1, True, True),
+        (SCORES, -0.5, 0.1, True, False),
     ],
 )
-def test_in_images_a_lucky_gain_alone_keeps_no_part(part, gain, likelier, in_image, stays):
+def test_in_images_a_lucky_gain_keeps_no_unlikelier_part(part, gain, likelier, in_image, stays):
     before, fitted = Trial(9, 1.0, 5.0, 0.0, 40.0), Trial(9, 1.0, 5 + likelier, 0.0, 40 + gain)
     kept, _ = _taken_out([part], lambda _: fitted, before, chance=2.0, in_image=in_image)
     assert kept == [part] * stays

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import multivariate_t
 
@@ -174,7 +174,19 @@ _EXTREMES = st.fixed_dictionaries(
 )
 
 
+_HUGE_NOISE = {
+    **dict.fromkeys(("camera_shake", "covered_misses", "heavy_tails", "forget_time"), 0),
+    "all_types.survival": 0.9,
+    "all_types.box_birth_density": 1e-15,
+    "all_types.box_speed": 1e-3,
+    "all_detectors.box_noise": 10,
+    "all_detectors.box_clutter_density": 1e-12,
+}
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
+@example({**_HUGE_NOISE, "all_types.box_acceleration": 1e3}, 2)
+@example({**_HUGE_NOISE, "all_types.box_acceleration": 1e-3}, 42)
 @given(_EXTREMES, st.integers(0, 2**32 - 1))
 def test_any_config_and_any_boxes_give_sound_tracks(changes, seed):
     random, tracker, time = np.random.default_rng(seed), Tracker(CAMERA.replace(changes)), 0.0

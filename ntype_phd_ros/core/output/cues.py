@@ -119,7 +119,7 @@ class CueModel:
         of_type[..., 0], of_type[..., 1] = np.log(beliefs.types + _LEAST_TYPE), np.log(likelihoods)
         of_type[..., 2], of_type[..., 3] = sums[:, LOG_RATIOS], hits
         means = sums[:, LOG_RATIOS:] / (hits + 1e-300)[:, None]
-        chances = row_maxima(beliefs.counts[:, CHANCES] * self._has_range)
+        chances = row_maxima(beliefs.counts[:, CHANCES] * self._has_range) + 1e-300
         cues = np.empty((len(r), len(EXISTENCE_CUES), hits.shape[1]))
         cues[:, 0] = np.log(r / (1 / _MOST_EXISTENCE - r))[:, None]
         cues[:, 1], cues[:, 2], cues[:, 4] = means[:, 0], np.minimum(hits, _MOST_HITS), motion

@@ -164,9 +164,10 @@ class ImageModel(MeasurementModel):
         if self._shift:
             sensor.camera.learn(*self._shift, sensor.space.since_pan)
         sensor.space.shift(self.pan - sensor.space.pan, is_jolt=self._has_swung)
-        # P = S - R, so that a box which needed its leeway is followed in full.
+        # P = S - R, so that a box which needed its leeway is followed in full. Beside a huge R,
+        # rounding could leave nothing of P.
         variances = assigned.innovation_variances - assigned.measurements.variances
-        states.covariances[rows, :, 0, 0] = variances
+        states.covariances[rows, :, 0, 0] = np.maximum(variances, states.covariances[rows, :, 0, 0])
         if sensor.settings.learn_noise and len(rows):
             self._learn_noise(states, types, assigned)
 

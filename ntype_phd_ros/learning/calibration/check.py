@@ -3,8 +3,11 @@
 With truth, a part stays if the whole fit has a higher HOTA with it, or is likelier with it and
 loses no more than chance. With none, a part is added if it is likelier and keeps the start's
 confident tracks nearly whole. The likelihood rewards a track on every lasting false alarm, so
-with no truth HOTA alone decides on the scores. It does in images too, where nothing but scores can
-give such an alarm away. There the start is already good, so HOTA alone must gain more than chance.
+with no truth HOTA alone decides on the scores.
+
+In images the start is already good, and learns its noise as it runs. So there a part that is less
+likely must gain more than chance. The scores must gain even if they are likelier, as nothing else
+can give a lasting false alarm away.
 """
 
 from collections.abc import Callable, Sequence
@@ -86,8 +89,11 @@ def _taken_out(
         others = [other for other in kept if other != part]
         without = trial(others) if others else before
         gain = _gain_in_accuracy(best, without)
-        is_likelier = not (in_image and part == SCORES) and _is_likelier(best, without, part)
-        if not (gain > chance * in_image or (gain >= -chance and is_likelier)):
+        if _is_likelier(best, without, part):
+            stays = gain > 0 if in_image and part == SCORES else gain >= -chance
+        else:
+            stays = gain > (chance if in_image else 0)
+        if not stays:
             kept, best = others, without
     return ([], before) if _gain_in_accuracy(best, before) < -chance else (kept, best)
 

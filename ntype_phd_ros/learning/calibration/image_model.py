@@ -1,8 +1,8 @@
 """Learn the image space's own parameters. All are in box sizes.
 
 Noise and acceleration start where the filter's own learning settles. `box_clutter_density` is only
-ever raised, since false boxes crowd around objects. So is `box_drift`: it is learned from the
-sides, but also moves the centre, and too little of it there swaps neighbours.
+ever raised, since false boxes crowd around objects. With no truth, so is `box_drift`: too little of
+it swaps neighbours, and only truth would show that.
 """
 
 import math
@@ -53,7 +53,8 @@ def learn_box_noises(evidence: Evidence, draft: Draft) -> None:
         if is_enough(evidence.object_id[evidence.object_type == kind]):
             key, sideways, width = f"type.{name}", of_motion[kind, :2], of_motion[kind, 2:]
             draft.estimate(f"{key}.box_acceleration", of_type.box_acceleration * _factor(sideways))
-            draft.estimate(f"{key}.box_drift", of_type.box_drift * max(_factor(width), 1.0))
+            drift = _factor(width) if evidence.has_truth else max(_factor(width), 1.0)
+            draft.estimate(f"{key}.box_drift", of_type.box_drift * drift)
             _learn_speed(evidence, kind, key, draft)
 
 
