@@ -25,6 +25,7 @@ KEPT = re.compile(r".+\.bak\d*")
 _RESULTS = {
     "track": (
         rb"time,id,type,x,y,z,vx,vy,length,width,height,yaw,existence,"
+        rb"|time,detector,index,id,outcome\n"
         rb"|\d+[, ]\d+( \w+ -1 -1)?([, ]-?\d+\.\d{6})+[, ][01]\.\d{9}(,-1,-1,-1)?\n",
         r"/ntype_phd_tracker/.+|/diagnostics",
     ),
@@ -69,8 +70,9 @@ class Guard:
         if is_bag(old):
             topics = written_topics(old) if topic else []
             return not (topic and topics and all(re.fullmatch(topic, name) for name in topics))
-        is_table = has_places_over_time(old) or bool(layout_of(old, BOXES + POSES))
-        return is_table and not (start and re.match(start, head(old)))
+        if start and re.match(start, head(old)):  # first, as a vain search for a header is slow
+            return False
+        return has_places_over_time(old) or bool(layout_of(old, BOXES + POSES))
 
 
 def _has_content(path: Path) -> bool:
