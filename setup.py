@@ -18,6 +18,7 @@ VIDEO = ["av>=14.2", "pillow>=10.1"]
 # Rerun needs NumPy 1.26. Left to itself, pip would put NumPy 2 in the place of ROS 2 Humble's 1.21,
 # which breaks cv_bridge, and give Jazzy's 1.26 a PyArrow that needs NumPy 2.
 VIEW = ["rerun-sdk[numpy1]>=0.47", "numpy<2; python_version < '3.11'"]
+RERUN = "rerun-sdk>=0.47"  # for extras with TrackEval, which needs NumPy 2
 CONFIGS = sorted(glob("config/*.yaml"))
 
 
@@ -68,7 +69,7 @@ setup(
             "psutil>=6",
             "pytest",
             "pytest-xdist",
-            "rerun-sdk>=0.47",
+            RERUN,
             "ruff~=0.17.8",
             "stonesoup",
             "supervision",
@@ -78,7 +79,7 @@ setup(
         # Norfair asks for NumPy 1 and TrackEval for NumPy 2, so one extra cannot hold both.
         # These include what Norfair imports, and scripts/setup adds Norfair itself.
         "benchmark": [
-            *VIEW,
+            RERUN,
             *VIDEO,
             "filterpy<2",
             "rich<15",
