@@ -182,11 +182,18 @@ _HUGE_NOISE = {
     "all_detectors.box_noise": 10,
     "all_detectors.box_clutter_density": 1e-12,
 }
+_OUTLASTS_ITS_COUNTS = {
+    **_HUGE_NOISE,
+    "all_types.survival": 1,
+    "all_types.box_acceleration": 1e-3,
+    "all_detectors.box_noise": 1e-4,
+}
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @example({**_HUGE_NOISE, "all_types.box_acceleration": 1e3}, 2)
 @example({**_HUGE_NOISE, "all_types.box_acceleration": 1e-3}, 42)
+@example(_OUTLASTS_ITS_COUNTS, 57736)
 @given(_EXTREMES, st.integers(0, 2**32 - 1))
 def test_any_config_and_any_boxes_give_sound_tracks(changes, seed):
     random, tracker, time = np.random.default_rng(seed), Tracker(CAMERA.replace(changes)), 0.0
