@@ -25,7 +25,6 @@ KEPT = re.compile(r".+\.bak\d*")
 _RESULTS = {
     "track": (
         rb"time,id,type,x,y,z,vx,vy,length,width,height,yaw,existence,"
-        rb"|time,detector,index,id,outcome\n"
         rb"|\d+[, ]\d+( \w+ -1 -1)?([, ]-?\d+\.\d{6})+[, ][01]\.\d{9}(,-1,-1,-1)?\n",
         r"/ntype_phd_tracker/.+|/diagnostics",
     ),
@@ -70,7 +69,7 @@ class Guard:
         if is_bag(old):
             topics = written_topics(old) if topic else []
             return not (topic and topics and all(re.fullmatch(topic, name) for name in topics))
-        if start and re.match(start, head(old)):  # first, as a vain search for a header is slow
+        if start and re.match(start, head(old)):
             return False
         return has_places_over_time(old) or bool(layout_of(old, BOXES + POSES))
 

@@ -84,6 +84,12 @@ def test_a_recording_is_replaced_only_by_force(capsys, name):
     assert main([*TRACK, name]) == 0
 
 
+def test_a_recording_is_known_by_a_header_that_comes_after_many_rows_of_numbers(capsys):
+    calibration = "".join(f"gain,{number / 7:.3f},-{number}\n" for number in range(200))
+    Path("boxes.csv").write_text(calibration + "frame,x1,y1,x2,y2\n0,1,2,3,4")
+    assert main([*TRACK, "boxes.csv"]) == 2 and "add --force" in capsys.readouterr().err
+
+
 def test_a_recording_of_the_node_s_own_topics_is_not_taken_for_our_output():
     (_, _, time_ns, data) = some_entries(1)[1]
     topics = [f"/ntype_phd_tracker/{name}" for name in ("tracks", "states", "markers")]

@@ -20,6 +20,7 @@ from ntype_phd_ros.formats.text import guess_text, head, is_plain, read_text
 MAX_TITLE_LINES = 1000
 _SEPARATORS = ",;\t| "
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_NUMBER = re.compile(r"-?\b\d[\d.]*")  # but not the digit of a name such as x1
 _ERROR_VALUE = re.compile(r"#[^\s\da-z+-][^\sa-z]*")
 # Ultralytics' `to_csv` puts a whole box in one cell: {'x1': 10.5, 'y1': ...}
 _PACKED = ("x1", "y1", "x2", "y2")
@@ -44,10 +45,18 @@ def read_delimited(
 def has_places_over_time(path: Path) -> bool:
     """Whether a file's header is that of detections, truth or poses, under any usual names."""
     try:
-        _find_header(path, guess_text(head(path)), ("time", "x", "y"), SIZES)
+        _find_header(path, _one_line_of_each_form(head(path)), ("time", "x", "y"), SIZES)
     except InputError:
         return False
     return True
+
+
+def _one_line_of_each_form(start: bytes) -> str:
+    """Rows differ mostly in their numbers, and to try hundreds of them as a header is slow."""
+    first: dict[str, str] = {}
+    for line in _lines(guess_text(start)):
+        first.setdefault(_NUMBER.sub("0", line), line)
+    return "".join(first.values())
 
 
 def _opened(path: Path, in_pieces: bool) -> tuple[str, Iterator[str], bool]:
