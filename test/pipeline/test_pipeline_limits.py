@@ -26,10 +26,11 @@ class SlowMachine:
             stepper.RecordingTracker, "step", self._slowed(stepper.RecordingTracker.step)
         )
         self.most_queued, self.ticks = 0, []
+        self.step_costs = iter(())  # of the next steps, where they differ
 
     def _slowed(self, step):
         def slowly(*given):
-            self.time += STEP_COST
+            self.time += next(self.step_costs, STEP_COST)
             return step(*given)
 
         return slowly
@@ -99,6 +100,20 @@ def test_a_burst_that_can_be_worked_off_loses_nothing(monkeypatch):
     machine.run(2, rate=10)
     assert machine.most_queued >= 40
     assert machine.warnings == []
+
+
+def test_one_first_step_that_was_held_up_is_no_overload(monkeypatch):
+    machine = SlowMachine(monkeypatch)
+    machine.step_costs = iter([1.0])
+    for stamp in range(9980, 10000):
+        for topic in ("car", "person"):
+            machine.pipeline.add_detections(topic, message(stamp * 10**8), machine.now)
+    steps = []
+    for _ in range(40):
+        steps += machine.pipeline.advance(machine.now)
+        machine.time += 0.05
+    assert len(steps) == 20
+    assert machine.report().detectors[0].dropped == {}
 
 
 def test_offline_nothing_is_shed(monkeypatch):

@@ -49,7 +49,8 @@ class Stepper:
 
     @property
     def step_time(self) -> float:
-        return median_low(self.times) if self.times else 0.0
+        """The usual seconds for a step. A lone one says nothing: it may have been held up."""
+        return median_low(self.times) if len(self.times) > 1 else 0.0
 
     def forget(self) -> None:
         self.tracker.reset()
