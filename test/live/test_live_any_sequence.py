@@ -18,7 +18,7 @@ from support.live import PLAIN, Scene, places
 MANY = ["car", "bike", *(f"class{number}" for number in range(15))]  # too many to list in full
 # Some of these are wrong, or wrong beside others.
 VALUES = {
-    "types": [["car"], ["car", "bike"], ["bus", "bike", "car"], ["a.b", "car"], MANY, [], 7],
+    "types": [["car"], ["car", "bike"], ["bus", "bike", "car"], ["a.b", "car"], MANY, [], 0.5],
     "detectors": [[], ["car"], ["car", "bike", "radar"]],
     "filter": ["phd", "fused", "independent", "best"],
     "rate": [5.0, 10, 1000.0, 0.0],
