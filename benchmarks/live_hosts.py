@@ -2,8 +2,10 @@
 
 Needs iproute2 and nftables, and root or user namespaces. Takes a minute.
 
-A track is found if it is within 1 m of one from the faultless run. A scan spans several packets, so
-a tenth of the packets can take a third of the scans.
+A scan spans several packets, so a tenth of the packets can take most of a detector's scans. A step
+that waits for a lost scan may be overtaken by the next, and is then never published. So each frame
+is judged by the newest tracks that are stamped no later, with no prediction. A track is found if it
+is within 1 m of one from the faultless run.
 """
 
 import math
@@ -69,7 +71,8 @@ def results():
             start_ns, rig, published = play(graph, drive)
             statuses = by_name(rig.diagnostics[-1])
             stamps = [start_ns + number * PERIOD for number in range(len(drive))]
-            frames = [rig.tracks(stamp) if stamp in rig.stamps else {} for stamp in stamps]
+            heard = set(rig.stamps)
+            frames = [rig.tracks(max(s for s in heard if s <= stamp)) for stamp in stamps]
 
     for name, _, first, end in PHASES:
         seconds = (end - first) * PERIOD / SECOND
@@ -79,6 +82,7 @@ def results():
         yield (
             f"{name}, {seconds:g} s",
             f"output at {outputs / seconds:.1f} Hz; "
+            f"{len(heard.intersection(stamps[first:end]))} of {end - first} scan times published; "
             f"{sum(map(found, reference[first:end], frames[first:end])) / wanted:.0%} of the "
             f"faultless run's tracks; {kept} of {lasting} that last throughout keep their id",
         )
