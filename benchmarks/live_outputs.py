@@ -64,7 +64,7 @@ def as_nav2(graph):
         yield listen(node, f"{TRACKER}/obstacles", definitions.CLOUD_TYPE, qos)
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
-        for _ in range(qos.depth):
+        for _ in range(2 * qos.depth):  # Every other call only ends the wait of the one before.
             executor.spin_once(timeout_sec=0)
         executor.shutdown()
         node.destroy_node()
