@@ -135,9 +135,10 @@ def typed_ospa(step: Step, truth: Floats) -> float:
     return ospa(costs, (len(truth), len(tracks)), 1, CUTOFF)
 
 
-def resident_megabytes() -> float:
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+def private_megabytes() -> float:
+    """Without the libraries' pages: the system takes those back, which would hide a leak."""
+    _, resident, shared = map(int, Path("/proc/self/statm").read_text().split()[:3])
+    return (resident - shared) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
 def measure(pipeline: Pipeline, firsts: range, newborn: Pipeline) -> Hour:
@@ -155,7 +156,7 @@ def measure(pipeline: Pipeline, firsts: range, newborn: Pipeline) -> Hour:
         scored = [step for step in steps if step.stamp_ns in truth]
         errors.append(np.mean([typed_ospa(step, truth[step.stamp_ns]) for step in scored]))
         ids.update(label for step in steps for label in step.tracks.ids.tolist())
-        memory = max(memory, resident_megabytes())
+        memory = max(memory, private_megabytes())
     step_ms = 1e3 * busy / (len(firsts) * BLOCK)
     return Hour(memory, step_ms, busy / young, float(np.mean(errors)), len(ids))
 
