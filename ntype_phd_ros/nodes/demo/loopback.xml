@@ -37,7 +37,8 @@
       </builtin>
     </rtps>
   </participant>
-  <!-- A server holds its answer until it has matched the client. The default wait is 0.1 s. -->
+  <!-- A server holds its answer until it has matched the client. The default wait is 0.1 s.
+       The price: if a client leaves just after asking, the server can stand still for all of it. -->
   <data_writer profile_name="service">
     <qos>
       <reliability>
