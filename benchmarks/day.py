@@ -13,11 +13,11 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.memory import megabytes
 from ntype_phd_ros import Config
 from ntype_phd_ros.core.arrays import Floats
 from ntype_phd_ros.formats.text_table import text_table
@@ -135,12 +135,6 @@ def typed_ospa(step: Step, truth: Floats) -> float:
     return ospa(costs, (len(truth), len(tracks)), 1, CUTOFF)
 
 
-def private_megabytes() -> float:
-    """Without the libraries' pages: the system takes those back, which would hide a leak."""
-    _, resident, shared = map(int, Path("/proc/self/statm").read_text().split()[:3])
-    return (resident - shared) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def measure(pipeline: Pipeline, firsts: range, newborn: Pipeline) -> Hour:
     """`newborn` plays the first hour in turns with it, so that other load slows both alike."""
     busy = young = memory = 0.0
@@ -156,7 +150,7 @@ def measure(pipeline: Pipeline, firsts: range, newborn: Pipeline) -> Hour:
         scored = [step for step in steps if step.stamp_ns in truth]
         errors.append(np.mean([typed_ospa(step, truth[step.stamp_ns]) for step in scored]))
         ids.update(label for step in steps for label in step.tracks.ids.tolist())
-        memory = max(memory, private_megabytes())
+        memory = max(memory, megabytes(os.getpid()).private)
     step_ms = 1e3 * busy / (len(firsts) * BLOCK)
     return Hour(memory, step_ms, busy / young, float(np.mean(errors)), len(ids))
 

@@ -8,7 +8,8 @@ from visualization_msgs.msg import MarkerArray
 from benchmarks.data import shared_data
 from benchmarks.live.drive import Drive
 from benchmarks.live.real_time import RealTime
-from benchmarks.live.rig import TRACKER, megabytes, print_results
+from benchmarks.live.rig import TRACKER, print_results
+from benchmarks.memory import megabytes
 from ntype_phd_ros.nodes.demo.graph import Graph
 
 MINUTES = 10
@@ -25,8 +26,9 @@ def results():
         for _ in range(MINUTES):
             for _ in range(FRAMES_IN_A_MINUTE):
                 run.play(*next(frames))
-            memory.append(megabytes(run.process))
-        yield "Resident memory after each minute", ", ".join(f"{m:.1f}" for m in memory) + " MB"
+            memory.append(megabytes(run.process.pid))
+        for name, sizes in zip(("Resident", "Private"), zip(*memory, strict=True), strict=True):
+            yield f"{name} memory after each minute", ", ".join(f"{m:.1f}" for m in sizes) + " MB"
         yield "With every output read", run.summary()
 
 

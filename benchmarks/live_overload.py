@@ -11,12 +11,12 @@ from benchmarks.live.rig import (
     SECOND,
     cpu_seconds,
     dropped,
-    megabytes,
     print_results,
     scan_bytes,
     scans_used,
     wait_until,
 )
+from benchmarks.memory import megabytes
 from ntype_phd_ros.formats.messages.cdr import time_bytes
 from ntype_phd_ros.nodes.demo.graph import Graph
 
@@ -52,7 +52,7 @@ class Load:
                 publisher.publish(data[:4] + stamp + data[12:])
             self.frames += 1
             if self.frames % 100 == 0:
-                self.memory.append(megabytes(self.process))
+                self.memory.append(megabytes(self.process.pid).resident)
         return (self.frames - before) * SECOND / (time.time_ns() - start_ns)
 
     def capacity(self):
@@ -69,7 +69,7 @@ def results():
         load = Load(graph)
         capacity = load.capacity()
         load.send(PERIOD, 1)
-        memory_before, start_ns = megabytes(load.process), time.time_ns()
+        memory_before, start_ns = megabytes(load.process.pid).resident, time.time_ns()
         rate = load.send(round(SECOND / (OVERLOAD * capacity)), FLOOD_SECONDS)
         end_ns = time.time_ns()
         load.send(PERIOD, 4)
