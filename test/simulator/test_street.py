@@ -86,6 +86,8 @@ def test_the_launched_nodes_give_the_offline_tracks(ros, frames):
     ros.connect("/ntype_phd_tracker")
     process = ros.start(street.executable, street.parameters)
     ros.wait_for(lambda: heard and heard[-1].header.stamp.sec >= 4 and markers, "4 s of tracks")
+    # Reports follow the wall clock, so the last may date from before the first scan.
+    ros.wait_for(lambda: reports and reports[-1].header.stamp.sec >= 1, "a report of the drive")
     assert process.stop() == 0 and "Traceback" not in process.output()
 
     live = {message.stamp_ns: message for message in map(detections_from_object, heard)}
